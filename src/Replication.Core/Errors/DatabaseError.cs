@@ -1,0 +1,50 @@
+namespace Replication;
+
+/// <summary>The codes of <see cref="ErrorDomain.Database"/>. The numbers are those that Couchbase Lite uses.</summary>
+public enum DatabaseError
+{
+    /// <summary>A revision id is malformed.</summary>
+    BadRevisionId = 4,
+
+    /// <summary>The database is closed.</summary>
+    NotOpen = 6,
+
+    /// <summary>The database, collection, document or blob does not exist.</summary>
+    NotFound = 7,
+
+    /// <summary>The document changed since it was read, or differs from the peer's.</summary>
+    Conflict = 8,
+
+    /// <summary>An argument is not valid.</summary>
+    InvalidParameter = 9,
+
+    /// <summary>A fault that has no better code.</summary>
+    Unexpected = 10,
+
+    /// <summary>A folder or file could not be opened.</summary>
+    CannotOpenFile = 11,
+
+    /// <summary>Reading or writing the disk failed.</summary>
+    IOError = 12,
+
+    /// <summary>Stored or received data is damaged.</summary>
+    CorruptData = 15,
+
+    /// <summary>The database is in use.</summary>
+    Busy = 16,
+
+    /// <summary>The operation is not supported.</summary>
+    Unsupported = 19,
+
+    /// <summary>The folder does not hold a database.</summary>
+    NotADatabase = 20,
+
+    /// <summary>A peer broke the protocol, or reported an error of no known kind.</summary>
+    RemoteError = 26,
+
+    /// <summary>The data was written in a format that this release does not know.</summary>
+    DatabaseTooNew = 28,
+
+    /// <summary>A document id is not valid.</summary>
+    BadDocumentId = 29,
+}

@@ -1,0 +1,3 @@
+namespace Replication.Storage;
+
+internal readonly record struct Row(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value);
