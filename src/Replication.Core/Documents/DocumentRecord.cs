@@ -1,0 +1,32 @@
+namespace Replication.Core;
+
+/// <summary>All that is stored for one document, live or deleted.</summary>
+/// <param name="Id">Its id within its collection.</param>
+/// <param name="Number">The sequence of its first write. Rows about the document are keyed by it, so they are written in order.</param>
+/// <param name="Sequence">The sequence of its latest write.</param>
+/// <param name="Tree">Its revisions, with their bodies and blob references.</param>
+/// <param name="Vector">Its version vector.</param>
+/// <param name="Cas">A clock value that every write raises.</param>
+/// <param name="RevisionCount">How many times it has been written.</param>
+internal sealed record DocumentRecord(string Id, long Number, long Sequence, RevisionTree Tree, VersionVector Vector, ulong Cas, long RevisionCount)
+{
+    /// <summary>When it expires, in Unix milliseconds.</summary>
+    public long? Expiry { get; init; }
+
+    /// <summary>Format flags, which say among other things whether the body is opaque bytes. Zero means JSON.</summary>
+    public uint Flags { get; init; }
+
+    public ChannelInterval[] Channels { get; init; } = [];
+
+    /// <summary>Extended attributes, as one JSON object; empty if there are none.</summary>
+    public ReadOnlyMemory<byte> Xattrs { get; init; }
+
+    /// <summary>The record after a write that gave the document <paramref name="tree"/>.</summary>
+    public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, DocumentVersion version)
+    {
+        var vector = VersionVector.After(record?.Vector, version);
+        return record is null
+            ? new DocumentRecord(id, sequence, sequence, tree, vector, version.Time, RevisionCount: 1)
+            : record with { Sequence = sequence, Tree = tree, Vector = vector, Cas = version.Time, RevisionCount = record.RevisionCount + 1 };
+    }
+}

@@ -1,0 +1,107 @@
+using MessagePack;
+
+namespace Replication.Core;
+
+/// <summary>The stored form of a <see cref="DocumentRecord"/>. Decoded bodies share the bytes that they were read from.</summary>
+internal static class DocumentRecordCodec
+{
+    private const int Version = 1;
+    private const int Fields = 13;
+
+    public static byte[] Encode(DocumentRecord record) => Packing.Pack(record, Write);
+
+    public static DocumentRecord Decode(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "document record", Version, Read);
+
+    private static void Write(ref MessagePackWriter writer, DocumentRecord record)
+    {
+        writer.WriteHeader(Fields, Version);
+        writer.Write(record.Id);
+        writer.Write(record.Number);
+        writer.Write(record.Sequence);
+        writer.Write(record.Cas);
+        writer.Write(record.RevisionCount);
+        writer.WriteVersion(record.Vector.Current);
+        writer.WriteArray(record.Vector.Merged, WriteVersion);
+        writer.WriteArray(record.Vector.Previous, WriteVersion);
+        writer.WriteArray(record.Tree.Nodes.AsSpan(), WriteNode);
+        writer.WriteOptional(record.Expiry);
+        writer.Write(record.Flags);
+        writer.WriteArray(record.Channels, WriteInterval);
+        writer.Write(record.Xattrs.Span);
+    }
+
+    private static DocumentRecord Read(ref MessagePackReader reader)
+    {
+        var (id, number, sequence, cas, count) = (reader.ReadText(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadUInt64(), reader.ReadInt64());
+        var vector = new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion));
+        return new DocumentRecord(id, number, sequence, new RevisionTree(reader.ReadArray(ReadNode)), vector, cas, count)
+        {
+            Expiry = reader.ReadOptional(),
+            Flags = reader.ReadUInt32(),
+            Channels = reader.ReadArray(ReadInterval),
+            Xattrs = reader.ReadMemory(),
+        };
+    }
+
+    private static void WriteVersion(this ref MessagePackWriter writer, DocumentVersion version)
+    {
+        writer.WriteArrayHeader(2);
+        writer.Write(version.Time);
+        writer.WriteGuid(version.Source);
+    }
+
+    private static DocumentVersion ReadVersion(ref MessagePackReader reader)
+    {
+        reader.ReadArrayHeader();
+        return new DocumentVersion(reader.ReadUInt64(), reader.ReadGuid());
+    }
+
+    private static void WriteNode(ref MessagePackWriter writer, RevisionNode node)
+    {
+        writer.WriteArrayHeader(node.Body is null ? 3 : 5);
+        writer.Write(node.Id.Text);
+        writer.Write(node.Parent);
+        writer.Write(node.Deleted);
+        if (node.Body is { } body)
+        {
+            writer.Write(body.Json.Span);
+            writer.WriteArray(body.Blobs, WriteBlob);
+        }
+    }
+
+    private static RevisionNode ReadNode(ref MessagePackReader reader)
+    {
+        var isOpen = reader.ReadArrayHeader() > 3;
+        var (id, parent, deleted) = (RevisionId.Parse(reader.ReadText()), reader.ReadInt32(), reader.ReadBoolean());
+        return new RevisionNode(id, parent, deleted, isOpen ? new DocumentBody(reader.ReadMemory(), reader.ReadArray(ReadBlob)) : null);
+    }
+
+    private static void WriteBlob(ref MessagePackWriter writer, BlobReference blob)
+    {
+        writer.WriteArrayHeader(4);
+        writer.Write(blob.Name);
+        writer.Write(blob.Digest.ToHash());
+        writer.Write(blob.ContentType);
+        writer.Write(blob.IsAttachment);
+    }
+
+    private static BlobReference ReadBlob(ref MessagePackReader reader)
+    {
+        reader.ReadArrayHeader();
+        return new BlobReference(reader.ReadText(), BlobDigest.FromHash(reader.ReadMemory().Span), reader.ReadString(), reader.ReadBoolean());
+    }
+
+    private static void WriteInterval(ref MessagePackWriter writer, ChannelInterval interval)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(interval.Channel);
+        writer.Write(interval.Start);
+        writer.WriteOptional(interval.End);
+    }
+
+    private static ChannelInterval ReadInterval(ref MessagePackReader reader)
+    {
+        reader.ReadArrayHeader();
+        return new ChannelInterval(reader.ReadText(), reader.ReadInt64(), reader.ReadOptional());
+    }
+}

@@ -1,0 +1,47 @@
+namespace Replication.Core;
+
+/// <summary>What is accepted from apps and peers. The table in docs/limits.md gives the same values.</summary>
+internal static class Limits
+{
+    /// <summary>Sync Gateway's limit, so that every document it holds can be pulled. Couchbase Lite stops at 240.</summary>
+    public const int DocumentIdBytes = 250;
+
+    public const int DocumentBytes = 20 * 1024 * 1024;
+
+    /// <summary>Levels of objects and arrays, the document itself included.</summary>
+    public const int NestingDepth = 200;
+
+    public const long BlobBytes = 4L * 1024 * 1024 * 1024;
+
+    /// <summary>Characters in the name of a scope or of a collection.</summary>
+    public const int NameLength = 251;
+
+    public const int RevisionDigestLength = 128;
+
+    /// <summary>Revisions kept along each branch, its leaf included.</summary>
+    public const int HistoryDepth = 50;
+
+    /// <summary>Branches kept for each document after they were deleted or lost a conflict.</summary>
+    public const int EndedBranches = 16;
+
+    public const int CheckpointIdBytes = 250;
+
+    public const int CheckpointBytes = 1024 * 1024;
+
+    /// <summary>Bytes of properties in one BLIP message; Couchbase Lite's limit.</summary>
+    public const int PropertyBytes = 100 * 1024;
+
+    /// <summary>Bytes of one WebSocket message. Peers send frames of about 16 KiB.</summary>
+    public const int FrameBytes = 1024 * 1024;
+
+    /// <summary>Bytes of one BLIP message held in memory, after decompression. Blobs are streamed and do not count.</summary>
+    public const int MessageBytes = 32 * 1024 * 1024;
+
+    /// <summary>Bytes in all of a connection's partly received messages.</summary>
+    public const int UnfinishedBytes = 128 * 1024 * 1024;
+
+    public const int UnfinishedMessages = 4096;
+
+    /// <summary>Collections on one connection.</summary>
+    public const int CollectionsPerConnection = 1000;
+}

@@ -1,0 +1,4 @@
+namespace Replication.Core;
+
+/// <summary>A collection, with the number that keys its rows, its count of live documents, and the sequence of its last write.</summary>
+internal sealed record CollectionState(int Number, CollectionName Name, long Count, long LastSequence);

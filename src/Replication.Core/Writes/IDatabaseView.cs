@@ -1,0 +1,27 @@
+namespace Replication.Core;
+
+/// <summary>A database as it stood at one commit, as replication reads it.</summary>
+internal interface IDatabaseView : IDisposable
+{
+    DatabaseState State { get; }
+
+    /// <summary>Whether this database's past runs through the position.</summary>
+    bool Covers(LocalPosition position);
+
+    CollectionState? FindCollection(CollectionName name);
+
+    /// <summary>Finds a live or deleted document, without filling the cache with it.</summary>
+    DocumentRecord? FindDocument(int collection, string id);
+
+    /// <summary>Each document written after a sequence, once, in the order of their latest writes.</summary>
+    IEnumerable<DocumentRecord> Changes(int collection, long after);
+
+    LinkState? FindLink(string link);
+
+    RemoteMark? FindMark(LinkState link, long documentNumber);
+
+    /// <summary>The rejected revisions of one direction, in order of id, starting after <paramref name="afterId"/>.</summary>
+    IEnumerable<Rejection> Rejections(LinkState link, bool isPush, string? afterId = null);
+
+    PeerCheckpoint? FindPeerCheckpoint(int collection, string client);
+}

@@ -1,0 +1,57 @@
+namespace Replication.Core;
+
+/// <summary>One request to a database's writer. Each succeeds or fails alone, and all that succeed in a commit are atomic.</summary>
+internal abstract record Mutation
+{
+    /// <summary>Roughly the memory that the request holds, for flow control.</summary>
+    public virtual int Size => 128;
+}
+
+/// <summary>A request about the document <paramref name="Id"/> in the collection numbered <paramref name="Collection"/>.</summary>
+internal abstract record DocumentMutation(int Collection, string Id) : Mutation;
+
+/// <summary>A local edit. A null body deletes, which does nothing if there is no live document.</summary>
+internal sealed record SaveDocument(int Collection, string Id, DocumentBody? Body) : DocumentMutation(Collection, Id)
+{
+    /// <summary>If set, the edit fails unless the live document still has this CAS, or for zero unless there is none.</summary>
+    public ulong? ExpectedCas { get; init; }
+
+    public override int Size => base.Size + (Body?.Json.Length ?? 0);
+}
+
+/// <summary>Stores a revision that a peer pushed, unless it conflicts.</summary>
+internal sealed record AcceptRevision(int Collection, string Id, Revision Revision) : DocumentMutation(Collection, Id)
+{
+    public override int Size => base.Size + Revision.Body.Json.Length;
+}
+
+/// <summary>Stores a pulled revision, resolving any conflict, and marks it as being on the remote.</summary>
+internal sealed record MergeRevision(int Collection, string Id, Revision Revision, string Link, RemoteMark? Before) : DocumentMutation(Collection, Id)
+{
+    public override int Size => base.Size + Revision.Body.Json.Length;
+}
+
+/// <summary>If <paramref name="Current"/> still is, writes its content again on top of a remote's revision that it supersedes.</summary>
+internal sealed record RebaseDocument(int Collection, string Id, RevisionId Current, RevisionId Onto) : DocumentMutation(Collection, Id);
+
+/// <summary>Notes that a remote holds a revision.</summary>
+internal sealed record MarkOnRemote(string Link, string Id, long Number, RevisionId Revision) : Mutation;
+
+internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : Mutation;
+
+internal sealed record ForgetRejection(string Link, bool IsPush, string Id) : Mutation;
+
+/// <summary>Creates a link if need be, and voids what it learnt after commit number <paramref name="Commit"/>.</summary>
+internal sealed record RewindLink(string Link, long Commit) : Mutation;
+
+/// <summary>Takes a new source id, unless <paramref name="Source"/> has been given up already.</summary>
+internal sealed record RetireSource(Guid Source) : Mutation;
+
+/// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one.</summary>
+internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : Mutation
+{
+    public override int Size => base.Size + Json.Length;
+}
+
+/// <summary>Does nothing if the collection exists.</summary>
+internal sealed record CreateCollection(CollectionName Name) : Mutation;

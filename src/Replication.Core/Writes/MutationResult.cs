@@ -1,0 +1,13 @@
+namespace Replication.Core;
+
+/// <summary>What became of one <see cref="Mutation"/>. Without an error, its effect is on the disk.</summary>
+internal readonly record struct MutationResult
+{
+    public ReplicationException? Error { get; init; }
+
+    /// <summary>The document as written; null if the request changed no document.</summary>
+    public DocumentRecord? Document { get; init; }
+
+    /// <summary>The new revision of a peer's checkpoint.</summary>
+    public string? CheckpointRevision { get; init; }
+}
