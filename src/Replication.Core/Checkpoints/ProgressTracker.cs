@@ -1,37 +1,41 @@
 namespace Replication.Core;
 
-/// <summary>Finds how far a feed is settled, when its batches are settled in any order.</summary>
+/// <summary>Finds how far a feed is settled, when the rows of its batches are settled in any order.</summary>
 internal sealed class ProgressTracker<T>(T start)
 {
-    private readonly PriorityQueue<Batch, long> _open = new();
+    private readonly Queue<Batch> _open = new();
+    private T _settled = start;
 
     /// <summary>The end of the last batch that has nothing unsettled in it or before it.</summary>
-    public T Settled { get; private set; } = start;
-
-    public bool IsEmpty => _open.Count == 0;
-
-    /// <param name="order">The batch's place in the feed.</param>
-    /// <param name="end">The position of its last row.</param>
-    public Batch Add(long order, T end)
+    public T Settled
     {
-        var batch = new Batch(end);
-        _open.Enqueue(batch, order);
-        return batch;
-    }
-
-    /// <param name="before">The first place in the feed at which a batch may still be added.</param>
-    public void Advance(long before = long.MaxValue)
-    {
-        while (_open.TryPeek(out var first, out var order) && first.Unsettled == 0 && order < before)
+        get
         {
-            Settled = _open.Dequeue().End;
+            while (_open.TryPeek(out var first) && first.Unsettled == 0)
+            {
+                _settled = _open.Dequeue().End;
+            }
+
+            return _settled;
         }
     }
 
-    internal sealed class Batch(T end)
+    /// <summary>Adds the feed's next batch.</summary>
+    /// <param name="end">The position of its last row.</param>
+    /// <param name="unsettled">How many of its rows are yet to be settled.</param>
+    public Batch Add(T end, int unsettled)
+    {
+        var batch = new Batch(end, unsettled);
+        _open.Enqueue(batch);
+        return batch;
+    }
+
+    internal sealed class Batch(T end, int unsettled)
     {
         public T End { get; } = end;
 
-        public int Unsettled { get; set; }
+        public int Unsettled { get; private set; } = unsettled;
+
+        public void SettleOne() => Unsettled--;
     }
 }

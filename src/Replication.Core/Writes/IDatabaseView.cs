@@ -13,6 +13,9 @@ internal interface IDatabaseView : IDisposable
     /// <summary>Finds a live or deleted document, without filling the cache with it.</summary>
     DocumentRecord? FindDocument(int collection, string id);
 
+    /// <summary>As <see cref="FindDocument"/> for each id, which need not be valid.</summary>
+    DocumentRecord?[] FindDocuments(int collection, IReadOnlyList<string> ids);
+
     /// <summary>Each document written after a sequence, once, in the order of their latest writes.</summary>
     IEnumerable<DocumentRecord> Changes(int collection, long after);
 

@@ -39,8 +39,6 @@ internal sealed record MarkOnRemote(string Link, string Id, long Number, Revisio
 
 internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : Mutation;
 
-internal sealed record ForgetRejection(string Link, bool IsPush, string Id) : Mutation;
-
 /// <summary>Creates a link if need be, and voids what it learnt after commit number <paramref name="Commit"/>.</summary>
 internal sealed record RewindLink(string Link, long Commit) : Mutation;
 

@@ -1,0 +1,55 @@
+namespace Replication.Protocol;
+
+/// <summary>One collection's push, pull and checkpoint on an active connection.</summary>
+internal sealed class CollectionReplication(SessionContext context, CollectionChannel channel, string link, CheckpointKeeper keeper)
+{
+    private Checkpoint? _start;
+
+    public CollectionChannel Channel => channel;
+
+    public string Link => link;
+
+    public CheckpointKeeper Keeper => keeper;
+
+    public Pusher? Pusher { get; private set; }
+
+    public Puller? Puller { get; private set; }
+
+    public bool HasStarted => _start is not null;
+
+    public bool IsDrained => HasStarted && Pusher?.IsDrained != false && Puller?.IsDrained != false;
+
+    public ReplicationException? Setback => Pusher?.Setback ?? Puller?.Setback;
+
+    public SessionProgress Progress => (Pusher?.Progress ?? default) + (Puller?.Progress ?? default);
+
+    /// <summary>Whether the remote's copy of the checkpoint says all that there is to say.</summary>
+    public bool IsSaved => !keeper.IsSaving && (!HasStarted || !keeper.IsBehind(Local, Remote));
+
+    /// <summary>A direction that is not in use keeps the position that it had.</summary>
+    private long Local => Pusher?.Settled ?? _start?.Local ?? 0;
+
+    private string? Remote => Puller is null ? _start?.Remote : Puller.Settled;
+
+    public void Start(Checkpoint start, ReplicationPlan plan, RevisionSender sender, BlobFetcher fetcher)
+    {
+        _start = start;
+        Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous) : null;
+        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, () => Pusher?.OnChanged()) : null;
+        Puller?.Subscribe(plan.Continuous);
+    }
+
+    public bool Advance()
+    {
+        Puller?.Advance();
+        return Pusher?.Advance() == true;
+    }
+
+    public void SaveIfBehind(TimeSpan now, bool atOnce)
+    {
+        if (!keeper.IsSaving && (atOnce || keeper.IsDue(now)) && !IsSaved)
+        {
+            keeper.Save(Local, Remote, now);
+        }
+    }
+}

@@ -1,0 +1,262 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// Takes one collection's changes from the remote. A row is settled once the store holds its revision, or a record of why
+/// not. Batches are answered in the feed's order, and one that names a document still on its way waits for it.
+/// </summary>
+internal sealed class Puller
+{
+    /// <summary>Local revisions named to the sender, so that it can end a history at one that it knows.</summary>
+    private const int NamedAncestors = 10;
+
+    private readonly SessionContext _context;
+    private readonly BlobFetcher _fetcher;
+    private readonly CollectionChannel _channel;
+    private readonly string _link;
+    private readonly Action _onResolved;
+    private readonly ProgressTracker<string?> _progress;
+    private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
+    private readonly Dictionary<string, Expected> _underWay = [];
+    private long _unansweredRows;
+    private long _unansweredBytes;
+    private string? _waitingFor;
+    private bool _hasCaughtUp;
+    private long _pulled;
+
+    /// <param name="context">The session.</param>
+    /// <param name="fetcher">Gets blobs.</param>
+    /// <param name="channel">The collection.</param>
+    /// <param name="link">The link's key.</param>
+    /// <param name="start">The remote's sequence after which to begin.</param>
+    /// <param name="onResolved">Hears when a conflict left a revision that the remote does not have.</param>
+    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Action onResolved)
+    {
+        (_context, _fetcher, _channel, _link, _onResolved) = (context, fetcher, channel, link, onResolved);
+        _progress = new ProgressTracker<string?>(start);
+    }
+
+    public string? Settled => _progress.Settled;
+
+    /// <inheritdoc cref="Pusher.Setback"/>
+    public ReplicationException? Setback { get; private set; }
+
+    public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
+
+    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows, 0);
+
+    /// <summary>Tombstones are always asked for: without them this database could not pass a deletion on to a third.</summary>
+    public void Subscribe(bool isContinuous) => _context.Blip.Ask(
+        _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, isContinuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees"),
+        reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
+
+    public void OnChanges(BlipMessage request)
+    {
+        var rows = ChangeRow.Read(request);
+        (_unansweredRows, _unansweredBytes) = (_unansweredRows + rows.Count, _unansweredBytes + request.Size);
+        _unanswered.Enqueue((request, rows), request.Number);
+        if (_unansweredBytes > Tuning.ParkedBytes || (rows.Count > 0 && !request.WantsReply))
+        {
+            throw Faults.Protocol("The peer announces changes without waiting for answers.");
+        }
+    }
+
+    public void Advance()
+    {
+        // An earlier request that is still arriving may be a batch too.
+        while (_waitingFor is null && _underWay.Count < Tuning.WindowRevisions
+            && _unanswered.TryPeek(out var next, out var number) && number < _context.Blip.FirstUnfinishedRequest)
+        {
+            _waitingFor = next.Rows.Find(row => _underWay.ContainsKey(row.Id)).Id;
+            if (_waitingFor is null)
+            {
+                _unanswered.Dequeue();
+                (_unansweredRows, _unansweredBytes) = (_unansweredRows - next.Rows.Count, _unansweredBytes - next.Request.Size);
+                Answer(next.Request, next.Rows);
+            }
+        }
+    }
+
+    public void OnRevision(BlipMessage request)
+    {
+        var expected = Claim(request);
+        if (expected is null)
+        {
+            _context.Blip.Refuse(request, Faults.BadRequest("That revision was not asked for."));
+            return;
+        }
+
+        Revision revision;
+        try
+        {
+            (_, revision) = RevisionMessage.Read(request, static (name, _) => name is "_id" or "_rev" or "_deleted" or "_revisions");
+        }
+        catch (ReplicationException error)
+        {
+            Fail(expected, request, error);
+            return;
+        }
+
+        if (revision.Body.Blobs.Length == 0)
+        {
+            Store(expected, request, revision);
+        }
+        else
+        {
+            FetchAndStore(expected, request, revision);
+        }
+    }
+
+    /// <summary>A revision that is gone has been superseded or purged, and its successor has a row of its own.</summary>
+    public void OnNoRevision(BlipMessage request)
+    {
+        _context.Blip.Reply(request);
+        if (Claim(request) is not { } expected)
+        {
+            return;
+        }
+
+        var status = (int)Math.Min(request.Properties.Number("error"u8) ?? 404, 999);
+        if (status is 404 or 410)
+        {
+            Settle(expected);
+        }
+        else
+        {
+            var reason = Quoting.Plain(request.Properties.Text("reason"u8) ?? "no reason given");
+            Fail(expected, null, ReplicationException.Http(status, $"The peer could not send the revision ({status}): {reason}"));
+        }
+    }
+
+    private void Answer(BlipMessage request, List<ChangeRow> rows)
+    {
+        var wanted = new RevisionId[]?[rows.Count];
+        _hasCaughtUp |= rows.Count == 0;
+        if (rows.Count > 0)
+        {
+            var (view, unsettled) = (_context.View, new List<Expected>(rows.Count));
+            var link = view.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
+            var documents = view.FindDocuments(_channel.Number, rows.ConvertAll(static row => row.Id));
+            var seen = new HashSet<string>(rows.Count);
+
+            // Backwards, because only a document's last row counts.
+            for (var i = rows.Count - 1; i >= 0; i--)
+            {
+                wanted[i] = seen.Add(rows[i].Id) ? Consider(rows[i], documents[i], link, unsettled) : null;
+            }
+
+            var batch = _progress.Add(rows[^1].Sequence, unsettled.Count);
+            unsettled.ForEach(expected => expected.Batch = batch);
+        }
+
+        _context.Blip.Reply(request, ChangeRow.Reply(wanted));
+    }
+
+    /// <summary>Gives the revisions to name if the row is wanted. A row that needs any work joins <paramref name="unsettled"/>.</summary>
+    private RevisionId[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
+    {
+        var mark = document is null ? null : _context.View.FindMark(link, document.Number);
+        if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || RevisionMerge.IsWanted(document.Tree, revision, mark))
+        {
+            unsettled.Add(_underWay[row.Id] = new Expected(row, mark) { IsAwaited = true });
+            return document is null ? [] : [.. document.Tree.Lineage().Take(NamedAncestors)];
+        }
+
+        if (mark != new RemoteMark(revision, Trusted: true))
+        {
+            var known = _underWay[row.Id] = new Expected(row, mark);
+            unsettled.Add(known);
+            _context.Commits.Require(new MarkOnRemote(_link, row.Id, document.Number, revision), () => Settle(known));
+        }
+
+        return null;
+    }
+
+    private Expected? Claim(BlipMessage request)
+    {
+        if (request.Properties.Text("id"u8) is not { } id || !_underWay.TryGetValue(id, out var expected) || !expected.IsAwaited)
+        {
+            return null;
+        }
+
+        expected.IsAwaited = false;
+        return expected;
+    }
+
+    private void FetchAndStore(Expected expected, BlipMessage request, Revision revision) => _fetcher.Fetch(_channel, expected.Row.Id, revision.Body, error =>
+    {
+        if (error is null)
+        {
+            Store(expected, request, revision);
+        }
+        else
+        {
+            Fail(expected, request, error);
+        }
+    });
+
+    private void Store(Expected expected, BlipMessage request, Revision revision) =>
+        _context.Commits.Add(new MergeRevision(_channel.Number, expected.Row.Id, revision, _link, expected.Before), result =>
+        {
+            if (result.Error is { } error)
+            {
+                throw error;
+            }
+
+            if (result.Document is { } written)
+            {
+                _pulled++;
+                if (written.Tree.Current != revision.Id)
+                {
+                    _onResolved();
+                }
+            }
+
+            _context.Blip.Reply(request);
+            Settle(expected);
+        });
+
+    private void Fail(Expected expected, BlipMessage? request, ReplicationException error)
+    {
+        if (request is not null)
+        {
+            _context.Blip.Refuse(request, error);
+        }
+
+        if (error is { Domain: ErrorDomain.Http, Code: 422 } && request?.WantsReply == true)
+        {
+            // The sender answers a refused delta with the whole revision.
+            expected.IsAwaited = true;
+        }
+        else if (Faults.IsPassing(error))
+        {
+            Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not pull {Quoting.Quote(expected.Row.Id)}. {error.Message}");
+            Release(expected);
+        }
+        else
+        {
+            var rejection = new Rejection(IsPush: false, expected.Row.Id, expected.Row.Revision, error);
+            _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), () => Settle(expected));
+        }
+    }
+
+    private void Settle(Expected expected)
+    {
+        expected.Batch?.SettleOne();
+        Release(expected);
+    }
+
+    private void Release(Expected expected)
+    {
+        _underWay.Remove(expected.Row.Id);
+        _waitingFor = _waitingFor == expected.Row.Id ? null : _waitingFor;
+    }
+
+    /// <summary>An unsettled row. <paramref name="Before"/> is what the remote was known to hold when the row came.</summary>
+    private sealed record Expected(ChangeRow Row, RemoteMark? Before)
+    {
+        public ProgressTracker<string?>.Batch? Batch { get; set; }
+
+        /// <summary>Whether its revision has been asked for and has yet to arrive.</summary>
+        public bool IsAwaited { get; set; }
+    }
+}

@@ -1,0 +1,265 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// Offers one collection's changes to the remote. A change is settled once the store holds a mark saying that the remote has
+/// it, or a record of why not. A document has one revision on its way at a time.
+/// </summary>
+internal sealed class Pusher
+{
+    private readonly SessionContext _context;
+    private readonly RevisionSender _sender;
+    private readonly CollectionChannel _channel;
+    private readonly string _link;
+    private readonly bool _isContinuous;
+    private readonly ProgressTracker<long> _progress;
+    private readonly HashSet<string> _underWay = [];
+    private readonly List<Offer> _toPropose = [];
+    private long _scanned;
+    private bool _mayHaveMore = true;
+    private string? _waitingFor;
+
+    /// <summary>The id after which the rejected revisions have yet to be tried again; null once all have been.</summary>
+    private string? _retryAfter = "";
+    private long _pushed;
+    private long _conflicts;
+
+    public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, bool isContinuous)
+    {
+        (_context, _sender, _channel, _link, _isContinuous) = (context, sender, channel, link, isContinuous);
+        (_progress, _scanned) = (new ProgressTracker<long>(start), start);
+    }
+
+    public long Settled => _progress.Settled;
+
+    /// <summary>A passing error that left a change unsettled. The others go on, and then the connection must be made again.</summary>
+    public ReplicationException? Setback { get; private set; }
+
+    public bool IsDrained => !_mayHaveMore && _retryAfter is null && _underWay.Count == 0;
+
+    public SessionProgress Progress
+    {
+        get
+        {
+            var collection = _mayHaveMore ? _context.View.FindCollection(_channel.Name) : null;
+            var unread = collection is null ? 0 : Math.Max(0, collection.LastSequence - _scanned);
+            return new SessionProgress(_pushed, 0, _underWay.Count + unread, _conflicts);
+        }
+    }
+
+    private bool CanRead =>
+        (_mayHaveMore || _retryAfter is not null) && _waitingFor is null && _underWay.Count < Tuning.WindowRevisions && _context.HasRoomToSend;
+
+    private LinkState Link => _context.View.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
+
+    public void OnChanged() => _mayHaveMore = true;
+
+    /// <summary>Offers one batch if there is room, and tells whether another could follow at once.</summary>
+    public bool Advance()
+    {
+        if (CanRead && _retryAfter is not null)
+        {
+            RetryRejected();
+        }
+        else if (CanRead)
+        {
+            Scan();
+        }
+
+        foreach (var offers in _toPropose.Chunk(Tuning.BatchRows))
+        {
+            var rows = Array.ConvertAll(offers, offer => new Proposal(offer.Document.Id, offer.Document.Tree.Current.Text, offer.Base?.Text ?? ""));
+            _context.Blip.Ask(_channel.Request("proposeChanges").With("conflictIncludesRev"u8, true).WithBody(Proposal.Write(rows)), reply => OnAnswers(offers, reply));
+        }
+
+        _toPropose.Clear();
+        return CanRead;
+    }
+
+    private void Scan()
+    {
+        var (view, link, marks) = (_context.View, Link, new List<RevisionId?>());
+        var scan = ChangeScan.Read(view, _channel.Number, _scanned, Tuning.BatchRows, document =>
+        {
+            if (_underWay.Contains(document.Id))
+            {
+                _waitingFor = document.Id;
+                return ScanChoice.Stop;
+            }
+
+            var mark = view.FindMark(link, document.Number);
+            if (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current)
+            {
+                return ScanChoice.Skip;
+            }
+
+            marks.Add(mark?.Revision);
+            return ScanChoice.Take;
+        });
+
+        (_scanned, _mayHaveMore) = (scan.End, !scan.IsExhausted);
+        var batch = _progress.Add(scan.End, scan.Documents.Count);
+        for (var i = 0; i < marks.Count; i++)
+        {
+            Begin(scan.Documents[i], marks[i], batch);
+        }
+
+        if (scan.IsExhausted && _isContinuous)
+        {
+            _context.Replica.Watch(_channel.Number, _scanned);
+        }
+    }
+
+    /// <summary>What the remote refused before, it may take now. Documents that the scan will reach are left to it.</summary>
+    private void RetryRejected()
+    {
+        var (view, link, after) = (_context.View, Link, _retryAfter);
+        _retryAfter = null;
+        foreach (var (index, rejection) in view.Rejections(link, isPush: true, after).Index())
+        {
+            if (view.FindDocument(_channel.Number, rejection.DocumentId) is { } document && document.Sequence <= _scanned)
+            {
+                Begin(document, view.FindMark(link, document.Number)?.Revision, batch: null);
+            }
+
+            if (index + 1 >= Tuning.BatchRows || !_context.HasRoomToSend)
+            {
+                _retryAfter = rejection.DocumentId;
+                break;
+            }
+        }
+    }
+
+    private void Begin(DocumentRecord document, RevisionId? marked, ProgressTracker<long>.Batch? batch)
+    {
+        _underWay.Add(document.Id);
+        _context.HeldBytes += document.Tree.Body.Json.Length;
+
+        // A doubted mark on the current revision says nothing of what the remote holds in its place.
+        _toPropose.Add(new Offer(document, marked, batch) { Base = marked == document.Tree.Current ? null : marked });
+    }
+
+    private void OnAnswers(Offer[] offers, BlipMessage reply)
+    {
+        var answers = Proposal.ReadReply(reply.OrThrow("propose changes"));
+        var terms = ReceiverTerms.Of(reply);
+        for (var i = 0; i < offers.Length; i++)
+        {
+            var answer = i < answers.Count ? answers[i] : default;
+            switch (answer.Status)
+            {
+                case Proposal.Answer.Wanted:
+                    Send(offers[i], terms);
+                    break;
+                case Proposal.Answer.AlreadyHeld:
+                    Mark(offers[i]);
+                    break;
+                case Proposal.Answer.Conflict:
+                    OnConflict(offers[i], RevisionId.TryParse(answer.Current, out var current) ? current : null);
+                    break;
+                default:
+                    Fail(offers[i], ReplicationException.Http(answer.Status, $"The peer answered the proposal with {answer.Status}."));
+                    break;
+            }
+        }
+    }
+
+    private void Send(Offer offer, ReceiverTerms terms)
+    {
+        var tree = offer.Document.Tree;
+        if (offer.Base is { } held && held.Generation >= tree.Current.Generation)
+        {
+            Rebase(offer, held);
+            return;
+        }
+
+        _sender.Send(_channel, offer.Document, offer.Base, terms, isPush: true, reply =>
+        {
+            if (reply.Error is not { } error)
+            {
+                _pushed++;
+                Mark(offer);
+            }
+            else if (!Faults.IsConflict(error))
+            {
+                Fail(offer, error);
+            }
+            else if (offer.Base is { } loser && tree.Contains(loser) && !tree.IsInLineage(loser))
+            {
+                // The remote knows our branch's real ancestors, and so saw through a history that ended in its own revision.
+                Rebase(offer, loser);
+            }
+            else
+            {
+                Fail(offer, ConflictWith(null));
+            }
+        });
+    }
+
+    /// <summary>The remote's current revision is not what we took it to be. That is a conflict only if it is new to us.</summary>
+    private void OnConflict(Offer offer, RevisionId? current)
+    {
+        var tree = offer.Document.Tree;
+        if (current == tree.Current)
+        {
+            Mark(offer);
+        }
+        else if (current != offer.Base && ++offer.Refusals < Tuning.Proposals && (current is not { } held || held == offer.Marked || tree.Contains(held)))
+        {
+            offer.Base = current;
+            _toPropose.Add(offer);
+        }
+        else
+        {
+            Fail(offer, ConflictWith(current));
+        }
+    }
+
+    private static ReplicationException ConflictWith(RevisionId? current) => ReplicationException.Http(
+        409,
+        $"The document was also changed on the remote{(current is null ? "" : $", to revision {current}")}. Pull to resolve the conflict.");
+
+    /// <summary>The new revision gets a new sequence, so the scan comes to it.</summary>
+    private void Rebase(Offer offer, RevisionId onto) =>
+        Settle(offer, new RebaseDocument(_channel.Number, offer.Document.Id, offer.Document.Tree.Current, onto), rescan: true);
+
+    private void Mark(Offer offer) =>
+        Settle(offer, new MarkOnRemote(_link, offer.Document.Id, offer.Document.Number, offer.Document.Tree.Current), rescan: false);
+
+    private void Fail(Offer offer, ReplicationException error)
+    {
+        if (Faults.IsPassing(error))
+        {
+            Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not push {Quoting.Quote(offer.Document.Id)}. {error.Message}");
+            Release(offer);
+            return;
+        }
+
+        // The writer keeps no rejection of a revision that has been superseded, so its successor must be looked for.
+        _conflicts += Faults.IsConflict(error) ? 1 : 0;
+        var rejection = new Rejection(IsPush: true, offer.Document.Id, offer.Document.Tree.Current.Text, error);
+        Settle(offer, new RecordRejection(_channel.Number, _link, rejection), rescan: true);
+    }
+
+    private void Settle(Offer offer, Mutation record, bool rescan) => _context.Commits.Require(record, () =>
+    {
+        _mayHaveMore |= rescan;
+        offer.Batch?.SettleOne();
+        Release(offer);
+    });
+
+    private void Release(Offer offer)
+    {
+        _underWay.Remove(offer.Document.Id);
+        _context.HeldBytes -= offer.Document.Tree.Body.Json.Length;
+        _waitingFor = _waitingFor == offer.Document.Id ? null : _waitingFor;
+    }
+
+    /// <summary>One revision on its way. <paramref name="Marked"/> is what the remote was last known to hold.</summary>
+    private sealed record Offer(DocumentRecord Document, RevisionId? Marked, ProgressTracker<long>.Batch? Batch)
+    {
+        /// <summary>The revision that it is offered in place of.</summary>
+        public RevisionId? Base { get; set; }
+
+        public int Refusals { get; set; }
+    }
+}

@@ -1,0 +1,12 @@
+namespace Replication.Protocol;
+
+/// <summary>What one connection has done so far.</summary>
+/// <param name="Pushed">Revisions that the remote stored.</param>
+/// <param name="Pulled">Revisions that were stored here.</param>
+/// <param name="Remaining">An estimate of the changes that are known and not yet settled.</param>
+/// <param name="Conflicts">Pushed revisions that met a conflict.</param>
+internal readonly record struct SessionProgress(long Pushed, long Pulled, long Remaining, long Conflicts)
+{
+    public static SessionProgress operator +(SessionProgress a, SessionProgress b) =>
+        new(a.Pushed + b.Pushed, a.Pulled + b.Pulled, a.Remaining + b.Remaining, a.Conflicts + b.Conflicts);
+}

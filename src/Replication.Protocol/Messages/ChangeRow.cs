@@ -1,0 +1,50 @@
+using System.Text.Json;
+
+namespace Replication.Protocol;
+
+/// <summary>One row of <c>changes</c>: a revision that the sender holds.</summary>
+/// <param name="Sequence">The sender's position, as JSON text.</param>
+/// <param name="Id">The document's id, not yet validated.</param>
+/// <param name="Revision">The revision's id, likewise.</param>
+internal readonly record struct ChangeRow(string Sequence, string Id, string Revision)
+{
+    private const int DeletedFlag = 1;
+
+    public static List<ChangeRow> Read(BlipMessage changes) =>
+        MessageJson.ReadList(changes, "'changes'", static row => new ChangeRow(row[0].GetRawText(), row[1].Text(), row[2].Text()));
+
+    public static ReadOnlyMemory<byte> Write(List<DocumentRecord> documents) => MessageJson.WriteList(documents, 96, static (writer, document) =>
+    {
+        writer.WriteStartArray();
+        writer.WriteNumberValue(document.Sequence);
+        writer.WriteStringValue(document.Id);
+        writer.WriteStringValue(document.Tree.Current.Text);
+        writer.WriteNumberValue(document.Tree.Deleted ? DeletedFlag : 0);
+        writer.WriteNumberValue(document.Tree.Body.Json.Length);
+        writer.WriteEndArray();
+    });
+
+    /// <summary>
+    /// For each row of a request, the revisions that the receiver holds, or null if it declines the row. Rows past the end
+    /// of the list are declined.
+    /// </summary>
+    public static List<List<string>?> ReadReply(BlipMessage reply) =>
+        MessageJson.ReadList(reply, "the reply to 'changes'", static entry => entry.ValueKind == JsonValueKind.Array ? entry.ToList(MessageJson.Text) : null);
+
+    public static OutgoingMessage Reply(RevisionId[]?[] wanted) => ReceiverTerms.Offer().WithBody(MessageJson.WriteList(wanted, 4, static (writer, held) =>
+    {
+        if (held is null)
+        {
+            writer.WriteNumberValue(0);
+            return;
+        }
+
+        writer.WriteStartArray();
+        foreach (var revision in held)
+        {
+            writer.WriteStringValue(revision.Text);
+        }
+
+        writer.WriteEndArray();
+    }));
+}

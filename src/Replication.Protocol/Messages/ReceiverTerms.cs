@@ -1,0 +1,13 @@
+namespace Replication.Protocol;
+
+/// <summary>How a receiver wants its revisions, as it says when it answers <c>changes</c> or <c>proposeChanges</c>.</summary>
+/// <param name="MaxHistory">The most ancestors to list.</param>
+/// <param name="KnowsBlobs">It finds blob objects itself, and needs no stubs in <c>_attachments</c>.</param>
+internal readonly record struct ReceiverTerms(int MaxHistory, bool KnowsBlobs)
+{
+    public static ReceiverTerms Of(BlipMessage reply) =>
+        new((int)Math.Clamp(reply.Properties.Number("maxHistory"u8) ?? Tuning.History, 1, 1000), reply.Properties.Flag("blobs"u8));
+
+    /// <summary>Begins a reply that states our own terms.</summary>
+    public static OutgoingMessage Offer() => new OutgoingMessage().With("maxHistory"u8, Tuning.History).With("blobs"u8, true);
+}

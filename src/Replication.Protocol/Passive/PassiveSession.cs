@@ -1,0 +1,154 @@
+namespace Replication.Protocol;
+
+/// <summary>The side that was connected to. It answers, and keeps no state beyond the connection but its peers' checkpoints.</summary>
+internal sealed class PassiveSession : Session
+{
+    private readonly PeerCheckpoints _checkpoints;
+    private readonly PushReceiver _receiver;
+    private readonly Dictionary<CollectionChannel, ChangesFeed> _feeds = [];
+    private List<CollectionChannel?>? _channels;
+    private bool _isLegacy;
+
+    /// <param name="replica">The database that is served.</param>
+    /// <param name="compress">Whether to compress what is sent.</param>
+    /// <param name="onRefused">Hears of each pushed revision that was not stored.</param>
+    public PassiveSession(IReplica replica, bool compress, Action<CollectionChannel, string?, ReplicationException> onRefused)
+        : base(replica, compress, demandBlobProofs: true)
+    {
+        _checkpoints = new PeerCheckpoints(Context);
+        _receiver = new PushReceiver(Context, Fetcher, onRefused);
+    }
+
+    public override void OnChanged(int collection)
+    {
+        foreach (var (channel, feed) in _feeds)
+        {
+            if (channel.Number == collection)
+            {
+                feed.OnChanged();
+            }
+        }
+    }
+
+    public override bool Advance(TimeSpan now)
+    {
+        var more = false;
+        foreach (var feed in _feeds.Values)
+        {
+            more |= feed.Advance();
+        }
+
+        return more;
+    }
+
+    protected override bool Handle(string? profile, BlipMessage request)
+    {
+        try
+        {
+            return Route(profile, request);
+        }
+        catch (ReplicationException error)
+        {
+            Context.Blip.Refuse(request, error);
+            return true;
+        }
+    }
+
+    private bool Route(string? profile, BlipMessage request)
+    {
+        switch (profile)
+        {
+            case "rev":
+                _receiver.OnRevision(ChannelOf(request), request);
+                break;
+            case "proposeChanges":
+                _receiver.OnProposeChanges(ChannelOf(request), request);
+                break;
+            case "changes":
+                _receiver.OnChanges(ChannelOf(request), request);
+                break;
+            case "norev":
+                Context.Blip.Reply(request);
+                break;
+            case "getCollections":
+                OnGetCollections(request);
+                break;
+            case "getCheckpoint":
+                _checkpoints.OnGetCheckpoint(ChannelOf(request), request);
+                break;
+            case "setCheckpoint":
+                _checkpoints.OnSetCheckpoint(ChannelOf(request), request);
+                break;
+            case "subChanges":
+                OnSubChanges(ChannelOf(request), request);
+                break;
+            case "unsubChanges":
+                _feeds.Remove(ChannelOf(request));
+                Context.Blip.Reply(request);
+                break;
+            case "getAttachment":
+                Sender.OnGetAttachment(ChannelOf(request), request);
+                break;
+            case "proveAttachment":
+                Sender.OnProveAttachment(request);
+                break;
+            default:
+                return false;
+        }
+
+        return true;
+    }
+
+    private CollectionChannel ChannelOf(BlipMessage request)
+    {
+        if (_channels is null && !request.Properties.Has("collection"u8))
+        {
+            (_channels, _isLegacy) = ([Open(CollectionName.Default, index: null)], true);
+        }
+
+        return CollectionChannel.Select(request, _channels ?? [], _isLegacy || _channels is null);
+    }
+
+    private CollectionChannel? Open(CollectionName name, int? index) =>
+        Context.View.FindCollection(name) is { } collection ? new CollectionChannel(collection.Number, name, index) : null;
+
+    private void OnGetCollections(BlipMessage request)
+    {
+        if (_channels is not null)
+        {
+            throw Faults.BadRequest("'getCollections' must be a connection's first request.");
+        }
+
+        var (names, clients) = MessageJson.Read(request, "'getCollections'", static body =>
+            (body.GetProperty("collections").ToList(MessageJson.Text), body.GetProperty("checkpoint_ids").ToList(MessageJson.Text)));
+        if (names.Count != clients.Count || names.Count is 0 or > Limits.CollectionsPerConnection)
+        {
+            throw Faults.BadRequest($"'getCollections' must list 1 to {Limits.CollectionsPerConnection} collections, and as many checkpoint ids.");
+        }
+
+        var channels = names.Select((text, index) => CollectionName.TryParse(text, out var name) ? Open(name, index) : null).ToList();
+        Context.Blip.Reply(request, new OutgoingMessage().WithBody(MessageJson.WriteList(channels, 64, (writer, channel) =>
+        {
+            if (channel?.Index is { } index)
+            {
+                _checkpoints.WriteEntry(writer, channel, clients[index]);
+            }
+            else
+            {
+                writer.WriteNullValue();
+            }
+        })));
+        _channels = channels;
+    }
+
+    private void OnSubChanges(CollectionChannel channel, BlipMessage request)
+    {
+        if (_feeds.TryGetValue(channel, out var running) && !running.HasEnded)
+        {
+            throw Faults.BadRequest($"This connection is already subscribed to the changes of {channel.Name}.");
+        }
+
+        _feeds[channel] = new ChangesFeed(Context, Sender, channel, request);
+        Context.Blip.Reply(request);
+    }
+}

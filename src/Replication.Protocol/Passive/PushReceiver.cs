@@ -1,0 +1,102 @@
+namespace Replication.Protocol;
+
+/// <summary>Takes what a peer pushes. It never keeps a conflict: the peer must pull, resolve, and push again.</summary>
+internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, Action<CollectionChannel, string?, ReplicationException> onRefused)
+{
+    public void OnProposeChanges(CollectionChannel channel, BlipMessage request)
+    {
+        var nameCurrent = request.Properties.Flag("conflictIncludesRev"u8);
+        var proposals = Proposal.Read(request);
+        var documents = context.View.FindDocuments(channel.Number, proposals.ConvertAll(static proposal => proposal.Id));
+        var answers = new List<Proposal.Answer>(proposals.Count);
+        for (var i = 0; i < proposals.Count; i++)
+        {
+            var answer = Judge(proposals[i], documents[i]?.Tree);
+            answers.Add(nameCurrent ? answer : answer with { Current = null });
+        }
+
+        context.Blip.Reply(request, Proposal.Reply(answers));
+    }
+
+    /// <summary>How one gateway pushes to another. Conflicts then show only when the revision arrives.</summary>
+    public void OnChanges(CollectionChannel channel, BlipMessage request)
+    {
+        var rows = ChangeRow.Read(request);
+        if (rows.Count > 0 && !request.Properties.Flag("ignoreNoConflicts"u8))
+        {
+            throw ReplicationException.Http(409, "This database keeps no conflicts. Use 'proposeChanges'.");
+        }
+
+        var documents = context.View.FindDocuments(channel.Number, rows.ConvertAll(static row => row.Id));
+        var wanted = new RevisionId[]?[rows.Count];
+        for (var i = 0; i < rows.Count; i++)
+        {
+            var tree = documents[i]?.Tree;
+            wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [tree.Current];
+        }
+
+        context.Blip.Reply(request, ChangeRow.Reply(wanted));
+    }
+
+    public void OnRevision(CollectionChannel channel, BlipMessage request)
+    {
+        try
+        {
+            var (id, revision) = RevisionMessage.Read(request, metadata: null);
+            if (revision.Body.Blobs.Length == 0)
+            {
+                Store(channel, request, id, revision);
+            }
+            else
+            {
+                FetchAndStore(channel, request, id, revision);
+            }
+        }
+        catch (ReplicationException error)
+        {
+            Answer(channel, request, error);
+        }
+    }
+
+    private static Proposal.Answer Judge(Proposal proposal, RevisionTree? tree)
+    {
+        if (tree is not null && Holds(tree, proposal.Revision))
+        {
+            return new Proposal.Answer(Proposal.Answer.AlreadyHeld, null);
+        }
+
+        return tree is null || proposal.Base == tree.Current.Text || (proposal.Base.Length == 0 && tree.Deleted)
+            ? new Proposal.Answer(Proposal.Answer.Wanted, null)
+            : new Proposal.Answer(Proposal.Answer.Conflict, tree.Current.Text);
+    }
+
+    private static bool Holds(RevisionTree tree, string revision) => RevisionId.TryParse(revision, out var id) && tree.IsInLineage(id);
+
+    private void FetchAndStore(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
+        fetcher.Fetch(channel, id, revision.Body, error =>
+        {
+            if (error is null)
+            {
+                Store(channel, request, id, revision);
+            }
+            else
+            {
+                Answer(channel, request, error);
+            }
+        });
+
+    private void Store(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
+        context.Commits.Add(new AcceptRevision(channel.Number, id, revision), result => Answer(channel, request, result.Error));
+
+    private void Answer(CollectionChannel channel, BlipMessage request, ReplicationException? error)
+    {
+        if (error is null)
+        {
+            context.Blip.Reply(request);
+            return;
+        }
+
+        onRefused(channel, request.Properties.Text("id"u8), error);
+        context.Blip.Refuse(request, error);
+    }
+}

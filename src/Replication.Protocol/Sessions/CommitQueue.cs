@@ -1,0 +1,64 @@
+namespace Replication.Protocol;
+
+/// <summary>A session's writes. One batch is with the writer at a time, and all that comes meanwhile makes up the next.</summary>
+internal sealed class CommitQueue
+{
+    private List<(Mutation Mutation, Action<MutationResult> OnResult)> _waiting = [];
+    private List<(Mutation Mutation, Action<MutationResult> OnResult)> _committing = [];
+    private long _waitingBytes;
+    private long _committingBytes;
+
+    public long Bytes => _waitingBytes + _committingBytes;
+
+    public int Waiting => _waiting.Count;
+
+    public bool IsCommitting => _committing.Count > 0;
+
+    public bool IsEmpty => _waiting.Count == 0 && !IsCommitting;
+
+    /// <summary><paramref name="onResult"/> runs once the mutation is on the disk, or has failed.</summary>
+    public void Add(Mutation mutation, Action<MutationResult> onResult)
+    {
+        _waiting.Add((mutation, onResult));
+        _waitingBytes += mutation.Size;
+    }
+
+    /// <summary>Adds a mutation without which the connection cannot go on.</summary>
+    public void Require(Mutation mutation, Action then) => Add(mutation, result =>
+    {
+        if (result.Error is { } error)
+        {
+            throw error;
+        }
+
+        then();
+    });
+
+    /// <summary>The next batch for the writer, unless there is none or the last has not come back.</summary>
+    public Mutation[]? Take()
+    {
+        if (IsCommitting || _waiting.Count == 0)
+        {
+            return null;
+        }
+
+        (_committing, _waiting, _committingBytes, _waitingBytes) = (_waiting, [], _waitingBytes, 0);
+        var batch = new Mutation[_committing.Count];
+        for (var i = 0; i < batch.Length; i++)
+        {
+            batch[i] = _committing[i].Mutation;
+        }
+
+        return batch;
+    }
+
+    public void Complete(MutationResult[] results)
+    {
+        var done = _committing;
+        (_committing, _committingBytes) = ([], 0);
+        for (var i = 0; i < results.Length; i++)
+        {
+            done[i].OnResult(results[i]);
+        }
+    }
+}

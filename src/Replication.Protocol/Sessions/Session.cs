@@ -1,0 +1,82 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// One side of a replication connection, with no I/O of its own. Its owner works in turns: it hands in what has happened,
+/// calls <see cref="Advance"/>, takes the frames and the writes that are ready, and ends the turn. Any exception ends the
+/// session.
+/// </summary>
+internal abstract class Session : IDisposable
+{
+    /// <summary>The WebSocket subprotocol: BLIP 3, and replication with revision trees.</summary>
+    public const string Subprotocol = "BLIP_3+CBMobile_3";
+
+    protected Session(IReplica replica, bool compress, bool demandBlobProofs)
+    {
+        Context = new SessionContext(replica, compress);
+        Sender = new RevisionSender(Context);
+        Fetcher = new BlobFetcher(Context, demandBlobProofs);
+    }
+
+    public CommitQueue Commits => Context.Commits;
+
+    /// <summary>Whether every frame has been taken, and no message waits for an acknowledgement.</summary>
+    public bool IsFlushed => Context.Blip.Outbox.IsEmpty;
+
+    protected SessionContext Context { get; }
+
+    protected RevisionSender Sender { get; }
+
+    protected BlobFetcher Fetcher { get; }
+
+    /// <summary>
+    /// Whether to read on. Reading stops only for work that drains without more input, so neither side can wait on the other.
+    /// </summary>
+    /// <param name="isSending">Whether the transport has yet to take the last frames.</param>
+    public bool WantsInput(bool isSending) =>
+        Commits.Bytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
+
+    public void Receive(ReadOnlySpan<byte> frame)
+    {
+        if (Context.Blip.Receive(frame) is not { } request)
+        {
+            return;
+        }
+
+        var profile = request.Properties.Text("Profile"u8);
+        if (profile == "PING")
+        {
+            Context.Blip.Reply(request);
+        }
+        else if (!Handle(profile, request))
+        {
+            Context.Blip.Refuse(request, "BLIP", 404, $"There is no handler for the profile {Quoting.Quote(profile ?? "")}.");
+        }
+    }
+
+    /// <summary>The answer to <see cref="IReplica.Watch"/>.</summary>
+    public abstract void OnChanged(int collection);
+
+    /// <summary>Starts whatever there is now room for.</summary>
+    /// <param name="now">Any clock that does not step.</param>
+    /// <returns>Whether more could be done at once, in another turn.</returns>
+    public abstract bool Advance(TimeSpan now);
+
+    public FrameBatch? TakeFrames()
+    {
+        if (!Context.Blip.Outbox.HasFrames)
+        {
+            return null;
+        }
+
+        var batch = new FrameBatch();
+        Context.Blip.Outbox.Fill(batch);
+        return batch;
+    }
+
+    public void EndTurn() => Context.EndTurn();
+
+    public void Dispose() => Context.Dispose();
+
+    /// <summary>Returns false for a profile that this side does not serve.</summary>
+    protected abstract bool Handle(string? profile, BlipMessage request);
+}

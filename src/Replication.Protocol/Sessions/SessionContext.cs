@@ -1,0 +1,33 @@
+namespace Replication.Protocol;
+
+/// <summary>What the parts of one session share.</summary>
+internal sealed class SessionContext(IReplica replica, bool compress) : IDisposable
+{
+    private IDatabaseView? _view;
+
+    public IReplica Replica => replica;
+
+    public BlipConnection Blip { get; } = new(compress);
+
+    public CommitQueue Commits { get; } = new();
+
+    /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>
+    public IDatabaseView View => _view ??= replica.Read();
+
+    /// <summary>Bytes of the bodies that were read for sending, and that wait on the peer's answer.</summary>
+    public long HeldBytes { get; set; }
+
+    public bool HasRoomToSend => HeldBytes + Blip.Outbox.QueuedBytes < Tuning.WindowBytes;
+
+    public void EndTurn()
+    {
+        _view?.Dispose();
+        _view = null;
+    }
+
+    public void Dispose()
+    {
+        EndTurn();
+        Blip.Dispose();
+    }
+}

@@ -1,0 +1,86 @@
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Replication.Protocol;
+
+/// <summary>
+/// Sends revisions, and serves their blobs. A blob can be read only while a revision that names it awaits its reply, so
+/// knowing a digest gives a peer nothing.
+/// </summary>
+internal sealed class RevisionSender(SessionContext context)
+{
+    private readonly Dictionary<BlobDigest, List<(int Collection, string Id)>> _readable = [];
+
+    /// <param name="channel">The document's collection.</param>
+    /// <param name="document">The document whose current revision is to go.</param>
+    /// <param name="held">A revision that the receiver holds and the current one supersedes.</param>
+    /// <param name="terms">What the receiver asked for.</param>
+    /// <param name="isPush">Whether the receiver is to refuse a conflict rather than keep it.</param>
+    /// <param name="onReply">Null to ask for no reply, which suits only a revision without blobs.</param>
+    public void Send(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, bool isPush, Action<BlipMessage>? onReply)
+    {
+        var request = RevisionMessage.Write(channel.Request("rev").With("noconflicts"u8, isPush), document, held, terms, context.Replica.Blobs);
+        if (onReply is null)
+        {
+            context.Blip.Tell(request);
+        }
+        else
+        {
+            context.Blip.Ask(request, document.Tree.Body.Blobs.Length == 0 ? onReply : OpenBlobs((channel.Number, document.Id), document.Tree.Body.Blobs, onReply));
+        }
+    }
+
+    public void OnGetAttachment(CollectionChannel channel, BlipMessage request)
+    {
+        var digest = Admit(request, (channel.Number, request.Properties.Required("docID"u8)));
+        if (context.Blip.Outbox.QueuedStreams >= Tuning.BlobReplies)
+        {
+            throw ReplicationException.Http(503, "Too many blobs are being sent at once.");
+        }
+
+        var blobs = context.Replica.Blobs;
+        _ = blobs.LengthOf(digest) ?? throw Missing(digest);
+        context.Blip.Reply(request, new OutgoingMessage { Content = () => blobs.OpenRead(digest), CompressContent = request.Properties.Flag("compress"u8) });
+    }
+
+    public void OnProveAttachment(BlipMessage request)
+    {
+        var digest = Admit(request, document: null);
+        if (request.Body.Length is 0 or > byte.MaxValue)
+        {
+            throw Faults.BadRequest("The nonce must have 1 to 255 bytes.");
+        }
+
+        var proof = BlobProof.Of(context.Replica.Blobs, digest, request.Body.Span) ?? throw Missing(digest);
+        context.Blip.Reply(request, new OutgoingMessage().WithBody(Encoding.ASCII.GetBytes(proof)));
+    }
+
+    private static ReplicationException Missing(BlobDigest digest) => new(DatabaseError.NotFound, $"The content of the blob {digest} is missing or damaged.");
+
+    private Action<BlipMessage> OpenBlobs((int Collection, string Id) document, BlobReference[] blobs, Action<BlipMessage> onReply)
+    {
+        foreach (var blob in blobs)
+        {
+            (CollectionsMarshal.GetValueRefOrAddDefault(_readable, blob.Digest, out _) ??= []).Add(document);
+        }
+
+        return reply =>
+        {
+            foreach (var blob in blobs)
+            {
+                var users = _readable[blob.Digest];
+                users.Remove(document);
+                _ = users.Count == 0 && _readable.Remove(blob.Digest);
+            }
+
+            onReply(reply);
+        };
+    }
+
+    private BlobDigest Admit(BlipMessage request, (int Collection, string Id)? document) =>
+        BlobDigest.TryParse(request.Properties.Required("digest"u8), out var digest)
+        && _readable.TryGetValue(digest, out var users)
+        && (document is not { } named || users.Contains(named))
+            ? digest
+            : throw ReplicationException.Http(403, "No revision that is being sent on this connection has that blob.");
+}
