@@ -16,8 +16,8 @@ internal sealed class CommitWriter(RecordStore records, RunCache cache, Manifest
     private const int GarbageListIds = 128;
 
     private readonly List<long> _retired = [];
+    private readonly List<Run> _logged = [];
     private RecordBatch _batch = new();
-    private Run? _logged;
     private bool _clearsLog;
     private long _garbageStart = before.GarbageStart;
 
@@ -38,7 +38,7 @@ internal sealed class CommitWriter(RecordStore records, RunCache cache, Manifest
     /// <summary>Notes a tree record that the new tree does not use. It stays until no view needs it.</summary>
     public void Retire(long id) => _retired.Add(id);
 
-    public void AppendToLog(Run rows) => _logged = rows;
+    public void AppendToLog(Run rows) => _logged.Add(rows);
 
     public void ClearLog() => _clearsLog = true;
 
@@ -59,7 +59,12 @@ internal sealed class CommitWriter(RecordStore records, RunCache cache, Manifest
             manifest = manifest with { LogStart = before.LogEnd, LogTail = default };
         }
 
-        return Write(ListGarbage(_logged is null ? manifest : RowLog.Append(manifest, _logged, _batch)));
+        foreach (var rows in _logged)
+        {
+            manifest = RowLog.Append(manifest, rows, _batch);
+        }
+
+        return Write(ListGarbage(manifest));
     }
 
     private void RetireRange(long start, long end)

@@ -17,6 +17,7 @@ internal sealed class EmbeddedStore : IStore
     private readonly RunReader _reader;
     private readonly SnapshotRegistry _snapshots;
     private bool _outcomeUnknown;
+    private bool _hasCommitted;
 
     /// <summary>Opens files that <see cref="Create"/> filled. They stay the caller's, to dispose after the store.</summary>
     public EmbeddedStore(IStorageFile data, IStorageFile log, StoreOptions options)
@@ -66,6 +67,11 @@ internal sealed class EmbeddedStore : IStore
     {
         lock (_commitGate)
         {
+            if (_hasCommitted && !_outcomeUnknown && !_snapshots.IsClosed)
+            {
+                CompactRowLog(_snapshots.Latest);
+            }
+
             _snapshots.Close();
             _records.Dispose();
             _reader.Cache.Clear();
@@ -83,7 +89,7 @@ internal sealed class EmbeddedStore : IStore
             {
                 _outcomeUnknown = true;
                 _snapshots.Publish(Write(before, changes));
-                _outcomeUnknown = false;
+                (_outcomeUnknown, _hasCommitted) = (false, true);
             }
         }
     }
@@ -96,8 +102,7 @@ internal sealed class EmbeddedStore : IStore
         var treeRows = router.Direct;
         if (before.Manifest.LogBytes + Entry.TotalBytes(router.Logged) > _options.PendingBytesFor(before.Manifest.TreeRecords))
         {
-            var late = Entry.Merge(router.Logged, pending.ToArray());
-            treeRows = CollectionsMarshal.AsSpan(Entry.Merge(router.Direct, CollectionsMarshal.AsSpan(late)));
+            treeRows = CollectionsMarshal.AsSpan(pending.MergedUnder(CollectionsMarshal.AsSpan(Entry.Merge(router.Logged, router.Direct))));
             pending = PendingRows.None;
             writer.ClearLog();
         }
@@ -111,6 +116,31 @@ internal sealed class EmbeddedStore : IStore
         var rootId = new TreeEditor(_reader, writer, changes.Deletions).Apply(before.Manifest.RootId, treeRows);
         var manifest = writer.Finish(rootId);
         return new Snapshot(manifest, rootId == before.Manifest.RootId ? before.Root : RootOf(manifest), pending);
+    }
+
+    /// <summary>Replaces the log's many batches with the few tiers that they were merged into, so that later openings only read.</summary>
+    private void CompactRowLog(Snapshot latest)
+    {
+        if (latest.Pending.Merges <= StoreOptions.MergesAtOpening)
+        {
+            return;
+        }
+
+        var writer = new CommitWriter(_records, _reader.Cache, latest.Manifest, _snapshots.ReclaimableEnd, _options);
+        writer.ClearLog();
+        foreach (var tier in latest.Pending.Tiers)
+        {
+            writer.AppendToLog(tier);
+        }
+
+        try
+        {
+            writer.Finish(latest.Manifest.RootId);
+        }
+        catch (ReplicationException)
+        {
+            // Either log holds the same rows.
+        }
     }
 
     /// <summary>After a failed commit, the disk says whether it happened. Open views stay valid either way.</summary>

@@ -94,8 +94,8 @@ internal sealed class StoreChecker(RecordStore records, CancellationToken cancel
 
     private void CheckRowLog(Manifest manifest)
     {
-        var rows = RowLog.Load(manifest, records).ToArray();
-        for (var i = 0; i < rows.Length; i++)
+        var rows = RowLog.Load(manifest, records).MergedUnder([]);
+        for (var i = 0; i < rows.Count; i++)
         {
             Require(rows[i].Kind is EntryKind.Value or EntryKind.Tombstone, "the row log holds an entry of the wrong kind");
             Require(i == 0 || rows[i].CompareTo(rows[i - 1].Key) > 0, "the row log holds a commit that is out of order");

@@ -8,6 +8,9 @@ internal sealed record StoreOptions
     /// <summary>Records read under one hold of LiteDB's lock, and the furthest that a scan reads ahead.</summary>
     public const int RecordsPerRead = 32;
 
+    /// <summary>Merges of pending rows that an opening may have to repeat. With more, closing stores their result.</summary>
+    public const int MergesAtOpening = 16;
+
     public long CacheBytes { get; init; } = 256L * 1024 * 1024;
 
     /// <summary>Pages in the log that make the next write begin with a checkpoint.</summary>

@@ -57,7 +57,7 @@ internal sealed class PageFiles
     /// <summary>Lets LiteDB copy the log's pages to the data file. <see cref="FinishCheckpoint"/> must follow before the log is written.</summary>
     public void Copy(Func<int> checkpoint)
     {
-        Data.AcceptsWrites = true;
+        Data.AcceptsWrites = Log.HidesSuperseded = true;
         try
         {
             checkpoint();
@@ -65,7 +65,7 @@ internal sealed class PageFiles
         }
         finally
         {
-            Data.AcceptsWrites = false;
+            Data.AcceptsWrites = Log.HidesSuperseded = false;
         }
     }
 

@@ -8,9 +8,17 @@ internal sealed class PendingRows
 {
     private readonly Run[] _tiers;
 
-    private PendingRows(Run[] tiers) => _tiers = tiers;
+    // One for each tier, made by the first lookup. Threads that race to make one make the same.
+    private readonly KeyFilter?[] _filters;
 
-    public static PendingRows None { get; } = new([]);
+    private PendingRows(Run[] tiers, KeyFilter?[] filters, int merges) => (_tiers, _filters, Merges) = (tiers, filters, merges);
+
+    public static PendingRows None { get; } = new([], [], 0);
+
+    public ReadOnlySpan<Run> Tiers => _tiers;
+
+    /// <summary>The merges that made these tiers, which loading the same batches would repeat.</summary>
+    public int Merges { get; }
 
     public PendingRows With(Run batch)
     {
@@ -20,15 +28,16 @@ internal sealed class PendingRows
             batch = Run.Merge(batch, _tiers[--kept]);
         }
 
-        return new PendingRows([.. _tiers.AsSpan(0, kept), batch]);
+        return new PendingRows([.. _tiers.AsSpan(0, kept), batch], [.. _filters.AsSpan(0, kept), null], Merges + _tiers.Length - kept);
     }
 
     /// <summary>Finds the key's latest entry, which may be a tombstone.</summary>
     public bool TryFind(ReadOnlySpan<byte> key, out Entry entry)
     {
+        var hash = KeyFilter.Hash(key);
         for (var tier = _tiers.Length - 1; tier >= 0; tier--)
         {
-            if (_tiers[tier].Find(key) is >= 0 and var index)
+            if ((_filters[tier] ??= new KeyFilter(_tiers[tier])).MayHold(hash) && _tiers[tier].Find(key) is >= 0 and var index)
             {
                 entry = _tiers[tier][index];
                 return true;
@@ -55,25 +64,36 @@ internal sealed class PendingRows
 
     public PendingCursor Scan(KeyRange range) => new(_tiers, range);
 
-    public Entry[] ToArray()
+    /// <summary>Every entry in key order, with the given sorted ones added. Those replace any that have the same key.</summary>
+    public List<Entry> MergedUnder(ReadOnlySpan<Entry> newer)
     {
-        if (_tiers.Length == 0)
+        var count = newer.Length;
+        foreach (var tier in _tiers)
         {
-            return [];
+            count += tier.Count;
         }
 
-        var all = _tiers[^1];
-        for (var tier = _tiers.Length - 2; tier >= 0; tier--)
+        var merged = new List<Entry>(count);
+        for (var cursor = Scan(KeyRange.All); cursor.MoveNext();)
         {
-            all = Run.Merge(all, _tiers[tier]);
+            var comparison = 1;
+            while (!newer.IsEmpty && (comparison = newer[0].CompareTo(cursor.Current.Key)) <= 0)
+            {
+                merged.Add(newer[0]);
+                newer = newer[1..];
+                if (comparison == 0)
+                {
+                    break;
+                }
+            }
+
+            if (comparison != 0)
+            {
+                merged.Add(cursor.Current);
+            }
         }
 
-        var entries = new Entry[all.Count];
-        for (var i = 0; i < entries.Length; i++)
-        {
-            entries[i] = all[i];
-        }
-
-        return entries;
+        merged.AddRange(newer);
+        return merged;
     }
 }

@@ -3,6 +3,8 @@ namespace Replication.Storage;
 /// <summary>The keys from <paramref name="Start"/> up to but excluding <paramref name="End"/>.</summary>
 internal sealed record KeyRange(byte[] Start, byte[] End)
 {
+    public static KeyRange All { get; } = new([], AfterEveryKey());
+
     /// <summary>The same keys as sorted ranges that do not touch.</summary>
     public static KeyRange[] Normalize(List<KeyRange> ranges)
     {
@@ -26,4 +28,11 @@ internal sealed record KeyRange(byte[] Start, byte[] End)
     public bool StartsBy(ReadOnlySpan<byte> key) => Start.AsSpan().SequenceCompareTo(key) <= 0;
 
     public bool EndsBy(ReadOnlySpan<byte> key) => End.AsSpan().SequenceCompareTo(key) <= 0;
+
+    private static byte[] AfterEveryKey()
+    {
+        var key = new byte[IStore.MaxKeyBytes + 1];
+        key.AsSpan().Fill(byte.MaxValue);
+        return key;
+    }
 }

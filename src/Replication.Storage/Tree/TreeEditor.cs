@@ -8,6 +8,9 @@ internal sealed class TreeEditor(RunReader reader, CommitWriter writer, KeyRange
 {
     private readonly TreeBuilder _builder = new(writer, reader.Cache);
 
+    // Leaves that were read ahead, in the order in which the walk will reach them.
+    private readonly Queue<(long Id, Run Leaf)> _ahead = new();
+
     // The walk is in key order, so the deletions before this one are behind it.
     private int _nextDeletion;
 
@@ -34,6 +37,7 @@ internal sealed class TreeEditor(RunReader reader, CommitWriter writer, KeyRange
     /// <summary>Passes on a subtree whose keys are all below <paramref name="limit"/>. An empty limit is none.</summary>
     private void Visit(in Entry child, int level, ReadOnlySpan<Entry> rows, ReadOnlySpan<byte> limit)
     {
+        var readAhead = _ahead.TryPeek(out var next) && next.Id == child.ChildId ? _ahead.Dequeue().Leaf : null;
         var deletion = NextDeletion(child.Key);
         if (deletion is not null && deletion.StartsBy(child.Key) && !limit.IsEmpty && deletion.End.AsSpan().SequenceCompareTo(limit) >= 0)
         {
@@ -44,7 +48,8 @@ internal sealed class TreeEditor(RunReader reader, CommitWriter writer, KeyRange
 
         var touched = !rows.IsEmpty || (deletion is not null && (limit.IsEmpty || deletion.Start.AsSpan().SequenceCompareTo(limit) < 0));
         var wanted = _builder.WantsContentOf(level);
-        if ((touched || wanted) && reader.Read(child.ChildId, ReadMode.Bulk) is var run && (wanted || level > 0 || Changes(run, rows)))
+        var run = touched || wanted ? readAhead ?? reader.Read(child.ChildId, ReadMode.Bulk) : null;
+        if (run is not null && (wanted || level > 0 || Changes(run, rows)))
         {
             Rewrite(child.ChildId, run, rows, limit);
         }
@@ -73,8 +78,33 @@ internal sealed class TreeEditor(RunReader reader, CommitWriter writer, KeyRange
         {
             var childLimit = i + 1 < run.Count ? run.KeyAt(i + 1) : limit;
             var count = i + 1 < run.Count ? Entry.CountBelow(rows, childLimit) : rows.Length;
+            if (run.Level == 1 && count > 0 && _ahead.Count == 0)
+            {
+                ReadAhead(run, rows);
+            }
+
             Visit(run[i], run.Level - 1, rows[..count], childLimit);
             rows = rows[count..];
+        }
+    }
+
+    /// <summary>Reads the next leaves that the rows are bound for. Neighbours share a query, which costs more than a leaf does.</summary>
+    private void ReadAhead(Run branch, ReadOnlySpan<Entry> rows)
+    {
+        var ids = new long[Math.Min(rows.Length, StoreOptions.RecordsPerRead)];
+        var count = 0;
+        while (!rows.IsEmpty && count < ids.Length)
+        {
+            var child = branch.ChildFor(rows[0].Key);
+            ids[count++] = branch[child].ChildId;
+            rows = child + 1 < branch.Count ? rows[Entry.CountBelow(rows, branch.KeyAt(child + 1))..] : [];
+        }
+
+        var leaves = new Run[count];
+        reader.Read(ids.AsSpan(0, count), leaves, ReadMode.Bulk);
+        for (var i = 0; i < count; i++)
+        {
+            _ahead.Enqueue((ids[i], leaves[i]));
         }
     }
 
