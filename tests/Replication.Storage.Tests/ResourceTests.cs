@@ -1,0 +1,135 @@
+using static Replication.Storage.Tests.Rows;
+
+namespace Replication.Storage.Tests;
+
+/// <summary>What the store spends in memory, disk space and I/O, counted rather than timed.</summary>
+public sealed class ResourceTests
+{
+    private static readonly StoreOptions Defaults = new();
+
+    private readonly SimulatedDisk _disk = SimulatedDisk.WithEmptyStore();
+
+    [Fact]
+    public void Bulk_writes_and_reads_leave_the_cache_empty_but_cached_reads_fill_it_to_its_bound()
+    {
+        using var store = _disk.Open(Defaults with { CacheBytes = 1_000_000 });
+        for (var i = 0; i < 3000; i += 200)
+        {
+            store.PutDocuments(i, 200);
+        }
+
+        using var view = store.Read();
+        Assert.Equal(3000, view.ScanAll(ReadMode.Bulk).Count());
+        Assert.DoesNotContain(null, view.GetMany([.. store.Keys().Select(Bytes)], ReadMode.Bulk));
+        Assert.InRange(store.CachedBytes, 0, 30_000);
+        Assert.Equal(3000, view.ScanAll(ReadMode.Cached).Count());
+        Assert.InRange(store.CachedBytes, 950_000, 1_000_000);
+    }
+
+    [Fact]
+    public void A_small_commit_writes_one_page_and_flushes_once()
+    {
+        using var store = _disk.Open(Defaults);
+        store.PutDocuments(0, 500);
+        var (written, flushes) = (_disk.Log.BytesWritten, _disk.Log.Flushes + _disk.Data.Flushes);
+        store.Write(write =>
+        {
+            write.Put("doc000250", new string('y', 1100));
+            write.Put("id", "250");
+        });
+        Assert.InRange(_disk.Log.BytesWritten - written, FrameFile.FrameBytes, 2 * FrameFile.FrameBytes);
+        Assert.Equal(flushes + 1, _disk.Log.Flushes + _disk.Data.Flushes);
+    }
+
+    [Fact]
+    public void Scattered_rows_do_not_rewrite_a_leaf_each()
+    {
+        using var store = _disk.Open(Defaults);
+        store.PutDocuments(0, 3000);
+        var written = _disk.Log.BytesWritten;
+        store.Write(write => Enumerable.Range(0, 3000).ToList().ForEach(i => write.Put($"doc{i:d6}+", "small")));
+        Assert.InRange(_disk.Log.BytesWritten - written, 1, 200_000);
+    }
+
+    [Fact]
+    public void Opening_reads_little_of_a_large_store_and_reading_writes_nothing()
+    {
+        using (var store = _disk.Open(Defaults))
+        {
+            store.PutDocuments(0, 10_000);
+        }
+
+        var read = _disk.Data.BytesRead;
+        _disk.BeforeChange = () => Assert.Fail("A file was changed.");
+        using var reopened = _disk.Open(Defaults);
+        Assert.NotNull(reopened.Get("doc005000"));
+        Assert.InRange(_disk.Data.BytesRead - read, 1, 40 * FrameFile.FrameBytes);
+        Assert.InRange(_disk.Data.Length, 11_000_000, 13_000_000);
+    }
+
+    [Fact]
+    public void Rewriting_the_same_rows_reuses_their_space()
+    {
+        using var store = _disk.Open();
+        for (var round = 0; round < 20; round++)
+        {
+            store.PutDocuments(0, 500);
+            store.Write(write => write.Put(Bytes("large"), new byte[100_000]));
+        }
+
+        Assert.InRange(_disk.Data.Length, 1, 2_500_000);
+    }
+
+    [Fact]
+    public void Space_that_a_view_held_is_reused_after_a_crash()
+    {
+        var store = _disk.Open();
+        store.PutDocuments(0, 500);
+        using var view = store.Read();
+        for (var round = 0; round < 6; round++)
+        {
+            store.PutDocuments(0, 500);
+        }
+
+        var crashed = _disk.AfterPowerCut(PowerCut.DropsAll, new Random(0));
+        using var reopened = crashed.Open();
+        reopened.PutDocuments(500, 2500);
+        Assert.InRange(crashed.Data.Length, 1, _disk.Data.Length + 400_000);
+        reopened.AssertSound();
+    }
+
+    [Fact]
+    public void Deleting_a_range_does_not_read_its_leaves()
+    {
+        using (var filled = _disk.Open(Defaults))
+        {
+            filled.PutDocuments(0, 5000);
+        }
+
+        using var store = _disk.Open(Defaults);
+        var read = _disk.Data.BytesRead;
+        store.Write(write => write.DeleteRange(Bytes("doc000003"), Bytes("doc004998")));
+        Assert.InRange(_disk.Data.BytesRead - read, 0, 50 * FrameFile.FrameBytes);
+        Assert.Equal(5, store.Keys().Length);
+        store.AssertSound();
+    }
+
+    [Fact]
+    public void Closing_compacts_the_row_log_and_a_cut_meanwhile_loses_nothing()
+    {
+        var (store, model, random) = (_disk.Open(Defaults), MapModel.Empty, new Random(1));
+        for (var i = 0; i < 200; i++)
+        {
+            store.Write(write => model = i % 7 == 0 ? model.Delete(write, $"k{i % 30}") : model.Put(write, $"k{i % 30}", Noise(500, seed: i)));
+        }
+
+        _disk.BeforeChange = () => Assert.True(model.Matches(_disk.AfterPowerCut(PowerCut.TearsWrites, random).Open()));
+        store.Dispose();
+
+        using var records = new RecordStore(_disk.Data, _disk.Log, new ChecksumSeal(), Defaults);
+        Assert.InRange(Manifest.Parse(records.Read(RecordIds.Manifest)).LogBytes, 1, 35_000);
+        using var reopened = _disk.Open(Defaults);
+        Assert.True(model.Matches(reopened));
+        reopened.AssertSound();
+    }
+}
