@@ -78,6 +78,21 @@ public sealed class PowerCutTests
         Assert.Equal("1", disk.AfterPowerCut(PowerCut.DropsAll, new Random(0)).Open().Get("a"));
     }
 
+    [Fact]
+    public void Two_torn_commits_never_add_up_to_a_whole_one()
+    {
+        var first = SimulatedDisk.WithEmptyStore();
+        first.Open(new StoreOptions()).PutDocuments(0, 100, 'a');
+        first.Log.FlipBit(0);
+
+        // Of the second commit, just the frame that the first one lacks reaches the disk.
+        var store = first.Open(new StoreOptions());
+        var second = first.AfterKill();
+        store.PutDocuments(0, 100, 'b');
+        second.Log.Write(0, first.Log.ToArray().AsSpan(0, FrameFile.FrameBytes));
+        AssertRecovers(second, MapModel.Empty);
+    }
+
     /// <summary>The store holds one of the given states, takes another commit, and accounts for all of its records.</summary>
     private static void AssertRecovers(SimulatedDisk disk, params MapModel[] allowed)
     {
