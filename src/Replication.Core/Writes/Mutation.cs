@@ -35,7 +35,7 @@ internal sealed record MergeRevision(int Collection, string Id, Revision Revisio
 internal sealed record RebaseDocument(int Collection, string Id, RevisionId Current, RevisionId Onto) : DocumentMutation(Collection, Id);
 
 /// <summary>Notes that a remote holds a revision.</summary>
-internal sealed record MarkOnRemote(string Link, string Id, long Number, RevisionId Revision) : Mutation;
+internal sealed record MarkOnRemote(int Collection, string Link, string Id, long Number, RevisionId Revision) : Mutation;
 
 internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : Mutation;
 

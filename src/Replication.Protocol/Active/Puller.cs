@@ -165,7 +165,7 @@ internal sealed class Puller
         {
             var known = _underWay[row.Id] = new Expected(row, mark);
             unsettled.Add(known);
-            _context.Commits.Require(new MarkOnRemote(_link, row.Id, document.Number, revision), () => Settle(known));
+            _context.Commits.Require(new MarkOnRemote(_channel.Number, _link, row.Id, document.Number, revision), () => Settle(known));
         }
 
         return null;

@@ -223,7 +223,7 @@ internal sealed class Pusher
         Settle(offer, new RebaseDocument(_channel.Number, offer.Document.Id, offer.Document.Tree.Current, onto), rescan: true);
 
     private void Mark(Offer offer) =>
-        Settle(offer, new MarkOnRemote(_link, offer.Document.Id, offer.Document.Number, offer.Document.Tree.Current), rescan: false);
+        Settle(offer, new MarkOnRemote(_channel.Number, _link, offer.Document.Id, offer.Document.Number, offer.Document.Tree.Current), rescan: false);
 
     private void Fail(Offer offer, ReplicationException error)
     {

@@ -5,11 +5,11 @@ namespace Replication.Protocol;
 /// <param name="Push">Whether to send local changes.</param>
 /// <param name="Pull">Whether to take the remote's.</param>
 /// <param name="Continuous">Whether to go on after catching up.</param>
-/// <param name="Reset">Whether to disregard the checkpoints.</param>
-internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links, bool Push, bool Pull, bool Continuous, bool Reset)
+internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links, bool Push, bool Pull, bool Continuous)
 {
     /// <param name="Collection">The collection's local number.</param>
     /// <param name="Name">Its name.</param>
     /// <param name="Key">Names this collection's dealings with this remote. No two running replications share one.</param>
-    internal sealed record Link(int Collection, CollectionName Name, string Key);
+    /// <param name="Reset">Whether to disregard its checkpoint.</param>
+    internal sealed record Link(int Collection, CollectionName Name, string Key, bool Reset);
 }

@@ -1,0 +1,69 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Net;
+using Akka.Configuration;
+
+namespace Replication.Cli;
+
+/// <summary>The arguments that several commands take, and how they are read.</summary>
+internal static class Arguments
+{
+    public static Argument<string> Database() => Path("DB", "The database's folder.");
+
+    /// <summary>A mistyped option would otherwise be taken for a path, and a folder made under that name.</summary>
+    public static Argument<string> Path(string name, string description)
+    {
+        var argument = new Argument<string>(name) { Description = description };
+        argument.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: "" or ['-', _, ..] } token])
+            {
+                result.AddError(token.Value.Length == 0 ? $"{name} is empty." : $"There is no option '{token.Value.Split('=')[0]}'.");
+            }
+        });
+        return argument;
+    }
+
+    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+
+    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+
+    public static Option<string> Hocon() => Text("--hocon", "FILE", "Akka settings that override the built-in ones.");
+
+    public static List<CollectionName>? ReadCollections(string? list)
+    {
+        try
+        {
+            return list?.Split(',', StringSplitOptions.TrimEntries).Select(CollectionName.Parse).Distinct().ToList();
+        }
+        catch (ReplicationException error)
+        {
+            throw new WrongCallException(error.Message);
+        }
+    }
+
+    /// <summary>Reads <c>HOST:PORT</c>. Without a host it is loopback, so nothing is exposed by accident.</summary>
+    public static IPEndPoint ReadAddress(string text)
+    {
+        var colon = text.LastIndexOf(':');
+        var host = text[..Math.Max(colon, 0)].Trim('[', ']');
+        var address = host is "" or "localhost" ? IPAddress.Loopback : host.AsSpan().ContainsAny('.', ':') && IPAddress.TryParse(host, out var parsed) ? parsed : null;
+        return address is not null && ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port)
+            ? new IPEndPoint(address, port)
+            : throw new WrongCallException($"{Quoting.Quote(text)} is not an IP address and a port, such as 127.0.0.1:4984, or 0.0.0.0:4984 for every interface.");
+    }
+
+    public static string? ReadHocon(string? path)
+    {
+        try
+        {
+            var text = path is null ? null : File.ReadAllText(path);
+            _ = text is null ? null : ConfigurationFactory.ParseString(text);
+            return text;
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new WrongCallException($"Could not read the settings in {Quoting.Quote(path ?? "")}: {Quoting.Plain(error.Message)}");
+        }
+    }
+}

@@ -1,0 +1,19 @@
+namespace Replication.Cli;
+
+/// <summary>How the commands that run to an end open their databases.</summary>
+internal static class CommandHost
+{
+    /// <summary>These commands pass each document once, so the cache need only hold the index of ids.</summary>
+    private const long CacheBytes = 96 * 1024 * 1024;
+
+    /// <param name="willWrite">Whether to start the actor system now, while the database opens.</param>
+    public static DatabaseHost Create(bool willWrite)
+    {
+        var host = DatabaseHost.Create(MessageLogger.Instance);
+        _ = willWrite ? host.StartAsync() : null;
+        return host;
+    }
+
+    public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, CancellationToken cancellationToken) =>
+        host.OpenAsync(folder, new DatabaseOptions { CreateIfMissing = create, CacheBytes = CacheBytes }, cancellationToken);
+}

@@ -1,0 +1,50 @@
+using System.CommandLine;
+
+namespace Replication.Cli;
+
+internal static class ImportCommand
+{
+    public static Command Create()
+    {
+        var folder = Arguments.Database();
+        var file = Arguments.Path("FILE", "JSON lines or a JSON array, or - for standard input. Each object has _id, and may have _collection and _deleted.");
+        var command = new Command("import", "Create, replace or delete documents from a file.") { folder, file };
+        command.SetAction(async (call, stopping) =>
+        {
+            await using var input = Open(call.GetRequiredValue(file));
+            await using var host = CommandHost.Create(willWrite: true);
+            var importer = new Importer(await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping), (line, fault) => Messages.Error($"line {line}: {fault}"));
+            try
+            {
+                await ProgressBar.RunAsync(async bar =>
+                {
+                    var (source, length) = (await Utf8Source.OpenAsync(input, stopping), input.CanSeek ? input.Length : 0);
+                    bar.Read = () => (source.BytesRead, length, $"imported {Messages.Count(importer.Saved, "document")}");
+                    await importer.RunAsync(source, stopping);
+                    return true;
+                });
+            }
+            finally
+            {
+                var deleted = importer.Deleted > 0 ? FormattableString.Invariant($", deleted {importer.Deleted:N0}") : "";
+                var failed = importer.Failed > 0 ? FormattableString.Invariant($", failed {importer.Failed:N0}") : "";
+                Console.WriteLine($"imported {Messages.Count(importer.Saved, "document")}{deleted}{failed}");
+            }
+
+            return importer.Failed == 0 ? ExitCode.Done : ExitCode.Unfinished;
+        });
+        return command;
+    }
+
+    private static Stream Open(string file)
+    {
+        if (file == "-")
+        {
+            return Console.OpenStandardInput();
+        }
+
+        return File.Exists(file)
+            ? new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan)
+            : throw new FileNotFoundException(Directory.Exists(file) ? $"{Quoting.Quote(file)} is a folder, not a file." : $"There is no file {Quoting.Quote(file)}.");
+    }
+}

@@ -1,0 +1,126 @@
+namespace Replication.Cli;
+
+/// <summary>One run of <c>sync</c>. The target is either <paramref name="TargetFolder"/> or <paramref name="Url"/>.</summary>
+internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint? Url)
+{
+    /// <summary>Someone is waiting, so a one-shot run gives up within a few seconds.</summary>
+    private const int OneShotAttempts = 4;
+
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
+
+    public ReplicatorType Type { get; init; }
+
+    public bool Continuous { get; init; }
+
+    public IReadOnlyList<CollectionName>? Collections { get; init; }
+
+    public bool Reset { get; init; }
+
+    public Authenticator? Authenticator { get; init; }
+
+    private bool Pushes => Type != ReplicatorType.Pull;
+
+    private bool Pulls => Type != ReplicatorType.Push;
+
+    public async Task<SyncReport> RunAsync(CancellationToken stopping)
+    {
+        if (TargetFolder is not null && FullPath(TargetFolder) == FullPath(Folder))
+        {
+            throw new WrongCallException("A database cannot sync with itself.");
+        }
+
+        await using var host = CommandHost.Create(willWrite: true);
+        try
+        {
+            var (database, target) = await OpenAsync(host, stopping);
+            await using var replicator = database.CreateReplicator(new ReplicatorConfiguration(target is null ? Url! : new DatabaseEndpoint(target))
+            {
+                Type = Type,
+                Continuous = Continuous,
+                Collections = await ChooseCollectionsAsync(database, target, stopping),
+                Authenticator = Authenticator,
+                MaxAttempts = Continuous ? null : OneShotAttempts,
+                MaxAttemptWaitTime = LongestWait,
+            });
+            return await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping));
+        }
+        catch (ReplicationException error)
+        {
+            return new SyncReport(null, [], error.Message);
+        }
+    }
+
+    private static string FullPath(string folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+
+    /// <summary>A side is created only to receive, and only once the other has opened.</summary>
+    private async Task<(Database Database, Database? Target)> OpenAsync(DatabaseHost host, CancellationToken stopping)
+    {
+        if (TargetFolder is null)
+        {
+            return (await host.OpenAsync(Folder, create: Pulls, stopping), null);
+        }
+
+        if (Pulls && !DatabaseHost.Exists(Folder))
+        {
+            var source = await host.OpenAsync(TargetFolder, create: false, stopping);
+            return (await host.OpenAsync(Folder, create: true, stopping), source);
+        }
+
+        return (await host.OpenAsync(Folder, create: false, stopping), await host.OpenAsync(TargetFolder, create: Pushes, stopping));
+    }
+
+    /// <summary>A collection is created on a side that receives, if the other side has it or is a URL and so cannot be asked.</summary>
+    private async Task<List<Collection>> ChooseCollectionsAsync(Database database, Database? target, CancellationToken stopping)
+    {
+        IEnumerable<Collection> offered = [.. Pushes || target is null ? database.GetCollections() : [], .. Pulls ? target?.GetCollections() ?? [] : []];
+        var known = offered.Select(collection => collection.QualifiedName).Distinct().ToList();
+        var chosen = new List<Collection>();
+        foreach (var name in Collections ?? known)
+        {
+            if (!known.Contains(name) && !(Pulls && target is null))
+            {
+                throw new ReplicationException(DatabaseError.NotFound, $"There is no collection {name} to sync from.");
+            }
+
+            chosen.Add(await database.CreateCollectionAsync(name, stopping));
+            await (target?.CreateCollectionAsync(name, stopping) ?? Task.CompletedTask);
+        }
+
+        return chosen;
+    }
+
+    private async Task<SyncReport> FollowAsync(Replicator replicator, ProgressBar bar, CancellationToken stopping)
+    {
+        bar.Read = () => replicator.Status is var now && now.Pushed + now.Pulled is var done
+            ? (now.IsCaughtUp ? done + 1 : done, now.IsCaughtUp ? done + 1 : done + now.Remaining, FormattableString.Invariant($"pushed {now.Pushed:N0}, pulled {now.Pulled:N0}"))
+            : default;
+        replicator.Start(Reset);
+        using var registration = stopping.Register(() => _ = replicator.StopAsync(CancellationToken.None));
+        var (isInTouch, said) = (false, "");
+        await foreach (var status in replicator.WatchStatusAsync(CancellationToken.None))
+        {
+            isInTouch = status.Activity switch
+            {
+                ReplicatorActivity.Offline or ReplicatorActivity.Connecting => false,
+                _ => isInTouch || status.IsCaughtUp,
+            };
+            var news = status.Activity switch
+            {
+                ReplicatorActivity.Offline => $"{status.Reason} Trying again.",
+                ReplicatorActivity.Idle => status.Failed == 0 ? "Caught up." : $"Caught up, but for {Messages.Count(status.Failed, "rejected revision")}.",
+                _ => said,
+            };
+            if (news != said)
+            {
+                Messages.Say(said = news);
+            }
+
+            // Statuses come with every commit, far faster than anyone reads.
+            await replicator.Stopped.WaitAsync(TimeSpan.FromMilliseconds(50), CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        var last = replicator.Status;
+        var isDone = last.IsCaughtUp || (isInTouch && last.Remaining == 0);
+        return new SyncReport(last, replicator.GetRejectedRevisions(), last.Error?.Message ?? (isDone ? null : "Stopped before it had caught up."));
+    }
+}

@@ -1,0 +1,46 @@
+using Spectre.Console;
+
+namespace Replication.Cli;
+
+/// <summary>How far a command has got. The work sets it from any thread, and on a terminal it is drawn as a bar.</summary>
+internal sealed class ProgressBar
+{
+    private static readonly TimeSpan Refresh = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>Gives the work done, the whole of it or zero if that is unknown, and a few words.</summary>
+    public Func<(long Done, long Total, string Text)> Read { get; set; } = () => (0, 0, "");
+
+    /// <summary>Runs the work, under a bar if standard error is a terminal and <paramref name="isWanted"/>.</summary>
+    public static Task<T> RunAsync<T>(Func<ProgressBar, Task<T>> work, bool isWanted = true) =>
+        isWanted && !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb" ? DrawAsync(work) : work(new ProgressBar());
+
+    private static async Task<T> DrawAsync<T>(Func<ProgressBar, Task<T>> work)
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
+        console.Profile.Width = console.Profile.Width < 20 ? 80 : console.Profile.Width;
+        var progress = console.Progress().AutoRefresh(false).Columns(new ProgressBarColumn { Width = 30 }, new PercentageColumn(), new TaskDescriptionColumn());
+        return await progress.StartAsync(async context =>
+        {
+            var (bar, task) = (new ProgressBar(), context.AddTask(" "));
+            Messages.Redirect(console.WriteLine);
+            try
+            {
+                var running = Task.Run(() => work(bar));
+                do
+                {
+                    await Task.WhenAny(running, Task.Delay(Refresh));
+                    var (done, total, text) = bar.Read();
+                    (task.IsIndeterminate, task.MaxValue, task.Description) = (total == 0, Math.Max(total, 1), Markup.Escape(text) + "\u00a0");
+                    task.Value = total == 0 ? 0 : done;
+                    context.Refresh();
+                }
+                while (!running.IsCompleted);
+                return await running;
+            }
+            finally
+            {
+                Messages.Redirect(null);
+            }
+        });
+    }
+}

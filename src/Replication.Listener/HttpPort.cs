@@ -1,0 +1,76 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.AspNetCore.Hosting.Server;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+
+namespace Replication.Listener;
+
+/// <summary>Handles a request. <paramref name="stopping"/> asks a long one, such as a replication, to end in good order.</summary>
+internal delegate Task PortHandler(HttpContext context, CancellationToken stopping);
+
+/// <summary>One TCP port that speaks HTTP. It answers <c>GET /_ping</c> itself, and hands on all else.</summary>
+internal sealed class HttpPort : IHttpApplication<HttpContext>, IAsyncDisposable
+{
+    private static readonly TimeSpan StopDeadline = TimeSpan.FromSeconds(5);
+
+    private readonly CancellationTokenSource _stopping = new();
+    private readonly KestrelServer _server;
+    private readonly PortHandler _handler;
+    private ListenOptions? _listening;
+
+    private HttpPort(IPEndPoint address, PortHandler handler, ILoggerFactory loggers)
+    {
+        var options = new KestrelServerOptions { AddServerHeader = false };
+        options.Listen(address, listen => (_listening = listen).Protocols = HttpProtocols.Http1);
+        _server = new KestrelServer(Options.Create(options), new SocketTransportFactory(Options.Create(new SocketTransportOptions()), loggers), loggers);
+        _handler = handler;
+    }
+
+    /// <summary>Where it listens, with the port that the system chose if it was asked for port zero.</summary>
+    public IPEndPoint Address => _listening?.IPEndPoint ?? throw new InvalidOperationException("The port is not bound.");
+
+    /// <exception cref="ReplicationException">The address cannot be bound.</exception>
+    public static async Task<HttpPort> StartAsync(IPEndPoint address, PortHandler handler, ILoggerFactory loggers)
+    {
+        var port = new HttpPort(address, handler, loggers);
+        try
+        {
+            await port._server.StartAsync(port, CancellationToken.None).ConfigureAwait(false);
+            return port;
+        }
+        catch (Exception error) when (error is IOException or SocketException)
+        {
+            await port.DisposeAsync().ConfigureAwait(false);
+            var cause = error.GetBaseException();
+            var code = (cause as SocketException)?.SocketErrorCode ?? SocketError.AddressAlreadyInUse;
+            throw new ReplicationException(ErrorDomain.Network, (int)code, $"Could not listen on {address}: {cause.Message}.", error);
+        }
+    }
+
+    public HttpContext CreateContext(IFeatureCollection contextFeatures) => new DefaultHttpContext(contextFeatures);
+
+    public Task ProcessRequestAsync(HttpContext context) => context.Request.Path.Value == "/_ping"
+        ? HttpReplies.GetOnlyAsync(context, writer => writer.WriteBoolean("ok", true))
+        : _handler(context, _stopping.Token);
+
+    public void DisposeContext(HttpContext context, Exception? exception)
+    {
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (_stopping.IsCancellationRequested)
+        {
+            return;
+        }
+
+        using var deadline = new CancellationTokenSource(StopDeadline);
+        await Task.WhenAll(_server.StopAsync(deadline.Token), _stopping.CancelAsync()).ConfigureAwait(false);
+        _server.Dispose();
+    }
+}

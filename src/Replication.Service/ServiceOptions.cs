@@ -1,0 +1,26 @@
+using System.Net;
+
+namespace Replication.Service;
+
+/// <summary>What a server is to serve, and where.</summary>
+/// <param name="Databases">The folder of each database, by its name in URLs. Missing ones are created.</param>
+/// <param name="Public">Where replicators connect.</param>
+internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databases, IPEndPoint Public)
+{
+    /// <summary>Collections to create in each database that lacks them.</summary>
+    public IReadOnlyList<CollectionName> Collections { get; init; } = [];
+
+    /// <summary>Whether anyone who can reach the public port may read and write every database.</summary>
+    public bool Guest { get; init; }
+
+    /// <summary>The administrative ports.</summary>
+    public IReadOnlyList<Port> OtherPorts { get; init; } = [];
+
+    /// <summary>Akka settings that override those of hocon/.</summary>
+    public string? Hocon { get; init; }
+
+    /// <param name="Name">What the port is for.</param>
+    /// <param name="Address">Where to bind it.</param>
+    /// <param name="IsRequired">If not, the server does without the port when another process has it.</param>
+    internal sealed record Port(string Name, IPEndPoint Address, bool IsRequired);
+}

@@ -1,0 +1,271 @@
+using System.Net.Sockets;
+using Akka.Actor;
+using Replication.Databases;
+using Replication.Hosting;
+using Replication.Protocol;
+
+namespace Replication.Connections;
+
+/// <summary>
+/// One connection, active or passive. It carries out what its <see cref="Session"/> decides, with one receive, one send and
+/// one commit under way at a time; that is the back-pressure.
+/// </summary>
+internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database, IActorRef owner) : UntypedActor, IWithTimers, IDisposable
+{
+    private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(250);
+
+    private readonly CancellationTokenSource _connecting = new();
+    private readonly long _born = engine.Time.GetTimestamp();
+    private FrameTransport? _transport;
+    private Session? _session;
+    private ConnectionProgress? _reported;
+    private TimeSpan _lastHeard;
+    private Pending _pending;
+
+    [Flags]
+    private enum Pending
+    {
+        None = 0,
+        Receive = 1,
+        Send = 2,
+        Turn = 4,
+    }
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    private TimeSpan Now => engine.Time.GetElapsedTime(_born);
+
+    public static Props Props(DatabaseEngine engine, IActorRef database, IActorRef owner) =>
+        Akka.Actor.Props.CreateBy(new Producer<ConnectionActor>(() => new ConnectionActor(engine, database, owner))).WithDispatcher(AkkaSettings.ConnectionDispatcher);
+
+    public void Dispose()
+    {
+        _session?.Dispose();
+        _transport?.Dispose();
+        _connecting.Dispose();
+    }
+
+    protected override void PreStart() => owner.Tell(new ConnectionReady());
+
+    protected override void PostStop()
+    {
+        _connecting.Cancel();
+        Dispose();
+    }
+
+    /// <summary>Waits to be told what to connect to.</summary>
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case OpenConnection open:
+                _connecting.CancelAfter(Deadlines.Connect);
+                open.Connect(_connecting.Token).PipeTo(Self, failure: error => new LinkFailed(error));
+                Become(next => Connecting(open, next));
+                break;
+            case Drain:
+                End(null);
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
+
+    /// <summary>Waits for the transport. Even a cancelled attempt is awaited, so that no socket is left without an owner.</summary>
+    private void Connecting(OpenConnection open, object message)
+    {
+        switch (message)
+        {
+            case FrameTransport transport:
+                (_transport, _lastHeard) = (transport, Now);
+                var session = _session = open.CreateSession(new Replica(engine, database, Self), !transport.IsLocal);
+                Become(next => Running(transport, session, next));
+                Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
+                break;
+            case LinkFailed failed:
+                End(failed.Error);
+                break;
+            case Drain:
+                _connecting.Cancel();
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
+
+    /// <summary>Each message is one turn of the session.</summary>
+    private void Running(FrameTransport transport, Session session, object message)
+    {
+        try
+        {
+            Deliver(session, message);
+            Pump(transport, session);
+            if (session is ActiveSession active)
+            {
+                Supervise(active);
+            }
+        }
+        catch (Exception error)
+        {
+            End(new LinkFailed(error).Error);
+        }
+        finally
+        {
+            session.EndTurn();
+        }
+    }
+
+    /// <summary>Waits for the closing handshake and then for the owner. Late results mean nothing now.</summary>
+    private void Ended(object message)
+    {
+        if (message is ConnectionEnded)
+        {
+            owner.Tell(message);
+        }
+    }
+
+    private void Deliver(Session session, object message)
+    {
+        switch (message)
+        {
+            case FramesReceived received:
+                (_pending, _lastHeard) = (_pending & ~Pending.Receive, Now);
+                received.Frames.ForEach(frame => session.Receive(frame));
+                break;
+            case FramesSent:
+                _pending &= ~Pending.Send;
+                break;
+            case Committed committed:
+                _lastHeard = Now;
+                session.Commits.Complete(committed.Results);
+                break;
+            case NextTurn:
+                _pending &= ~Pending.Turn;
+                break;
+            case CollectionChanged changed:
+                session.OnChanged(changed.Collection);
+                break;
+            case Checkpoints.CheckpointsRead read when session is ActiveSession active:
+                active.OnJournalRead(read.Link, read.Events);
+                break;
+            case Drain when session is ActiveSession active:
+                active.Stop();
+                Timers.StartSingleTimer(nameof(Drain), new LinkFailed(TimedOut("did not take the last checkpoint", Deadlines.Stop)), Deadlines.Stop);
+                break;
+            case Drain:
+                throw new ReplicationException(ErrorDomain.WebSocket, Faults.TransientClose, "The server is stopping.");
+            case LinkFailed failed:
+                throw failed.Error;
+            case Tick:
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
+
+    private void Pump(FrameTransport transport, Session session)
+    {
+        if (session.Advance(Now) && Begin(Pending.Turn))
+        {
+            Self.Tell(new NextTurn());
+        }
+
+        if (session.Commits.Take() is { } mutations)
+        {
+            database.Tell(new Commit(mutations));
+        }
+
+        if (!_pending.HasFlag(Pending.Send) && session.TakeFrames() is { } frames)
+        {
+            Begin(Pending.Send);
+
+            // A failed send is not reported: the receive then fails too, and may bring the peer's reason for closing.
+            transport.SendAsync(frames).PipeTo(Self, success: () => new FramesSent(), failure: _ => new FramesSent());
+        }
+
+        if (session.WantsInput(_pending.HasFlag(Pending.Send)) && Begin(Pending.Receive))
+        {
+            transport.ReceiveAsync().PipeTo(Self, success: list => new FramesReceived(list), failure: error => new LinkFailed(error));
+        }
+    }
+
+    private void Supervise(ActiveSession session)
+    {
+        var report = new ConnectionProgress(session.HasStarted, session.Progress, session.IsCaughtUp ? session.PushedThrough : null);
+        var wasAtRest = _reported?.PushedThrough is not null && !Timers.IsTimerActive(nameof(Tick));
+        if (report != _reported)
+        {
+            owner.Tell(_reported = report);
+        }
+
+        if (session.IsFinished && !_pending.HasFlag(Pending.Send))
+        {
+            End(session.Setback);
+        }
+        else if (session.IsCaughtUp && !session.HasUnsavedProgress)
+        {
+            Timers.Cancel(nameof(Tick));
+        }
+        else if (!Timers.IsTimerActive(nameof(Tick)))
+        {
+            _lastHeard = wasAtRest ? Now : _lastHeard;
+            Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TickInterval);
+        }
+        else if (Now - _lastHeard > Deadlines.Stall && !session.Commits.IsCommitting)
+        {
+            throw TimedOut("sent nothing that it owed", Deadlines.Stall);
+        }
+    }
+
+    private bool Begin(Pending work)
+    {
+        var isNew = !_pending.HasFlag(work);
+        _pending |= work;
+        return isNew;
+    }
+
+    private void End(ReplicationException? error)
+    {
+        if (error?.InnerException is { } cause && error.Is(DatabaseError.Unexpected))
+        {
+            engine.Logger.ConnectionFault(engine.Name, cause);
+        }
+
+        Timers.CancelAll();
+        Become(Ended);
+        var closing = _transport?.CloseAsync(error is null ? Faults.NormalClose : Faults.CloseCodeOf(error), error?.Message ?? "") ?? Task.CompletedTask;
+        closing.PipeTo(Self, success: () => new ConnectionEnded(error), failure: _ => new ConnectionEnded(error));
+    }
+
+    private static ReplicationException TimedOut(string what, TimeSpan limit) =>
+        new(ErrorDomain.Network, (int)SocketError.TimedOut, FormattableString.Invariant($"The peer {what} within {limit.TotalSeconds} seconds."));
+
+    private sealed record FramesReceived(List<byte[]> Frames) : INoSerializationVerificationNeeded;
+
+    private sealed record FramesSent : INoSerializationVerificationNeeded;
+
+    private sealed record NextTurn : INoSerializationVerificationNeeded;
+
+    private sealed record Tick : INoSerializationVerificationNeeded;
+
+    private sealed record LinkFailed(Exception Cause) : INoSerializationVerificationNeeded
+    {
+        public ReplicationException Error => (Cause is AggregateException { InnerException: { } inner } ? inner : Cause) switch
+        {
+            OperationCanceledException => TimedOut("did not accept the connection", Deadlines.Connect),
+            var error => ReplicationException.From(error),
+        };
+    }
+
+    private sealed class Replica(DatabaseEngine engine, IActorRef database, IActorRef connection) : IReplica
+    {
+        public IBlobStore Blobs => engine.Blobs;
+
+        public IDatabaseView Read() => engine.Read();
+
+        public void Watch(int collection, long after) => database.Tell(new WatchCollection(collection, after), connection);
+    }
+}

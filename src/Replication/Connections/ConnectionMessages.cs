@@ -1,0 +1,22 @@
+using Akka.Actor;
+using Replication.Protocol;
+
+namespace Replication.Connections;
+
+/// <summary>From a new connection's actor to its owner, which answers with <see cref="OpenConnection"/>.</summary>
+internal sealed record ConnectionReady : INoSerializationVerificationNeeded;
+
+/// <summary>Tells a connection's actor what it is for.</summary>
+/// <param name="Connect">Makes the transport.</param>
+/// <param name="CreateSession">Makes the session, given the local database and whether to compress.</param>
+internal sealed record OpenConnection(Func<CancellationToken, Task<FrameTransport>> Connect, Func<IReplica, bool, Session> CreateSession)
+    : INoSerializationVerificationNeeded;
+
+/// <summary>From an active connection to its owner, whenever any of this changes.</summary>
+/// <param name="HasStarted">Whether every collection has found its checkpoint.</param>
+/// <param name="Progress">The counts of this connection.</param>
+/// <param name="PushedThrough">Set only when caught up: for each link, the local sequence up to which all is settled.</param>
+internal sealed record ConnectionProgress(bool HasStarted, SessionProgress Progress, long[]? PushedThrough) : INoSerializationVerificationNeeded;
+
+/// <summary>From a connection to its owner, which then stops the actor. Without an error, it did all that it was asked to.</summary>
+internal sealed record ConnectionEnded(ReplicationException? Error) : INoSerializationVerificationNeeded;

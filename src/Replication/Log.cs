@@ -1,0 +1,28 @@
+using Microsoft.Extensions.Logging;
+
+namespace Replication;
+
+/// <summary>All that the library logs. Text from users and peers is quoted by the caller, and credentials never come here.</summary>
+internal static partial class Log
+{
+    [LoggerMessage(1, LogLevel.Error, "A commit to {Database} failed: {Reason}")]
+    public static partial void CommitFailed(this ILogger logger, string database, string reason, Exception? error);
+
+    [LoggerMessage(2, LogLevel.Debug, "{Peer} connected to {Database}.")]
+    public static partial void PeerConnected(this ILogger logger, string peer, string database);
+
+    [LoggerMessage(3, LogLevel.Debug, "{Peer} left {Database}: {Reason}")]
+    public static partial void PeerLeft(this ILogger logger, string peer, string database, string reason);
+
+    [LoggerMessage(4, LogLevel.Warning, "The connection of {Peer} to {Database} was closed: {Reason}")]
+    public static partial void PeerFailed(this ILogger logger, string peer, string database, string reason);
+
+    [LoggerMessage(5, LogLevel.Warning, "The document {Id} that {Peer} pushed to {Collection} was refused: {Reason}")]
+    public static partial void RevisionRefused(this ILogger logger, string id, string peer, string collection, string reason);
+
+    [LoggerMessage(6, LogLevel.Error, "A connection of {Database} met a fault of its own.")]
+    public static partial void ConnectionFault(this ILogger logger, string database, Exception error);
+
+    [LoggerMessage(7, LogLevel.Warning, "The checkpoint journal of {Database} {Trouble}. No document is lost by this, but after a restore more may be offered again.")]
+    public static partial void JournalTrouble(this ILogger logger, string database, string trouble);
+}

@@ -1,0 +1,33 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Replication.Replicators;
+
+/// <summary>
+/// Hands out link keys. A link's checkpoint and marks describe one connection at a time, so a second replicator that runs the
+/// same collection against the same remote gets a link of its own.
+/// </summary>
+internal sealed class LinkLeases
+{
+    private readonly HashSet<string> _held = [];
+
+    /// <summary>A hash, so that neither the store's keys nor the journal give a URL away.</summary>
+    public static string KeyOf(string remote, int collection, int slot = 0) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{collection}/{slot}/{remote}"))).AsSpan(0, 16));
+
+    public string Take(string remote, int collection)
+    {
+        lock (_held)
+        {
+            return Enumerable.Range(0, int.MaxValue).Select(slot => KeyOf(remote, collection, slot)).First(_held.Add);
+        }
+    }
+
+    public void Return(IEnumerable<string> keys)
+    {
+        lock (_held)
+        {
+            _held.ExceptWith(keys);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using Replication.Databases;
+using Replication.Protocol;
+
+namespace Replication.Replicators;
+
+/// <summary>
+/// One run of a replicator, from start to stop: what its actor is to do, and the status that the actor publishes for callers.
+/// Safe on any thread. Callers' code never runs on the publishing thread.
+/// </summary>
+internal sealed class ReplicationRun
+{
+    private readonly DatabaseEngine _engine;
+    private readonly Lock _gate = new();
+    private readonly TaskCompletionSource _stopRequested = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<ReplicatorStatus> _finished = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private (ReplicatorStatus Status, long[]? PushedThrough) _latest = (new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), null);
+    private TaskCompletionSource? _changed;
+
+    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IEnumerable<Collection> collections, bool reset)
+    {
+        (_engine, Configuration) = (engine, configuration);
+        Plan = new ReplicationPlan(
+            [.. collections.Select(each => new ReplicationPlan.Link(each.Number, each.QualifiedName, engine.Links.Take(configuration.Target.Key, each.Number), reset))],
+            configuration.Pushes,
+            configuration.Pulls,
+            configuration.Continuous);
+    }
+
+    public ReplicatorConfiguration Configuration { get; }
+
+    public ReplicationPlan Plan { get; }
+
+    public Task StopRequested => _stopRequested.Task;
+
+    public Task<ReplicatorStatus> Finished => _finished.Task;
+
+    public void RequestStop() => _stopRequested.TrySetResult();
+
+    /// <summary>The status now, and a task that ends when it may have changed.</summary>
+    public (ReplicatorStatus Status, Task Changed) Observe()
+    {
+        (ReplicatorStatus Status, long[]? PushedThrough) latest;
+        Task changed;
+        lock (_gate)
+        {
+            (latest, changed) = (_latest, (_changed ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task);
+        }
+
+        return (latest.Status.Activity == ReplicatorActivity.Stopped ? latest.Status : HeldAgainstStore(latest.Status, latest.PushedThrough), changed);
+    }
+
+    /// <param name="status">What the actor knows.</param>
+    /// <param name="pushedThrough">With an idle status: for each link, the last local sequence that it accounts for.</param>
+    public void Publish(ReplicatorStatus status, long[]? pushedThrough = null)
+    {
+        lock (_gate)
+        {
+            _latest = _finished.Task.IsCompleted ? _latest : (status, pushedThrough);
+            _changed?.SetResult();
+            _changed = null;
+        }
+    }
+
+    /// <summary>Publishes the last status, and frees the links. Only the first call counts.</summary>
+    public void Finish(ReplicationException? error, bool isComplete = false)
+    {
+        lock (_gate)
+        {
+            if (_finished.Task.IsCompleted)
+            {
+                return;
+            }
+
+            var reason = error?.Message ?? (isComplete ? "Finished." : "Stopped on request.");
+            var status = _latest.Status with { Activity = ReplicatorActivity.Stopped, Reason = reason, Error = error, NextAttempt = null, IsCaughtUp = isComplete };
+            Publish(HeldAgainstStore(status, null));
+            _engine.Links.Return(Plan.Links.Select(link => link.Key));
+            _finished.SetResult(_latest.Status);
+        }
+    }
+
+    /// <summary>Counts the rejected revisions, and withdraws an idle status that a local write has overtaken.</summary>
+    private ReplicatorStatus HeldAgainstStore(ReplicatorStatus status, long[]? pushedThrough)
+    {
+        try
+        {
+            using var view = _engine.Read();
+            var failed = Plan.Links.Select(link => view.FindLink(link.Key)).Sum(link => (Plan.Push ? link?.PushRejections : 0) + (Plan.Pull ? link?.PullRejections : 0));
+            var isOvertaken = Plan.Push && pushedThrough is not null
+                && Plan.Links.Zip(pushedThrough).Any(pair => view.GetCollection(pair.Item1.Collection).LastSequence > pair.Item2);
+            return isOvertaken
+                ? status with { Activity = ReplicatorActivity.Busy, Reason = "Reading local changes.", IsCaughtUp = false, Failed = failed ?? 0 }
+                : status with { Failed = failed ?? 0 };
+        }
+        catch (ReplicationException error)
+        {
+            return status with
+            {
+                Activity = status.Activity == ReplicatorActivity.Idle ? ReplicatorActivity.Busy : status.Activity,
+                Error = status.Error ?? error,
+                IsCaughtUp = false,
+            };
+        }
+    }
+}

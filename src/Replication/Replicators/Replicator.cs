@@ -1,0 +1,136 @@
+using System.Runtime.CompilerServices;
+using Replication.Databases;
+using Replication.Replicators;
+
+namespace Replication;
+
+/// <summary>Keeps collections of a database in step with a remote. It can be started again after it has stopped.</summary>
+public sealed class Replicator : IAsyncDisposable
+{
+    private static readonly ReplicatorStatus NotStarted = new(ReplicatorActivity.Stopped, "Not started.");
+
+    private readonly Database _database;
+    private readonly Lock _gate = new();
+    private volatile ReplicationRun? _run;
+
+    internal Replicator(Database database, ReplicatorConfiguration configuration)
+    {
+        ArgumentNullException.ThrowIfNull(configuration.Target);
+        var fault = configuration switch
+        {
+            { Target: DatabaseEndpoint local } when local.Database == database => "A database cannot replicate with itself.",
+            { Target: DatabaseEndpoint, Authenticator: not null } => "A database in this process takes no credentials.",
+            { Collections: { } listed } when listed.Any(each => each.Database != database) => "Every collection must belong to the replicator's database.",
+            _ => null,
+        };
+        (_database, Configuration) = fault is null ? (database, configuration) : throw new ArgumentException(fault, nameof(configuration));
+    }
+
+    /// <summary>What it is to do.</summary>
+    public ReplicatorConfiguration Configuration { get; }
+
+    /// <summary>Its state now. It is never idle while a local change that has been saved is still to be pushed.</summary>
+    public ReplicatorStatus Status => _run?.Observe().Status ?? NotStarted;
+
+    internal Task Stopped => _run?.Finished ?? Task.CompletedTask;
+
+    private IEnumerable<Collection> Collections => Configuration.Collections?.DistinctBy(collection => collection.Number) ?? _database.GetCollections();
+
+    /// <summary>Starts in the background, unless it is running.</summary>
+    /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
+    /// <exception cref="InvalidOperationException">A reset was asked of a running replicator.</exception>
+    public void Start(bool reset = false) => Begin(reset);
+
+    /// <summary>Starts, and waits until it has stopped. Look at <see cref="ReplicatorStatus.Failed"/> for rejected revisions.</summary>
+    /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
+    /// <param name="cancellationToken">Stops the replicator.</param>
+    /// <exception cref="ReplicationException">It gave up.</exception>
+    public async Task<ReplicatorStatus> RunAsync(bool reset = false, CancellationToken cancellationToken = default)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        var run = Begin(reset);
+        using var registration = cancellationToken.Register(run.RequestStop);
+        var status = await run.Finished.ConfigureAwait(false);
+        if (!status.IsCaughtUp)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+        }
+
+        return status.Error is { } error ? throw error : status;
+    }
+
+    /// <summary>Saves the checkpoints and stops. A remote that does not answer delays this by a few seconds at most.</summary>
+    public Task StopAsync(CancellationToken cancellationToken = default)
+    {
+        var run = _run;
+        run?.RequestStop();
+        return run?.Finished.WaitAsync(cancellationToken) ?? Task.CompletedTask;
+    }
+
+    /// <summary>The status now and as it changes, ending with the first that is stopped. A slow reader gets only the latest.</summary>
+    public async IAsyncEnumerable<ReplicatorStatus> WatchStatusAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        for (var run = _run; ;)
+        {
+            var (status, changed) = run?.Observe() ?? (NotStarted, Task.CompletedTask);
+            yield return status;
+            if (status.Activity == ReplicatorActivity.Stopped)
+            {
+                yield break;
+            }
+
+            await changed.WaitAsync(cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// The revisions that did not cross in this replicator's directions. The list is durable. A refused push is tried again on
+    /// each connection; a failed pull when the document changes on the remote, or after a reset.
+    /// </summary>
+    public IReadOnlyList<RejectedRevision> GetRejectedRevisions()
+    {
+        using var view = _database.Read();
+        return
+        [
+            .. from collection in Collections
+               let key = _run?.Plan.Links.FirstOrDefault(link => link.Collection == collection.Number)?.Key
+               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number))
+               where link is not null
+               from isPush in (bool[])[true, false]
+               where isPush ? Configuration.Pushes : Configuration.Pulls
+               from rejection in view.Rejections(link, isPush)
+               select new RejectedRevision(collection, rejection),
+        ];
+    }
+
+    /// <summary>Stops the replicator.</summary>
+    public ValueTask DisposeAsync() => new(StopAsync());
+
+    private ReplicationRun Begin(bool reset)
+    {
+        lock (_gate)
+        {
+            if (_run is { Finished.IsCompleted: false } running)
+            {
+                return reset ? throw new InvalidOperationException("Stop the replicator before starting it with a reset.") : running;
+            }
+
+            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset);
+            _ = SuperviseAsync(run);
+            return run;
+        }
+    }
+
+    /// <summary>Ends the run if the database closes before the run has an actor to do that.</summary>
+    private async Task SuperviseAsync(ReplicationRun run)
+    {
+        try
+        {
+            await _database.Mailbox.TellAndWaitAsync(new StartReplicator(run), run.Finished).ConfigureAwait(false);
+        }
+        catch (Exception error)
+        {
+            run.Finish(ReplicationException.From(error));
+        }
+    }
+}

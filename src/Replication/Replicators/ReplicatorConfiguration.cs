@@ -1,0 +1,67 @@
+namespace Replication;
+
+/// <summary>The directions in which a replicator works.</summary>
+public enum ReplicatorType
+{
+    /// <summary>Both, resolving conflicts and pushing the results.</summary>
+    PushAndPull,
+
+    /// <summary>Local changes go to the remote. A conflict is reported, and is not resolved.</summary>
+    Push,
+
+    /// <summary>The remote's changes come here, and conflicts are resolved here.</summary>
+    Pull,
+}
+
+/// <summary>What a <see cref="Replicator"/> is to do.</summary>
+/// <param name="Target">The other database.</param>
+public sealed record ReplicatorConfiguration(ReplicatorEndpoint Target)
+{
+    private const int OneShotAttempts = 10;
+
+    /// <summary>The directions. The default is both.</summary>
+    public ReplicatorType Type
+    {
+        get;
+        init => field = Enum.IsDefined(value) ? value : throw new ArgumentOutOfRangeException(nameof(Type), value, "There is no such direction.");
+    }
+
+    /// <summary>Whether to stay connected and go on after catching up. The default is to stop.</summary>
+    public bool Continuous { get; init; }
+
+    /// <summary>The collections, each of which the remote must have too. The default, null, is all that the database has at each start.</summary>
+    public IReadOnlyList<Collection>? Collections
+    {
+        get;
+        init => field = value is { Count: 0 } ? throw new ArgumentException("Name at least one collection.", nameof(Collections)) : value?.ToArray();
+    }
+
+    /// <summary>The credentials for a <see cref="UrlEndpoint"/>. The default is none.</summary>
+    public Authenticator? Authenticator { get; init; }
+
+    /// <summary>
+    /// How many connections in a row may fail with a passing error before the replicator gives up. The default, null, is 10,
+    /// or no limit for a continuous replicator.
+    /// </summary>
+    public int? MaxAttempts
+    {
+        get;
+        init => field = value is null or > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxAttempts), value, "At least one attempt is needed.");
+    }
+
+    /// <summary>The longest wait between two attempts. Waits begin at a quarter of a second and double. The default is five minutes.</summary>
+    public TimeSpan MaxAttemptWaitTime { get; init => field = Checked(value, nameof(MaxAttemptWaitTime)); } = TimeSpan.FromMinutes(5);
+
+    /// <summary>The silence after which the remote is pinged, to find a dead link. The default is one minute.</summary>
+    public TimeSpan Heartbeat { get; init => field = Checked(value, nameof(Heartbeat)); } = TimeSpan.FromMinutes(1);
+
+    internal bool Pushes => Type != ReplicatorType.Pull;
+
+    internal bool Pulls => Type != ReplicatorType.Push;
+
+    internal long Attempts => MaxAttempts ?? (Continuous ? long.MaxValue : OneShotAttempts);
+
+    private static TimeSpan Checked(TimeSpan value, string name) => value >= TimeSpan.FromMilliseconds(10) && value <= TimeSpan.FromDays(1)
+        ? value
+        : throw new ArgumentOutOfRangeException(name, value, "The time must lie between 10 milliseconds and one day.");
+}

@@ -1,0 +1,54 @@
+namespace Replication;
+
+/// <summary>What a replicator is doing.</summary>
+public enum ReplicatorActivity
+{
+    /// <summary>It has not been started, has finished, or has given up.</summary>
+    Stopped,
+
+    /// <summary>It has no connection, and will try again by <see cref="ReplicatorStatus.NextAttempt"/>.</summary>
+    Offline,
+
+    /// <summary>It is connecting, or comparing checkpoints.</summary>
+    Connecting,
+
+    /// <summary>It is connected and caught up, and all that it took is on the disk. Only a continuous replicator is ever idle.</summary>
+    Idle,
+
+    /// <summary>It is at work.</summary>
+    Busy,
+}
+
+/// <summary>A replicator's state at one moment. Counts run from its last start.</summary>
+public sealed record ReplicatorStatus
+{
+    internal ReplicatorStatus(ReplicatorActivity activity, string reason) => (Activity, Reason) = (activity, reason);
+
+    /// <summary>What it is doing.</summary>
+    public ReplicatorActivity Activity { get; internal init; }
+
+    /// <summary>Why, in a sentence for people.</summary>
+    public string Reason { get; internal init; }
+
+    /// <summary>Whether every change that it knew of has crossed or is counted in <see cref="Failed"/>: it is idle, or it ran to its end.</summary>
+    public bool IsCaughtUp { get; internal init; }
+
+    /// <summary>Revisions that the remote has stored.</summary>
+    public long Pushed { get; internal init; }
+
+    /// <summary>Revisions that were stored here.</summary>
+    public long Pulled { get; internal init; }
+
+    /// <summary>An estimate of the changes that are known and have yet to be dealt with. It grows as the remote announces more.</summary>
+    public long Remaining { get; internal init; }
+
+    /// <summary>Documents that differ from the remote's because a revision was rejected, in this run or an earlier one.</summary>
+    /// <seealso cref="Replicator.GetRejectedRevisions"/>
+    public long Failed { get; internal init; }
+
+    /// <summary>What took it offline, or made it give up.</summary>
+    public ReplicationException? Error { get; internal init; }
+
+    /// <summary>While it waits to connect again, the time by which it will.</summary>
+    public DateTimeOffset? NextAttempt { get; internal init; }
+}

@@ -1,0 +1,140 @@
+using Replication.Storage;
+
+namespace Replication.Rows;
+
+/// <summary>Reads a whole database back, and holds its rows and blobs against each other.</summary>
+internal sealed class DatabaseCheck
+{
+    private const int ReportedFaults = 100;
+
+    private readonly List<string> _faults = [];
+    private readonly HashSet<BlobDigest> _blobs = [];
+    private readonly IBlobStore _contents;
+    private readonly CancellationToken _cancellation;
+
+    private DatabaseCheck(IBlobStore contents, CancellationToken cancellation) => (_contents, _cancellation) = (contents, cancellation);
+
+    /// <summary>Empty if the database is intact; otherwise the first faults that were found.</summary>
+    public IReadOnlyList<string> Faults => _faults;
+
+    public long Documents { get; private set; }
+
+    public long Tombstones { get; private set; }
+
+    public int Blobs => _blobs.Count;
+
+    public static DatabaseCheck Run(IStore store, IBlobStore contents, Action<long, long>? onProgress, CancellationToken cancellation)
+    {
+        var check = new DatabaseCheck(contents, cancellation);
+        check.Guard(() => check._faults.AddRange(store.Check(cancellation).Take(ReportedFaults)));
+        check.Guard(() =>
+        {
+            using var view = new DatabaseView(store.Read());
+            var collections = view.Collections();
+            var total = collections.Sum(collection => collection.Count);
+            foreach (var collection in collections)
+            {
+                check.Guard(() => check.CheckCollection(view, collection, () => onProgress?.Invoke(check.Documents, total)));
+            }
+
+            check.CheckLinks(view);
+        });
+        return check;
+    }
+
+    private void CheckCollection(DatabaseView view, CollectionState collection, Action onProgress)
+    {
+        // Equal sums over both kinds of row show that they name the same documents, without a lookup for each.
+        var (live, balance) = (0L, 0L);
+        foreach (var row in view.All(RowKind.Document, collection.Number))
+        {
+            var document = DocumentRecordCodec.Decode(row.Value);
+            CheckDocument(collection, Keys.NumberIn(row.Key.Span), document);
+            balance += HashCode.Combine(document.Id, document.Sequence);
+            (live, Documents, Tombstones) = document.Tree.Deleted ? (live, Documents, Tombstones + 1) : (live + 1, Documents + 1, Tombstones);
+            onProgress();
+        }
+
+        foreach (var row in view.All(RowKind.DocumentId, collection.Number))
+        {
+            balance -= HashCode.Combine(Keys.NameIn(row.Key.Span), RowCodec.DecodeNumber(row.Value));
+        }
+
+        Expect(balance == 0, $"The index of ids of {collection.Name} does not match its documents.");
+        Expect(live == collection.Count, $"{collection.Name} counts {collection.Count} documents, and holds {live}.");
+        Expect(collection.LastSequence <= view.State.LastSequence, $"{collection.Name} is ahead of the database's sequence.");
+        Expect(view.FindCollection(collection.Name) == collection, $"{collection.Name} cannot be found by its name.");
+        foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
+        {
+            RowCodec.DecodePeerCheckpoint(row.Value);
+        }
+    }
+
+    private void CheckDocument(CollectionState collection, long sequence, DocumentRecord document)
+    {
+        _cancellation.ThrowIfCancellationRequested();
+        if (document.Sequence != sequence || sequence > collection.LastSequence || document.Number > sequence)
+        {
+            Report("is stored at the wrong sequence.");
+        }
+
+        foreach (var node in document.Tree.Nodes)
+        {
+            try
+            {
+                _ = node.Body is null ? null : DocumentBody.Parse(node.Body.Json);
+                foreach (var blob in node.Body?.Blobs ?? [])
+                {
+                    CheckBlob(blob.Digest);
+                }
+            }
+            catch (ReplicationException error)
+            {
+                Report($"is damaged: {error.Message}");
+            }
+        }
+
+        void Report(string fault) => Expect(false, $"The document {Quoting.Quote(document.Id)} in {collection.Name} {fault}");
+    }
+
+    private void CheckBlob(BlobDigest digest)
+    {
+        if (_blobs.Add(digest))
+        {
+            using var content = _contents.OpenRead(digest) ?? throw new ReplicationException(DatabaseError.CorruptData, $"Its blob {digest} is missing.");
+            content.CopyTo(Stream.Null);
+        }
+    }
+
+    private void CheckLinks(DatabaseView view)
+    {
+        foreach (var link in view.All(RowKind.Link, 0).Select(row => RowCodec.DecodeLink(row.Value)))
+        {
+            var latest = view.All(RowKind.Mark, link.Number).Select(row => RowCodec.DecodeMark(row.Value).Commit).DefaultIfEmpty().Max();
+            Expect(latest <= view.State.Position.Commits, "A replication's record is ahead of the database.");
+            Expect(
+                view.Rejections(link, isPush: true).LongCount() == link.PushRejections && view.Rejections(link, isPush: false).LongCount() == link.PullRejections,
+                "A replication miscounts its rejected revisions.");
+        }
+    }
+
+    private void Guard(Action check)
+    {
+        try
+        {
+            check();
+        }
+        catch (ReplicationException error) when (error.Is(DatabaseError.CorruptData) || error.Is(DatabaseError.IOError))
+        {
+            Expect(false, error.Message);
+        }
+    }
+
+    private void Expect(bool holds, string fault)
+    {
+        if (!holds && _faults.Count < ReportedFaults && !_faults.Contains(fault))
+        {
+            _faults.Add(fault);
+        }
+    }
+}

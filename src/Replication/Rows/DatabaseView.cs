@@ -1,0 +1,119 @@
+using Replication.Storage;
+
+namespace Replication.Rows;
+
+/// <summary>Reads a view of the store as a database.</summary>
+internal sealed class DatabaseView(IReadView rows) : IDatabaseView
+{
+    private DatabaseState? _state;
+
+    public IReadView Rows => rows;
+
+    public DatabaseState State => FindState() ?? throw new ReplicationException(DatabaseError.CorruptData, "The database has lost its state row.");
+
+    /// <summary>Null until the first commit.</summary>
+    public DatabaseState? FindState() => _state ??= rows.TryGet(Keys.State, out var value) ? RowCodec.DecodeState(value) : null;
+
+    public bool Covers(LocalPosition position) => position.Epoch == State.Position.Epoch
+        ? position.Commits <= State.Position.Commits
+        : rows.TryGet(Keys.Epoch(position.Epoch), out var last) && position.Commits <= RowCodec.DecodeNumber(last);
+
+    public CollectionState? FindCollection(CollectionName name) =>
+        rows.TryGet(Keys.Of(RowKind.CollectionName, 0, name.ToString()), out var number) ? GetCollection((int)RowCodec.DecodeNumber(number)) : null;
+
+    public CollectionState GetCollection(int number) => rows.TryGet(Keys.Of(RowKind.Collection, 0, number), out var value)
+        ? RowCodec.DecodeCollection(value)
+        : throw new ReplicationException(DatabaseError.NotFound, "The collection does not exist.");
+
+    /// <summary>The default collection, then the others by scope and name.</summary>
+    public List<CollectionState> Collections() =>
+    [
+        .. All(RowKind.Collection, 0)
+            .Select(row => RowCodec.DecodeCollection(row.Value))
+            .OrderBy(collection => collection.Name != CollectionName.Default)
+            .ThenBy(collection => collection.Name.ToString(), StringComparer.Ordinal),
+    ];
+
+    public DocumentRecord? FindDocument(int collection, string id) => FindDocument(collection, id, ReadMode.Bulk);
+
+    public DocumentRecord? FindDocument(int collection, string id, ReadMode mode) =>
+        rows.TryGet(Keys.Of(RowKind.DocumentId, collection, id), out var sequence)
+            ? Decode(rows.TryGet(DocumentKey(collection, sequence), out var value, mode) ? value : default(ReadOnlyMemory<byte>?), id)
+            : null;
+
+    public DocumentRecord?[] FindDocuments(int collection, IReadOnlyList<string> ids)
+    {
+        var idKeys = new byte[ids.Count][];
+        for (var i = 0; i < idKeys.Length; i++)
+        {
+            idKeys[i] = Keys.Of(RowKind.DocumentId, collection, ids[i]);
+        }
+
+        var sequences = rows.GetMany(idKeys);
+        var documentKeys = new List<byte[]>();
+        foreach (var sequence in sequences)
+        {
+            if (sequence is { } found)
+            {
+                documentKeys.Add(DocumentKey(collection, found));
+            }
+        }
+
+        var (values, next) = (rows.GetMany(documentKeys, ReadMode.Bulk), 0);
+        var documents = new DocumentRecord?[ids.Count];
+        for (var i = 0; i < documents.Length; i++)
+        {
+            documents[i] = sequences[i] is null ? null : Decode(values[next++], ids[i]);
+        }
+
+        return documents;
+    }
+
+    public IEnumerable<DocumentRecord> Changes(int collection, long after)
+    {
+        foreach (var row in rows.Scan(Keys.Of(RowKind.Document, collection, after + 1), Keys.End(RowKind.Document, collection)))
+        {
+            yield return DocumentRecordCodec.Decode(row.Value);
+        }
+    }
+
+    /// <summary>Every document, live or deleted, in the order of its id's UTF-8 bytes.</summary>
+    public IEnumerable<DocumentRecord> DocumentsById(int collection)
+    {
+        foreach (var row in All(RowKind.DocumentId, collection))
+        {
+            var isThere = rows.TryGet(DocumentKey(collection, row.Value), out var value, ReadMode.Bulk);
+            yield return isThere ? DocumentRecordCodec.Decode(value) : throw Lost(Keys.NameIn(row.Key.Span));
+        }
+    }
+
+    public LinkState? FindLink(string link) => rows.TryGet(Keys.Of(RowKind.Link, 0, link), out var value) ? RowCodec.DecodeLink(value) : null;
+
+    public RemoteMark? FindMark(LinkState link, long documentNumber)
+    {
+        if (!rows.TryGet(Keys.Of(RowKind.Mark, link.Number, documentNumber), out var value))
+        {
+            return null;
+        }
+
+        var (commit, revision) = RowCodec.DecodeMark(value);
+        return new RemoteMark(revision, link.Trusts(commit));
+    }
+
+    public IEnumerable<Rejection> Rejections(LinkState link, bool isPush, string? afterId = null) => rows
+        .Scan([.. Keys.Rejection(link.Number, isPush, afterId ?? ""), .. afterId is { Length: > 0 } ? [0] : Array.Empty<byte>()], Keys.End(Keys.RejectionKind(isPush), link.Number))
+        .Select(row => RowCodec.DecodeRejection(row.Value).Rejection);
+
+    public PeerCheckpoint? FindPeerCheckpoint(int collection, string client) =>
+        rows.TryGet(Keys.Of(RowKind.PeerCheckpoint, collection, client), out var value) ? RowCodec.DecodePeerCheckpoint(value) : null;
+
+    public IEnumerable<Row> All(RowKind kind, int owner) => rows.Scan(Keys.Of(kind, owner), Keys.End(kind, owner));
+
+    public void Dispose() => rows.Dispose();
+
+    private static byte[] DocumentKey(int collection, ReadOnlyMemory<byte> sequence) => Keys.Of(RowKind.Document, collection, RowCodec.DecodeNumber(sequence));
+
+    private static DocumentRecord Decode(ReadOnlyMemory<byte>? value, string id) => DocumentRecordCodec.Decode(value ?? throw Lost(id));
+
+    private static ReplicationException Lost(string id) => new(DatabaseError.CorruptData, $"The record of the document {Quoting.Quote(id)} is missing.");
+}

@@ -1,0 +1,95 @@
+using Replication.Rows;
+
+namespace Replication.Writing;
+
+/// <summary>What one commit learns about remotes: which revisions they hold, and which did not cross.</summary>
+internal sealed class LinkWrites(PendingCommit commit)
+{
+    private readonly Dictionary<string, LinkState> _links = [];
+    private readonly Dictionary<(int Link, bool IsPush, string Id), Rejection?> _rejections = [];
+
+    /// <param name="mark">What the remote holds.</param>
+    /// <param name="isPulled">Whether the revision has just come from there, and so is certainly its current one.</param>
+    public void Mark(MarkOnRemote mark, bool isPulled = false)
+    {
+        var link = Touch(mark.Link);
+        commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
+        if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken
+            && (isPulled || !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))
+        {
+            Set(mark.Link, isPush: false, mark.Id, null);
+        }
+
+        // A refused revision stays on the list while it is current and the remote holds another.
+        if (link.PushRejections > 0 && Find(link, isPush: true, mark.Id) is { } refused
+            && (refused.Revision == mark.Revision.Text || !IsCurrent(mark.Collection, refused)))
+        {
+            Set(mark.Link, isPush: true, mark.Id, null);
+        }
+    }
+
+    /// <summary>A refused revision that has been superseded needs no record, since its successor is still to be pushed.</summary>
+    public void Reject(RecordRejection record)
+    {
+        var rejection = record.Rejection;
+        Set(record.Link, rejection.IsPush, rejection.DocumentId, rejection.IsPush && !IsCurrent(record.Collection, rejection) ? null : rejection);
+    }
+
+    /// <summary>
+    /// Revisions that could not be pulled after that commit will be offered again, so their records go. Refused pushes stay,
+    /// since each connection tries them again anyway.
+    /// </summary>
+    public void Rewind(RewindLink rewind)
+    {
+        if ((_links.GetValueOrDefault(rewind.Link) ?? commit.View.FindLink(rewind.Link)) is not { } link)
+        {
+            _links[rewind.Link] = new LinkState(commit.TakeNumber(), 0, [], 0, 0);
+            return;
+        }
+
+        foreach (var row in commit.View.All(RowKind.PullRejection, link.Number).Where(row => RowCodec.DecodeRejection(row.Value).Commit > rewind.Commit))
+        {
+            commit.Delete(row.Key.ToArray());
+            link = link with { PullRejections = link.PullRejections - 1 };
+        }
+
+        _links[rewind.Link] = link.LastWrite > rewind.Commit ? link.RewoundTo(rewind.Commit) : link;
+    }
+
+    public void Flush()
+    {
+        foreach (var (key, link) in _links)
+        {
+            commit.Put(Keys.Of(RowKind.Link, 0, key), RowCodec.Encode(link));
+        }
+    }
+
+    private bool IsCurrent(int collection, Rejection rejection) => commit.Documents.Find(collection, rejection.DocumentId)?.Tree.Current.Text == rejection.Revision;
+
+    private LinkState Touch(string key)
+    {
+        var link = _links.GetValueOrDefault(key) ?? commit.View.FindLink(key) ?? throw new InvalidOperationException("A link was used before it was stored.");
+        return link.LastWrite == commit.Number ? link : _links[key] = link with { LastWrite = commit.Number };
+    }
+
+    private Rejection? Find(LinkState link, bool isPush, string id) =>
+        _rejections.TryGetValue((link.Number, isPush, id), out var pending) ? pending
+        : commit.View.Rows.TryGet(Keys.Rejection(link.Number, isPush, id), out var value) ? RowCodec.DecodeRejection(value).Rejection
+        : null;
+
+    private void Set(string key, bool isPush, string id, Rejection? rejection)
+    {
+        var link = Touch(key);
+        var growth = (rejection is null ? 0 : 1) - (Find(link, isPush, id) is null ? 0 : 1);
+        _links[key] = isPush ? link with { PushRejections = link.PushRejections + growth } : link with { PullRejections = link.PullRejections + growth };
+        _rejections[(link.Number, isPush, id)] = rejection;
+        if (rejection is null)
+        {
+            commit.Delete(Keys.Rejection(link.Number, isPush, id));
+        }
+        else
+        {
+            commit.Put(Keys.Rejection(link.Number, isPush, id), RowCodec.EncodeRejection(commit.Number, rejection));
+        }
+    }
+}
