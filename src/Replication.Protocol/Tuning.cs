@@ -41,6 +41,12 @@ internal static class Tuning
     /// <summary>Bytes received and not yet committed, at which a connection stops reading.</summary>
     public const int UncommittedBytes = 8 * 1024 * 1024;
 
+    /// <summary>Bytes of mutations that are worth a commit at once. Couchbase Lite stops pushing at 2 MiB unanswered.</summary>
+    public const int CommitBytes = 768 * 1024;
+
+    /// <summary>Mutations in one commit that suggest that more are coming.</summary>
+    public const int CrowdMutations = 4;
+
     /// <summary>Bytes of replies that the peer has not taken, at which a connection stops reading.</summary>
     public const int ReplyBacklogBytes = 4 * 1024 * 1024;
 
@@ -58,6 +64,9 @@ internal static class Tuning
 
     /// <summary>Ancestors sent with a revision, unless the peer asks for another number.</summary>
     public const int History = Limits.HistoryDepth;
+
+    /// <summary>The longest that a connection holds a commit back after a crowded one.</summary>
+    public static readonly TimeSpan CommitLinger = TimeSpan.FromMilliseconds(20);
 
     /// <summary>The least time between two saves of a running replication's checkpoint.</summary>
     public static readonly TimeSpan CheckpointInterval = TimeSpan.FromSeconds(1);

@@ -7,10 +7,9 @@ internal sealed class CommitQueue
     private List<(Mutation Mutation, Action<MutationResult> OnResult)> _committing = [];
     private long _waitingBytes;
     private long _committingBytes;
+    private TimeSpan _lingerUntil;
 
     public long Bytes => _waitingBytes + _committingBytes;
-
-    public int Waiting => _waiting.Count;
 
     public bool IsCommitting => _committing.Count > 0;
 
@@ -34,14 +33,22 @@ internal sealed class CommitQueue
         then();
     });
 
-    /// <summary>The next batch for the writer, unless there is none or the last has not come back.</summary>
-    public Mutation[]? Take()
+    /// <summary>
+    /// How much longer a batch that is ready should wait to grow. A lone write never waits; one that follows a crowd does, since
+    /// a commit costs as much as dozens of documents.
+    /// </summary>
+    public TimeSpan Linger(TimeSpan now) =>
+        IsCommitting || _waiting.Count == 0 || _waitingBytes >= Tuning.CommitBytes || now >= _lingerUntil ? TimeSpan.Zero : _lingerUntil - now;
+
+    /// <summary>The next batch for the writer, unless there is none, it is lingering, or the last has not come back.</summary>
+    public Mutation[]? Take(TimeSpan now)
     {
-        if (IsCommitting || _waiting.Count == 0)
+        if (IsCommitting || _waiting.Count == 0 || Linger(now) > TimeSpan.Zero)
         {
             return null;
         }
 
+        _lingerUntil = _waiting.Count >= Tuning.CrowdMutations ? now + Tuning.CommitLinger : now;
         (_committing, _waiting, _committingBytes, _waitingBytes) = (_waiting, [], _waitingBytes, 0);
         var batch = new Mutation[_committing.Count];
         for (var i = 0; i < batch.Length; i++)

@@ -29,6 +29,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         Receive = 1,
         Send = 2,
         Turn = 4,
+        Linger = 8,
     }
 
     public ITimerScheduler Timers { get; set; } = null!;
@@ -144,6 +145,9 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
             case NextTurn:
                 _pending &= ~Pending.Turn;
                 break;
+            case LingerOver:
+                _pending &= ~Pending.Linger;
+                break;
             case CollectionChanged changed:
                 session.OnChanged(changed.Collection);
                 break;
@@ -168,14 +172,20 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
 
     private void Pump(FrameTransport transport, Session session)
     {
-        if (session.Advance(Now) && Begin(Pending.Turn))
+        var now = Now;
+        if (session.Advance(now) && Begin(Pending.Turn))
         {
             Self.Tell(new NextTurn());
         }
 
-        if (session.Commits.Take() is { } mutations)
+        if (session.Commits.Take(now) is { } mutations)
         {
             database.Tell(new Commit(mutations));
+        }
+        else if (session.Commits.Linger(now) is { Ticks: > 0 } linger && Begin(Pending.Linger))
+        {
+            // The actor system's timers are too coarse for this.
+            Task.Delay(linger + TimeSpan.FromMilliseconds(1), engine.Time).PipeTo(Self, success: () => new LingerOver());
         }
 
         if (!_pending.HasFlag(Pending.Send) && session.TakeFrames() is { } frames)
@@ -248,6 +258,8 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private sealed record FramesSent : INoSerializationVerificationNeeded;
 
     private sealed record NextTurn : INoSerializationVerificationNeeded;
+
+    private sealed record LingerOver : INoSerializationVerificationNeeded;
 
     private sealed record Tick : INoSerializationVerificationNeeded;
 
