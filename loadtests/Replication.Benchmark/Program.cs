@@ -1,0 +1,43 @@
+using System.CommandLine;
+using Replication.Benchmark;
+
+var documents = new Option<int?>("--documents") { HelpName = "N", Description = "How many documents of about 1 KB to make up. Default: 100000." };
+var input = new Option<FileInfo>("--input") { HelpName = "FILE", Description = "JSON lines to use instead, each with an _id of its own." }.AcceptExistingOnly();
+var peer = new Option<string>("--peer") { HelpName = "PATH", Description = "The driver of the real engine. Default: the variable CBLPEER; without either, only Replication runs." };
+var runs = new Option<int>("--runs") { HelpName = "N", Description = "Rounds, of which the median is shown.", DefaultValueFactory = _ => 3 };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs };
+root.Validators.Add(call =>
+{
+    if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
+    {
+        call.AddError("Give --documents or --input, not both.");
+    }
+});
+root.SetAction(async (call, stopping) =>
+{
+    var driver = call.GetValue(peer) ?? Environment.GetEnvironmentVariable("CBLPEER");
+    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
+    {
+        Console.Error.WriteLine("--runs and --documents must be at least 1, and the peer must be a file.");
+        return 2;
+    }
+
+    var folder = Directory.CreateTempSubdirectory("replication-benchmark-");
+    try
+    {
+        var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000);
+        var benchmark = new SyncBenchmark(file, folder.FullName, new OurEngine(), driver is { Length: > 0 } ? new RealEngine(Path.GetFullPath(driver)) : null);
+        Report.Print(benchmark, await benchmark.RunAsync(call.GetValue(runs), stopping));
+        return 0;
+    }
+    catch (BenchmarkException error)
+    {
+        Console.Error.WriteLine(error.Message);
+        return 1;
+    }
+    finally
+    {
+        folder.Delete(recursive: true);
+    }
+});
+return await root.Parse(args).InvokeAsync();
