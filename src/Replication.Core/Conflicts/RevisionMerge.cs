@@ -33,46 +33,86 @@ internal static class RevisionMerge
             return null;
         }
 
-        var takeRemote = incoming.DescendsFrom(tree.Current) || RemoteMovedOn(tree, incoming, before) || RemoteWins(tree, incoming);
-        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true) : Rebase(tree, [incoming.Id, .. incoming.Ancestors]);
+        // The remote went back to an ancestor, or announced it late. Written again as it is, the document is offered again.
+        if (tree.IsInLineage(incoming.Id))
+        {
+            return tree;
+        }
+
+        // Going back to a revision that was given up could pass two revisions round a ring of replicas for ever.
+        var takeRemote = incoming.DescendsFrom(tree.Current)
+            || (!tree.Contains(incoming.Id) && (RemoteMovedOn(tree, incoming, before) || RemoteWins(tree, incoming, before)));
+        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true) : Overrule(tree, incoming);
     }
 
     /// <summary>
-    /// Whether the remote's current revision is news. One that lost a conflict here is news only if the remote has since put
-    /// it in place of our winner.
+    /// Whether the remote's current revision is news. The one that it was known to hold is not, even if it has been pruned
+    /// here. Any other that was superseded here is news only if the remote has since put it in place of our current one.
     /// </summary>
     public static bool IsWanted(RevisionTree tree, RevisionId remote, RemoteMark? before) =>
-        !tree.Contains(remote) || (before is { Trusted: true } mark && mark.Revision == tree.Current && !tree.IsInLineage(remote));
+        before?.Revision != remote
+        && (!tree.Contains(remote) || (before is { Trusted: true } mark && mark.Revision == tree.Current));
 
-    /// <summary>Writes the current content again as a child of the first of <paramref name="ancestors"/>, a remote's revision.</summary>
-    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors) =>
-        RevisionTree.Insert(tree, Revision.ChildOf(ancestors, tree.Body, tree.Deleted), replaceCurrent: true);
+    /// <summary>
+    /// Writes the current content again on top of the first of <paramref name="ancestors"/>, a remote's revision. The new id
+    /// follows from the higher of the two, whichever side holds it. So it outranks both on every replica, and two replicas
+    /// that settle one conflict from opposite sides agree on it instead of starting another.
+    /// </summary>
+    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors)
+    {
+        var higher = ancestors[0].CompareTo(tree.Current) > 0 ? ancestors[0] : tree.Current;
+        var id = RevisionId.ChildOf(higher, tree.Deleted, tree.Body.Json.Span);
+        return RevisionTree.Insert(tree, new Revision(id, ancestors, tree.Deleted, tree.Body), replaceCurrent: true);
+    }
+
+    /// <summary>
+    /// Keeps our content over the remote's. If the two agree and ours is of a later generation, it can be pushed as it is.
+    /// A new revision would conflict with the next replica's in turn, and a ring of them would never rest.
+    /// </summary>
+    private static RevisionTree Overrule(RevisionTree tree, Revision incoming)
+    {
+        if (incoming.Id.Generation >= tree.Current.Generation || incoming.Deleted != tree.Deleted || !incoming.Body.Json.Span.SequenceEqual(tree.Body.Json.Span))
+        {
+            return Rebase(tree, [incoming.Id, .. incoming.Ancestors]);
+        }
+
+        var branched = RevisionTree.Insert(tree, incoming, replaceCurrent: false);
+        return RevisionTree.Insert(branched, new Revision(tree.Current, [incoming.Id], tree.Deleted, tree.Body), replaceCurrent: false);
+    }
 
     /// <summary>
     /// The remote held our current revision and replaced it, so there is no local edit to defend, though the histories do not
-    /// meet. A restore may have taken a doubted revision from the remote, so that one yields only to a document made anew.
+    /// meet. A restore may have taken a doubted revision from the remote, so that one yields only to a document made anew,
+    /// or to a history that is too short to show a fork.
     /// </summary>
     private static bool RemoteMovedOn(RevisionTree tree, Revision incoming, RemoteMark? before) =>
-        before is { } mark && mark.Revision == tree.Current && (mark.Trusted || BeganApart(tree, incoming));
+        before is { } mark && mark.Revision == tree.Current
+        && (mark.Trusted || BeganApart(tree, incoming) || OldestOf(incoming).Generation > tree.Current.Generation);
 
     /// <summary>
     /// The default resolver: a deletion wins, then the higher id. A deletion does not win over a document that was created
-    /// apart from the one deleted; servers accept such a document too.
+    /// apart from the one deleted; servers accept such a document too. Nor, at a first meeting, does it win over one whose
+    /// history has been pruned past it, since that document may have been made again after this very deletion.
     /// </summary>
-    private static bool RemoteWins(RevisionTree tree, Revision incoming)
+    private static bool RemoteWins(RevisionTree tree, Revision incoming, RemoteMark? before)
     {
         if (tree.Deleted == incoming.Deleted)
         {
             return incoming.Deleted || incoming.Id.CompareTo(tree.Current) > 0;
         }
 
-        return BeganApart(tree, incoming) ? tree.Deleted : incoming.Deleted;
+        var mayBeAncestor = tree.Deleted
+            ? OldestOf(incoming).Generation > tree.Current.Generation
+            : tree.Lineage().Last().Generation > incoming.Id.Generation;
+        return BeganApart(tree, incoming) || (before is null && mayBeAncestor) ? tree.Deleted : incoming.Deleted;
     }
 
     private static bool BeganApart(RevisionTree tree, Revision incoming) =>
         SharesNothing(tree, incoming)
         && tree.Lineage().Last().Generation == 1
-        && incoming.Ancestors.LastOrDefault(incoming.Id).Generation == 1;
+        && OldestOf(incoming).Generation == 1;
+
+    private static RevisionId OldestOf(Revision revision) => revision.Ancestors.LastOrDefault(revision.Id);
 
     private static bool SharesNothing(RevisionTree tree, Revision incoming) =>
         !tree.Contains(incoming.Id) && !Array.Exists(incoming.Ancestors, tree.Contains);
