@@ -18,7 +18,8 @@ internal static class Attachments
     {
         using var document = JsonDocument.Parse(json, JsonText.DocumentOptions);
         var blobs = BlobFinder.Find(document.RootElement);
-        if (!document.RootElement.TryGetProperty(Key, out var map))
+        var map = JsonMembers.Find(document.RootElement, Key);
+        if (map.ValueKind == JsonValueKind.Undefined)
         {
             return new DocumentBody(json, [.. blobs]);
         }
@@ -30,21 +31,22 @@ internal static class Attachments
 
         var mirrored = blobs.Select(blob => blob.Digest).ToHashSet();
         var own = new List<JsonProperty>();
-        foreach (var entry in map.ValueKind == JsonValueKind.Object ? [.. map.EnumerateObject()] : Array.Empty<JsonProperty>())
+        foreach (var entry in EntriesOf(map))
         {
+            var name = JsonMembers.NameOf(entry);
             if (!BlobDigest.TryParse(BlobFinder.StringOf(entry.Value, "digest"), out var digest))
             {
-                throw new ReplicationException(DatabaseError.InvalidParameter, $"The attachment {Quoting.Quote(entry.Name)} has no SHA-1 digest.");
+                throw new ReplicationException(DatabaseError.InvalidParameter, $"The attachment {Quoting.Quote(name)} has no SHA-1 digest.");
             }
 
-            if (!entry.Name.StartsWith(MirrorPrefix, StringComparison.Ordinal) || !mirrored.Contains(digest))
+            if (!name.StartsWith(MirrorPrefix, StringComparison.Ordinal) || !mirrored.Contains(digest))
             {
                 own.Add(entry);
-                blobs.Add(new BlobReference(entry.Name, digest, BlobFinder.StringOf(entry.Value, "content_type"), IsAttachment: true));
+                blobs.Add(new BlobReference(name, digest, BlobFinder.StringOf(entry.Value, "content_type"), IsAttachment: true));
             }
         }
 
-        return new DocumentBody(Replace(document.RootElement, own.Count == 0 ? null : writer => WriteEntries(writer, own)), [.. blobs]);
+        return new DocumentBody(Replace(document.RootElement, own), [.. blobs]);
     }
 
     /// <summary>
@@ -59,14 +61,21 @@ internal static class Attachments
         }
 
         using var document = JsonDocument.Parse(body.Json, JsonText.DocumentOptions);
-        List<JsonProperty> own = document.RootElement.TryGetProperty(Key, out var map) ? [.. map.EnumerateObject()] : [];
-        var names = own.Select(entry => entry.Name).ToHashSet();
-        return Replace(document.RootElement, writer =>
+        var own = EntriesOf(JsonMembers.Find(document.RootElement, Key));
+        var names = own.Select(JsonMembers.NameOf).ToHashSet();
+        using var stubs = JsonDocument.Parse(JsonText.Write(writer =>
         {
-            WriteEntries(writer, own);
-            foreach (var blob in body.Blobs.Where(blob => names.Add(blob.Name)))
+            writer.WriteStartObject();
+            foreach (var blob in body.Blobs.Where(blob => !blob.IsAttachment))
             {
-                writer.WriteStartObject(blob.Name);
+                // A repeated key or an attachment may have taken the name, and a receiver refuses a blob without a stub.
+                var name = blob.Name;
+                while (!names.Add(name))
+                {
+                    name = FormattableString.Invariant($"{name}~~{names.Count}");
+                }
+
+                writer.WriteStartObject(name);
                 if (blob.ContentType is not null)
                 {
                     writer.WriteString("content_type", blob.ContentType);
@@ -78,41 +87,39 @@ internal static class Attachments
                 writer.WriteBoolean("stub", true);
                 writer.WriteEndObject();
             }
-        });
+
+            writer.WriteEndObject();
+        }));
+        return Replace(document.RootElement, [.. own, .. EntriesOf(stubs.RootElement)]);
     }
 
-    private static void WriteEntries(Utf8JsonWriter writer, List<JsonProperty> entries)
-    {
-        foreach (var entry in entries)
-        {
-            writer.WritePropertyName(entry.Name);
-            writer.WriteRawValue(JsonMarshal.GetRawUtf8Value(entry.Value), skipInputValidation: true);
-        }
-    }
+    private static List<JsonProperty> EntriesOf(JsonElement map) => map.ValueKind == JsonValueKind.Object ? [.. map.EnumerateObject()] : [];
 
-    /// <summary>Copies the other members byte for byte, and ends with the map if there are entries to write.</summary>
-    private static ReadOnlyMemory<byte> Replace(JsonElement body, Action<Utf8JsonWriter>? writeEntries)
+    /// <summary>Copies the other members byte for byte, and ends with a map of the entries if there are any.</summary>
+    private static ReadOnlyMemory<byte> Replace(JsonElement body, List<JsonProperty> entries)
     {
         var output = new ArrayBufferWriter<byte>();
-        output.Write("{"u8);
-        foreach (var member in body.EnumerateObject().Where(member => !member.NameEquals(Key)))
-        {
-            output.Write(output.WrittenCount > 1 ? ",\""u8 : "\""u8);
-            output.Write(JsonMarshal.GetRawUtf8PropertyName(member));
-            output.Write("\":"u8);
-            output.Write(JsonMarshal.GetRawUtf8Value(member.Value));
-        }
-
-        if (writeEntries is not null)
+        OpenWith(output, body.EnumerateObject().Where(member => !JsonMembers.IsNamed(member, Key)));
+        if (entries.Count > 0)
         {
             output.Write(output.WrittenCount > 1 ? ",\"_attachments\":"u8 : "\"_attachments\":"u8);
-            using var writer = new Utf8JsonWriter(output, JsonText.WriterOptions);
-            writer.WriteStartObject();
-            writeEntries(writer);
-            writer.WriteEndObject();
+            OpenWith(output, entries);
+            output.Write("}"u8);
         }
 
         output.Write("}"u8);
         return output.WrittenMemory;
+    }
+
+    private static void OpenWith(ArrayBufferWriter<byte> output, IEnumerable<JsonProperty> members)
+    {
+        output.Write("{"u8);
+        foreach (var (index, member) in members.Index())
+        {
+            output.Write(index > 0 ? ",\""u8 : "\""u8);
+            output.Write(JsonMarshal.GetRawUtf8PropertyName(member));
+            output.Write("\":"u8);
+            output.Write(JsonMarshal.GetRawUtf8Value(member.Value));
+        }
     }
 }

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
-using System.Text;
 using System.Text.Json;
 
 namespace Replication.Core;
@@ -10,28 +9,33 @@ internal static class BlobFinder
 {
     public static List<BlobReference> Find(JsonElement body)
     {
-        var found = new List<BlobReference>();
+        var (found, room) = (new List<BlobReference>(), Limits.DocumentBytes);
         foreach (var member in body.EnumerateObject())
         {
-            if (!member.NameEquals(Attachments.Key))
+            if (!JsonMembers.IsNamed(member, Attachments.Key))
             {
-                Visit(member.Value, [PointerPart(member)], found);
+                Visit(member.Value, [PointerPart(member)], Add);
             }
         }
 
         return found;
+
+        // Each name repeats the keys above its blob, so a small body could otherwise make gigabytes of them.
+        void Add(BlobReference blob) => found.Add((room -= blob.Name.Length) >= 0
+            ? blob
+            : throw new ReplicationException(
+                DatabaseError.InvalidParameter,
+                $"The paths of the document's blobs add up to more than {Limits.DocumentBytes} characters. Use shorter keys or fewer blobs."));
     }
 
     public static string? StringOf(JsonElement value, string name) =>
-        value.ValueKind == JsonValueKind.Object && value.TryGetProperty(name, out var member) && member.ValueKind == JsonValueKind.String
-            ? member.GetString()
-            : null;
+        JsonMembers.Find(value, name) is { ValueKind: JsonValueKind.String } text ? JsonText.Unescape(JsonMarshal.GetRawUtf8Value(text)[1..^1]) : null;
 
-    private static void Visit(JsonElement value, List<string> path, List<BlobReference> found)
+    private static void Visit(JsonElement value, List<string> path, Action<BlobReference> found)
     {
         if (StringOf(value, "@type") == "blob" && BlobDigest.TryParse(StringOf(value, "digest"), out var digest))
         {
-            found.Add(new BlobReference($"{Attachments.MirrorPrefix}/{string.Join('/', path)}", digest, StringOf(value, "content_type"), IsAttachment: false));
+            found(new BlobReference($"{Attachments.MirrorPrefix}/{string.Join('/', path)}", digest, StringOf(value, "content_type"), IsAttachment: false));
         }
         else if (value.ValueKind == JsonValueKind.Object)
         {
@@ -58,19 +62,6 @@ internal static class BlobFinder
 
     private static bool IsContainer(JsonElement value) => value.ValueKind is JsonValueKind.Object or JsonValueKind.Array;
 
-    private static string PointerPart(JsonProperty member)
-    {
-        string name;
-        try
-        {
-            name = member.Name;
-        }
-        catch (InvalidOperationException)
-        {
-            // JSON may escape half of a surrogate pair, which no string can be decoded from. The escape serves as the name.
-            name = Encoding.UTF8.GetString(JsonMarshal.GetRawUtf8PropertyName(member));
-        }
-
-        return name.Replace("~", "~0", StringComparison.Ordinal).Replace("/", "~1", StringComparison.Ordinal);
-    }
+    private static string PointerPart(JsonProperty member) =>
+        JsonMembers.NameOf(member).Replace("~", "~0", StringComparison.Ordinal).Replace("/", "~1", StringComparison.Ordinal);
 }

@@ -43,8 +43,8 @@ internal readonly record struct BodyScan(bool IsCompact, bool MayHoldBlobs, List
             // A name that starts with an escape may spell either character.
             if (isName && reader.ValueSpan is [(byte)'_' or (byte)'@' or (byte)'\\', ..])
             {
-                mayHoldBlobs |= reader.ValueTextEquals("@type"u8);
-                if (reader.CurrentDepth == 1 && reader.GetString() is ['_', ..] name)
+                mayHoldBlobs |= reader.ValueIsEscaped ? JsonText.Unescape(reader.ValueSpan) == "@type" : reader.ValueTextEquals("@type"u8);
+                if (reader.CurrentDepth == 1 && JsonText.Unescape(reader.ValueSpan) is ['_', ..] name)
                 {
                     (underscored ??= []).Add(new Member(name, start, compactLength, 0));
                     memberIsOpen = true;

@@ -30,7 +30,7 @@ internal sealed record DocumentBody(ReadOnlyMemory<byte> Json, BlobReference[] B
                 ? body
                 : throw Invalid($"The document has {body.Json.Length} bytes, and the limit is {Limits.DocumentBytes}. Keep large content in blobs.");
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        catch (JsonException error)
         {
             throw Invalid($"The document is not valid JSON: {Quoting.Plain(error.Message)}", error);
         }

@@ -1,6 +1,8 @@
 using System.Buffers;
+using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 
 namespace Replication.Core;
 
@@ -23,6 +25,17 @@ internal static class JsonText
         }
 
         return output.WrittenMemory;
+    }
+
+    /// <summary>
+    /// The text of a valid JSON string or name, given without its quotes. JSON may escape half of a surrogate pair, on which
+    /// the framework's readers throw. Here it reads as U+FFFD.
+    /// </summary>
+    public static string Unescape(ReadOnlySpan<byte> raw)
+    {
+        // Every escape of JSON means the same in a pattern.
+        var text = Encoding.UTF8.GetString(raw);
+        return raw.Contains((byte)'\\') ? Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(Regex.Unescape(text))) : text;
     }
 
     /// <summary>Removes the white space between the tokens of valid JSON, and changes nothing else.</summary>
