@@ -34,14 +34,19 @@ internal static class Packing
             var reader = new MessagePackReader(bytes);
             reader.ReadArrayHeader();
             var version = reader.ReadInt32();
-            return version <= knownVersion
-                ? read(ref reader)
-                : throw new ReplicationException(
+            if (version > knownVersion)
+            {
+                throw new ReplicationException(
                     DatabaseError.DatabaseTooNew,
                     $"A {what} has format version {version}, and this release reads up to version {knownVersion}. Use a newer release.");
+            }
+
+            var value = version > 0 ? read(ref reader) : throw new MessagePackSerializationException("It has no format version.");
+            return reader.End ? value : throw new MessagePackSerializationException("Bytes follow its end.");
         }
         catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException
-            or InvalidOperationException or ArgumentException or IndexOutOfRangeException)
+            or InvalidOperationException or ArgumentException or IndexOutOfRangeException
+            or ReplicationException { Code: not (int)DatabaseError.DatabaseTooNew })
         {
             throw new ReplicationException(DatabaseError.CorruptData, $"A {what} is damaged: {error.Message}", error);
         }

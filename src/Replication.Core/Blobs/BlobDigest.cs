@@ -13,7 +13,9 @@ internal readonly record struct BlobDigest
 
     public string Text { get; }
 
-    public static BlobDigest FromHash(ReadOnlySpan<byte> sha1) => new(Prefix + Convert.ToBase64String(sha1));
+    public static BlobDigest FromHash(ReadOnlySpan<byte> sha1) => sha1.Length == SHA1.HashSizeInBytes
+        ? new(Prefix + Convert.ToBase64String(sha1))
+        : throw new ArgumentException("A SHA-1 hash has 20 bytes.", nameof(sha1));
 
     public static bool TryParse([NotNullWhen(true)] string? text, out BlobDigest digest)
     {

@@ -52,7 +52,10 @@ internal static class CheckpointCodec
 
             var stamps = Array.ConvertAll(Text("stamps").Split(','), stamp => ulong.Parse(stamp, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
             var position = new LocalPosition(Guid.Parse(Text("epoch")), Number("commits"));
-            return new Checkpoint(Number("local"), Text("remote") is { Length: > 0 } remote ? remote : null, position, stamps[0], stamps[1..]);
+
+            // The sequence goes back out as a BLIP property, which cannot hold a zero byte.
+            var remote = Text("remote");
+            return remote.Contains('\0') ? null : new Checkpoint(Number("local"), remote.Length > 0 ? remote : null, position, stamps[0], stamps[1..]);
         }
         catch (Exception error) when (error is KeyNotFoundException or InvalidOperationException or FormatException or OverflowException)
         {

@@ -34,7 +34,7 @@ internal static class DocumentRecordCodec
     {
         var (id, number, sequence, cas, count) = (reader.ReadText(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadUInt64(), reader.ReadInt64());
         var vector = new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion));
-        return new DocumentRecord(id, number, sequence, new RevisionTree(reader.ReadArray(ReadNode)), vector, cas, count)
+        return new DocumentRecord(id, number, sequence, ReadTree(ref reader), vector, cas, count)
         {
             Expiry = reader.ReadOptional(),
             Flags = reader.ReadUInt32(),
@@ -54,6 +54,21 @@ internal static class DocumentRecordCodec
     {
         reader.ReadArrayHeader();
         return new DocumentVersion(reader.ReadUInt64(), reader.ReadGuid());
+    }
+
+    private static RevisionTree ReadTree(ref MessagePackReader reader)
+    {
+        var nodes = reader.ReadArray(ReadNode);
+        for (var i = 0; i < nodes.Length; i++)
+        {
+            // A walk up a tree with a loop in it would never end.
+            if (nodes[i].Parent < -1 || nodes[i].Parent >= i)
+            {
+                throw new MessagePackSerializationException("A revision does not come after its parent.");
+            }
+        }
+
+        return new RevisionTree(nodes);
     }
 
     private static void WriteNode(ref MessagePackWriter writer, RevisionNode node)

@@ -7,6 +7,7 @@ namespace Replication.Core;
 internal readonly record struct RevisionId : IComparable<RevisionId>
 {
     private const int MaxGenerationDigits = 15;
+    private const long LastGeneration = 999_999_999_999_999;
 
     private RevisionId(long generation, string text)
     {
@@ -21,6 +22,11 @@ internal readonly record struct RevisionId : IComparable<RevisionId>
     /// <summary>The same edit of the same parent gets the same id on every replica, and so is no conflict.</summary>
     public static RevisionId ChildOf(RevisionId? parent, bool deleted, ReadOnlySpan<byte> body)
     {
+        if (parent?.Generation == LastGeneration)
+        {
+            throw new ReplicationException(DatabaseError.BadRevisionId, $"Revision {parent} is of the last generation that an id can hold, so none can follow it.");
+        }
+
         Span<byte> head = stackalloc byte[MaxGenerationDigits + Limits.RevisionDigestLength + 4];
         var length = Encoding.ASCII.GetBytes(parent?.Text, head[1..]);
         head[0] = (byte)length;
