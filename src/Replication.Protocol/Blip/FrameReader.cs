@@ -53,6 +53,10 @@ internal sealed class FrameReader(FrameWriter writer, Func<long, IBlobWriter?> s
             _ = !key.IsReply && _unfinishedRequests.Add(number);
             _heldBytes += message.HeldBytes;
         }
+        else if (message.Type != type)
+        {
+            throw Faults.Protocol($"Malformed BLIP message: the reply to request {number} changes its type.");
+        }
 
         _heldBytes -= message.HeldBytes;
         message.Append(payload);

@@ -74,5 +74,11 @@ internal sealed class MessageInTransit(long number, FrameBits bits, OutgoingMess
             IsFinished = true;
             return 0;
         }
+        catch
+        {
+            // Until its first frame is out, the writer does not count the message among those that it must close.
+            Dispose();
+            throw;
+        }
     }
 }

@@ -13,6 +13,8 @@ internal sealed class PartialMessage(long number, FrameBits bits, int propertyBy
     /// <summary>Bytes as transmitted, which is what acknowledgements count.</summary>
     public long Received { get; set; }
 
+    public FrameBits Type => bits & FrameBits.TypeMask;
+
     public int HeldBytes => _properties.Length + (_body?.WrittenCount ?? 0);
 
     public void Append(ReadOnlySpan<byte> payload)
@@ -27,7 +29,7 @@ internal sealed class PartialMessage(long number, FrameBits bits, int propertyBy
                 AppendBody(payload[head..]);
             }
         }
-        catch (Exception error) when (error is ReplicationException or IOException)
+        catch (Exception error) when (error is ReplicationException or IOException or UnauthorizedAccessException)
         {
             (_fault, _body) = (ReplicationException.From(error), null);
         }
