@@ -87,6 +87,18 @@ public sealed class BlobTests
         Assert.Equal(Expand(json), DocumentBody.Parse(sent).Json.Text());
     }
 
+    /// <summary>Couchbase Lite refuses a body whose <c>_attachments</c> leaves out a blob, even after it has said that it knows blobs.</summary>
+    [Fact]
+    public void A_body_with_attachments_of_its_own_goes_with_mirrors_even_to_a_peer_that_knows_blobs()
+    {
+        var body = Body(Expand("""{"a":*1,"_attachments":{"own":{"digest":"#2"}}}"""));
+        var document = Record(RevisionTree.Edit(null, body, deleted: false));
+
+        var sent = RevisionMessage.Write(new OutgoingMessage(), document, null, new ReceiverTerms(50, KnowsBlobs: true), new FiveByteBlobs());
+
+        AssertCovered(body, sent.Body);
+    }
+
     [Fact]
     public void Many_blobs_under_a_long_key_cannot_multiply_into_names_larger_than_a_document()
     {
