@@ -11,6 +11,9 @@ namespace Replication.Listener;
 /// <param name="isOpenToAll">Whether to admit peers. There are no users to tell apart, so it is everyone or no one.</param>
 internal sealed class SyncRoutes(IReadOnlyDictionary<string, Database> databases, bool isOpenToAll)
 {
+    /// <summary>The silence after which a peer is pinged.</summary>
+    public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;
+
     public Task HandleAsync(HttpContext context, CancellationToken stopping)
     {
         var parts = (context.Request.Path.Value ?? "").Split('/', StringSplitOptions.RemoveEmptyEntries);
@@ -50,7 +53,7 @@ internal sealed class SyncRoutes(IReadOnlyDictionary<string, Database> databases
         });
     }
 
-    private static async Task UpgradeAsync(HttpContext context, Database database, CancellationToken stopping)
+    private async Task UpgradeAsync(HttpContext context, Database database, CancellationToken stopping)
     {
         var headers = context.Request.Headers;
         var upgrade = context.Features.GetRequiredFeature<IHttpUpgradeFeature>();
@@ -74,7 +77,7 @@ internal sealed class SyncRoutes(IReadOnlyDictionary<string, Database> databases
 
         // A peer that is busy with its own disk may read nothing for a while. Heartbeats find the ones that are gone.
         context.Features.GetRequiredFeature<IHttpMinResponseDataRateFeature>().MinDataRate = null;
-        var transport = new FrameTransport(await upgrade.UpgradeAsync().ConfigureAwait(false), isServer: true, Deadlines.ListenerHeartbeat);
+        var transport = new FrameTransport(await upgrade.UpgradeAsync().ConfigureAwait(false), isServer: true, Heartbeat);
         await database.ServeAsync(transport, $"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}", stopping).ConfigureAwait(false);
         if (!transport.ClosedCleanly)
         {

@@ -10,11 +10,15 @@ namespace Replication.Service;
 internal sealed partial class ReplicationService : IAsyncDisposable
 {
     private readonly DatabaseHost _host;
+    private readonly Dictionary<string, Database> _databases = [];
     private readonly Dictionary<string, HttpPort> _ports = [];
 
     private ReplicationService(DatabaseHost host) => _host = host;
 
     public IPEndPoint PublicAddress => _ports["public"].Address;
+
+    /// <summary>The open databases, by their names in URLs.</summary>
+    public IReadOnlyDictionary<string, Database> Databases => _databases;
 
     /// <exception cref="ReplicationException">A database cannot be opened, or a port cannot be bound.</exception>
     public static async Task<ReplicationService> StartAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
@@ -23,7 +27,8 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         var service = new ReplicationService(DatabaseHost.Create(loggers, hocon));
         try
         {
-            var routes = new SyncRoutes(await service.OpenAsync(options, cancellationToken), options.Guest);
+            await service.OpenAsync(options, cancellationToken);
+            var routes = new SyncRoutes(service.Databases, options.Guest) { Heartbeat = options.Heartbeat };
             foreach (var port in options.OtherPorts)
             {
                 await service.BindAsync(port, static (context, _) => HttpReplies.ErrorAsync(context, StatusCodes.Status404NotFound, "This port serves only /_ping."), loggers);
@@ -49,19 +54,17 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     [LoggerMessage(LogLevel.Warning, "{Reason} Going on without the {Port} port; choose another with --{Port}.")]
     private static partial void LogPortLeftOut(ILogger logger, string reason, string port);
 
-    private async Task<Dictionary<string, Database>> OpenAsync(ServiceOptions options, CancellationToken cancellationToken)
+    private async Task OpenAsync(ServiceOptions options, CancellationToken cancellationToken)
     {
         var starting = _host.StartAsync();
-        var databases = new Dictionary<string, Database>();
         foreach (var (name, folder) in options.Databases)
         {
-            var database = databases[name] = await _host.OpenAsync(folder, cancellationToken: cancellationToken);
+            var database = _databases[name] = await _host.OpenAsync(folder, options.DatabaseOptions, cancellationToken);
             await database.Mailbox.StartAsync();
             await Task.WhenAll(options.Collections.Select(collection => database.CreateCollectionAsync(collection, cancellationToken)));
         }
 
         await starting;
-        return databases;
     }
 
     private async Task BindAsync(ServiceOptions.Port port, PortHandler handler, ILoggerFactory loggers)

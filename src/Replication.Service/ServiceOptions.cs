@@ -19,6 +19,12 @@ internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databa
     /// <summary>Akka settings that override those of hocon/.</summary>
     public string? Hocon { get; init; }
 
+    /// <summary>How to open each database.</summary>
+    public DatabaseOptions DatabaseOptions { get; init; } = new();
+
+    /// <summary>The silence after which a peer is pinged, so that a dead link frees its connection.</summary>
+    public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;
+
     /// <param name="Name">What the port is for.</param>
     /// <param name="Address">Where to bind it.</param>
     /// <param name="IsRequired">If not, the server does without the port when another process has it.</param>
