@@ -60,7 +60,10 @@ internal sealed class FrameTransport : IDisposable
         try
         {
             await _sending.WaitAsync(deadline.Token).ConfigureAwait(false);
-            await _socket.CloseOutputAsync((WebSocketCloseStatus)code, Shorten(reason), deadline.Token).ConfigureAwait(false);
+
+            // A peer that closed first gets its own code back. Any other would tell it that its run had failed.
+            var (status, text) = _socket.CloseStatus is { } theirs ? (theirs, null) : ((WebSocketCloseStatus)code, Shorten(reason));
+            await _socket.CloseOutputAsync(status, text, deadline.Token).ConfigureAwait(false);
 
             // Closing a socket with unread input resets it, and the peer might then never see the reason.
             for (var reading = _receiving; ; reading = ReceiveBatchAsync())
