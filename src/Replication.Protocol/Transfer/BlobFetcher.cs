@@ -38,6 +38,20 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
         contentType is not null && (contentType.StartsWith("text/", StringComparison.OrdinalIgnoreCase) || contentType.EndsWith("json", StringComparison.OrdinalIgnoreCase)
             || contentType.EndsWith("xml", StringComparison.OrdinalIgnoreCase));
 
+    /// <summary>A fault of the disk belongs to one job. Thrown, it would reach whichever request happened to be in hand.</summary>
+    private static ReplicationException? Attempt(Action work)
+    {
+        try
+        {
+            work();
+            return null;
+        }
+        catch (Exception error) when (error is ReplicationException or IOException)
+        {
+            return ReplicationException.From(error);
+        }
+    }
+
     private void RunWaiting()
     {
         while (_underWay.Count < Tuning.BlobFetches && _waiting.TryDequeue(out var job))
@@ -47,6 +61,16 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
     }
 
     private void Run(Job job)
+    {
+        var error = Attempt(() => AskForNext(job));
+        if (error is not null || job.Blobs.Count == 0)
+        {
+            Finish(job, error);
+        }
+    }
+
+    /// <summary>Passes over the blobs that need nothing, and leaves the job waiting for the first that does.</summary>
+    private void AskForNext(Job job)
     {
         for (; job.Blobs.TryPeek(out var blob); job.Blobs.Dequeue())
         {
@@ -62,7 +86,6 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
                 continue;
             }
 
-            _underWay.Add(blob.Digest, []);
             if (isHeld)
             {
                 Prove(job, blob);
@@ -72,10 +95,9 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
                 Download(job, blob);
             }
 
+            _underWay.Add(blob.Digest, []);
             return;
         }
-
-        Finish(job, null);
     }
 
     private void Prove(Job job, BlobReference blob)
