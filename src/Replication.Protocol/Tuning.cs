@@ -32,6 +32,9 @@ internal static class Tuning
     /// <summary>Batches of <c>changes</c> sent and not yet answered, per collection.</summary>
     public const int UnansweredBatches = 8;
 
+    /// <summary>Bytes that an announced document holds beyond its body.</summary>
+    public const int AnnouncedRowBytes = 256;
+
     /// <summary>Revisions on their way, per collection and direction. It must span a round trip and two commits.</summary>
     public const int WindowRevisions = 4_000;
 
@@ -49,6 +52,9 @@ internal static class Tuning
 
     /// <summary>Bytes of replies that the peer has not taken, at which a connection stops reading.</summary>
     public const int ReplyBacklogBytes = 4 * 1024 * 1024;
+
+    /// <summary>Bytes of such replies at which a connection is closed. Those that wait for an acknowledgement cannot stop its reading.</summary>
+    public const int UntakenReplyBytes = 64 * 1024 * 1024;
 
     /// <summary>Bytes of received messages that wait on the peer, for blobs or for their turn. More are refused.</summary>
     public const int ParkedBytes = 128 * 1024 * 1024;

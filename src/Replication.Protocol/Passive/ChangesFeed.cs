@@ -66,7 +66,7 @@ internal sealed class ChangesFeed
         if (scan.Documents.Count > 0)
         {
             _unansweredBatches++;
-            _context.HeldBytes += scan.Bytes;
+            _context.HeldBytes += HeldBy(scan);
             _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(scan.Documents)), reply => OnAnswer(scan, reply));
         }
 
@@ -102,13 +102,15 @@ internal sealed class ChangesFeed
         return latest;
     }
 
+    private static long HeldBy(ChangeScan scan) => scan.Bytes + (scan.Documents.Count * Tuning.AnnouncedRowBytes);
+
     private ScanChoice Choose(DocumentRecord document) =>
         (document.Tree.Deleted && document.Sequence <= _skipTombstonesThrough) || _ids?.Contains(document.Id) == false ? ScanChoice.Skip : ScanChoice.Take;
 
     private void OnAnswer(ChangeScan scan, BlipMessage reply)
     {
         _unansweredBatches--;
-        _context.HeldBytes -= scan.Bytes;
+        _context.HeldBytes -= HeldBy(scan);
 
         // Going on after a refused batch would let the peer's checkpoint pass it.
         var wanted = ChangeRow.ReadReply(reply.OrThrow("announce changes"));

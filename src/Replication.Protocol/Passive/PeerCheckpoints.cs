@@ -55,6 +55,10 @@ internal sealed class PeerCheckpoints(SessionContext context)
         }
 
         writer.WriteEndObject();
+        if (writer.BytesCommitted + writer.BytesPending > Limits.MessageBytes)
+        {
+            throw ReplicationException.Http(413, $"The checkpoints are together larger than the limit of {Limits.MessageBytes} bytes.");
+        }
     }
 
     private static string Validate(string client) => Encoding.UTF8.GetByteCount(client) <= Limits.CheckpointIdBytes

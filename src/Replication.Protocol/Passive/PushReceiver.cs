@@ -83,7 +83,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             {
                 Answer(channel, request, error);
             }
-        });
+        }, request.Size);
 
     private void Store(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         context.Commits.Add(new AcceptRevision(channel.Number, id, revision), result => Answer(channel, request, result.Error));

@@ -42,6 +42,11 @@ internal abstract class Session : IDisposable
             return;
         }
 
+        if (Context.Blip.Outbox.QueuedReplyBytes > Tuning.UntakenReplyBytes)
+        {
+            throw Faults.Protocol("The peer goes on asking without taking the replies.");
+        }
+
         var profile = request.Properties.Text("Profile"u8);
         if (profile == "PING")
         {

@@ -19,7 +19,8 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
     private long _parkedBytes;
 
     /// <summary>Calls <paramref name="done"/> once every blob is durably held, or with the first error.</summary>
-    public void Fetch(CollectionChannel channel, string id, DocumentBody body, Action<ReplicationException?> done)
+    /// <remarks><paramref name="messageBytes"/> is what the caller holds meanwhile, which can be far more than the compact body.</remarks>
+    public void Fetch(CollectionChannel channel, string id, DocumentBody body, Action<ReplicationException?> done, int messageBytes = 0)
     {
         if (_parkedBytes > Tuning.ParkedBytes)
         {
@@ -28,7 +29,8 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
         }
 
         var own = demandProofs ? context.View.FindDocument(channel.Number, id)?.Tree.Body.Blobs : null;
-        var job = new Job(channel, id, new Queue<BlobReference>(body.Blobs.DistinctBy(blob => blob.Digest)), own ?? [], body.Json.Length + 1024, done);
+        var size = Math.Max(body.Json.Length, messageBytes) + 1024;
+        var job = new Job(channel, id, new Queue<BlobReference>(body.Blobs.DistinctBy(blob => blob.Digest)), own ?? [], size, done);
         _parkedBytes += job.Size;
         _waiting.Enqueue(job);
         RunWaiting();
