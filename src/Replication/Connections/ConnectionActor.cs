@@ -204,7 +204,8 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
 
     private void Supervise(ActiveSession session)
     {
-        var report = new ConnectionProgress(session.HasStarted, session.Progress, session.IsCaughtUp ? session.PushedThrough : null);
+        var isAtRest = session.IsCaughtUp && !session.HasUnsavedProgress;
+        var report = new ConnectionProgress(session.HasStarted, session.Progress, session.IsCaughtUp ? session.PushedThrough : null, isAtRest);
         var wasAtRest = _reported?.PushedThrough is not null && !Timers.IsTimerActive(nameof(Tick));
         if (report != _reported)
         {
@@ -215,7 +216,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         {
             End(session.Setback);
         }
-        else if (session.IsCaughtUp && !session.HasUnsavedProgress)
+        else if (isAtRest)
         {
             Timers.Cancel(nameof(Tick));
         }

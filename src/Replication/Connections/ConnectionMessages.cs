@@ -16,7 +16,8 @@ internal sealed record OpenConnection(Func<CancellationToken, Task<FrameTranspor
 /// <param name="HasStarted">Whether every collection has found its checkpoint.</param>
 /// <param name="Progress">The counts of this connection.</param>
 /// <param name="PushedThrough">Set only when caught up: for each link, the local sequence up to which all is settled.</param>
-internal sealed record ConnectionProgress(bool HasStarted, SessionProgress Progress, long[]? PushedThrough) : INoSerializationVerificationNeeded;
+/// <param name="IsAtRest">Whether it is caught up, and the remote has taken the checkpoint that says so.</param>
+internal sealed record ConnectionProgress(bool HasStarted, SessionProgress Progress, long[]? PushedThrough, bool IsAtRest) : INoSerializationVerificationNeeded;
 
 /// <summary>From a connection to its owner, which then stops the actor. Without an error, it did all that it was asked to.</summary>
 internal sealed record ConnectionEnded(ReplicationException? Error) : INoSerializationVerificationNeeded;

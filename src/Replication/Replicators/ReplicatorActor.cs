@@ -142,7 +142,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         }
 
         // Only a connection that gets somewhere resets the backoff. One that fails at the same place each time does not.
-        if (_waits > 0 && (report.PushedThrough is not null || _current.Pushed + _current.Pulled > 0))
+        if (_waits > 0 && (report.IsAtRest || _current.Pushed + _current.Pulled > 0))
         {
             (_waits, _failures) = (0, 0);
             _supervisor.Tell(BackoffSupervisor.Reset.Instance);
