@@ -96,7 +96,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         switch (message)
         {
             case ConnectionProgress report:
-                _current = report.Progress;
+                Count(report);
                 Publish(ReplicatorActivity.Busy, "Stopping.");
                 break;
             case SaveCheckpoint or ReadCheckpoints:
@@ -124,7 +124,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     private void Connect()
     {
         _connection = Context.Watch(Sender);
-        (_earlier, _current) = (_earlier + (_current with { Remaining = 0 }), default);
+        (_earlier, _current) = (_earlier + (_current with { Remaining = 0 }), default(SessionProgress) with { Remaining = _current.Remaining });
         Publish(ReplicatorActivity.Connecting, $"Connecting to {run.Configuration.Target}.");
         var (configuration, plan, journal) = (run.Configuration, _plan, new JournalPort(Self, Sender));
         Sender.Tell(new OpenConnection(
@@ -132,9 +132,12 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
             (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared)));
     }
 
+    /// <summary>What the last connection left undone remains, until this one has found its place and can count for itself.</summary>
+    private void Count(ConnectionProgress report) => _current = report.HasStarted ? report.Progress : report.Progress with { Remaining = _current.Remaining };
+
     private void OnProgress(ConnectionProgress report)
     {
-        _current = report.Progress;
+        Count(report);
         if (_current.Remaining > 0)
         {
             // The journal starts beside the transfer, and so delays nobody.
