@@ -16,6 +16,7 @@ namespace Replication.Connections;
 internal static class WebSocketUpgrade
 {
     private const int RefusalBytes = 4096;
+    private const int Redirects = 5;
 
     /// <summary>The value of <c>Sec-WebSocket-Accept</c>, as RFC 6455 derives it from the client's key.</summary>
     public static string AcceptFor(string key)
@@ -32,25 +33,29 @@ internal static class WebSocketUpgrade
     public static async Task<Stream> ConnectAsync(Uri database, AuthenticationHeaderValue? authorization, CancellationToken cancellationToken)
     {
         var key = Convert.ToBase64String(RandomNumberGenerator.GetBytes(16));
-        using var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = !database.IsLoopback, UseCookies = false, MaxAutomaticRedirections = 5 });
-        using var request = new HttpRequestMessage(HttpMethod.Get, $"{database.AbsoluteUri}/_blipsync");
-        request.Headers.Authorization = authorization;
-        request.Headers.TryAddWithoutValidation("Connection", "Upgrade");
-        request.Headers.TryAddWithoutValidation("Upgrade", "websocket");
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Version", "13");
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Key", key);
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Protocol", Session.Subprotocol);
-        request.Headers.TryAddWithoutValidation("User-Agent", $"Replication/{typeof(WebSocketUpgrade).Assembly.GetName().Version?.ToString(3)}");
+        var first = new Uri($"{database.AbsoluteUri}/_blipsync");
         HttpResponseMessage? response = null;
         try
         {
-            response = await client.SendAsync(request, cancellationToken).ConfigureAwait(false);
+            var url = first;
+            for (var redirects = 0; ; redirects++)
+            {
+                response?.Dispose();
+                response = await SendAsync(url, key, IsSameServer(first, url) ? authorization : null, cancellationToken).ConfigureAwait(false);
+                if ((int)response.StatusCode is not (301 or 302 or 303 or 307 or 308) || response.Headers.Location is not { } location)
+                {
+                    break;
+                }
+
+                url = Follow(database, url, location, (int)response.StatusCode, redirects);
+            }
+
             var stream = await response.Content.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false);
             if (response.StatusCode != HttpStatusCode.SwitchingProtocols)
             {
                 var body = new byte[RefusalBytes];
                 var length = await stream.ReadAtLeastAsync(body, body.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
-                throw Refusal(database, (int)response.StatusCode, body.AsMemory(0, length));
+                throw Refusal(database, (int)response.StatusCode, body.AsMemory(0, length), IsSameServer(first, url) ? null : url);
             }
 
             if (HeaderOf(response, "Sec-WebSocket-Accept") != AcceptFor(key) || HeaderOf(response, "Sec-WebSocket-Protocol") != Session.Subprotocol)
@@ -71,6 +76,40 @@ internal static class WebSocketUpgrade
         }
     }
 
+    /// <summary>The framework's redirects drop the credentials even within one server, so they are followed by the caller.</summary>
+    private static async Task<HttpResponseMessage> SendAsync(Uri url, string key, AuthenticationHeaderValue? authorization, CancellationToken cancellationToken)
+    {
+        using var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = !url.IsLoopback, UseCookies = false, AllowAutoRedirect = false });
+        using var request = new HttpRequestMessage(HttpMethod.Get, url);
+        request.Headers.Authorization = authorization;
+        request.Headers.TryAddWithoutValidation("Connection", "Upgrade");
+        request.Headers.TryAddWithoutValidation("Upgrade", "websocket");
+        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Version", "13");
+        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Key", key);
+        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Protocol", Session.Subprotocol);
+        request.Headers.TryAddWithoutValidation("User-Agent", $"Replication/{typeof(WebSocketUpgrade).Assembly.GetName().Version?.ToString(3)}");
+        return await client.SendAsync(request, cancellationToken).ConfigureAwait(false);
+    }
+
+    private static Uri Follow(Uri database, Uri from, Uri location, int status, int redirects)
+    {
+        var next = Uri.TryCreate(from, location, out var resolved) ? resolved : null;
+        var fault = next switch
+        {
+            null or { Scheme: not ("ws" or "wss" or "http" or "https") } => "to something that is not a WebSocket",
+            _ when IsSecure(from) && !IsSecure(next) => "to a connection without TLS",
+            _ when redirects >= Redirects => $"more than {Redirects} times",
+            _ => null,
+        };
+        return next is not null && fault is null ? next : throw ReplicationException.Http(status, $"{database} redirects {fault}.");
+    }
+
+    private static bool IsSecure(Uri url) => url.Scheme is "wss" or "https";
+
+    /// <summary>A move from the usual plain port to the usual secure one stays on the same server.</summary>
+    private static bool IsSameServer(Uri from, Uri to) =>
+        from.IdnHost == to.IdnHost && (from.Port == to.Port || (from.IsDefaultPort && to.IsDefaultPort && IsSecure(to)));
+
     private static string? HeaderOf(HttpResponseMessage response, string name) => response.Headers.TryGetValues(name, out var values) ? values.First() : null;
 
     private static ReplicationException Unreachable(Uri database, Exception error) => error switch
@@ -86,10 +125,11 @@ internal static class WebSocketUpgrade
             error),
     };
 
-    private static ReplicationException Refusal(Uri database, int status, ReadOnlyMemory<byte> body)
+    private static ReplicationException Refusal(Uri database, int status, ReadOnlyMemory<byte> body, Uri? otherServer)
     {
         var meaning = status switch
         {
+            401 when otherServer is not null => $"It redirected to {otherServer.Authority}, and credentials do not follow to another server. Use that server's URL.",
             401 => "It wants a valid user name and password.",
             404 => "It has no such database.",
             < 400 or 405 or 426 => "It is not the URL of a database.",
