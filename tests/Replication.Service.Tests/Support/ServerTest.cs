@@ -1,0 +1,48 @@
+namespace Replication.Service.Tests;
+
+/// <summary>A test of our server, with one scripted client connected that has said nothing yet.</summary>
+public abstract class ServerTest : WireTest
+{
+    private protected ReplicationService Service { get; private set; } = null!;
+
+    private protected ScriptedPeer Peer { get; private set; } = null!;
+
+    private protected Action? BeforeWrite { get; set; }
+
+    private protected Database Database => Service.Databases["db"];
+
+    private protected Collection Documents => Database.DefaultCollection;
+
+    public override async Task InitializeAsync()
+    {
+        Service = await StartServiceAsync(options => options with
+        {
+            DatabaseOptions = new DatabaseOptions { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) },
+        });
+        Peer = await ConnectAsync();
+    }
+
+    private protected async Task<ScriptedPeer> ConnectAsync() => Own(await ScriptedPeer.ConnectAsync(UrlOf(Service.PublicAddress)));
+
+    private protected async Task PushAsync(string properties, string body = "{}") => Assert.Equal("OK", await Peer.OutcomeOfAsync($"rev {properties}", body));
+
+    /// <summary>Subscribes, and gives the batches that come before the sign of having caught up. None is answered.</summary>
+    private protected static async Task<List<BlipMessage>> SubscribeAsync(ScriptedPeer peer, string properties = "", string body = "")
+    {
+        Assert.Equal("OK", await peer.OutcomeOfAsync($"subChanges {properties}", body));
+        var batches = new List<BlipMessage>();
+        while (await peer.ExpectAsync("changes") is { WantsReply: true } batch)
+        {
+            batches.Add(batch);
+        }
+
+        return batches;
+    }
+
+    /// <summary>Asks for the one document that there is, on the given terms.</summary>
+    private protected async Task<BlipMessage> PullOnlyDocumentAsync(string terms = "", string held = "[]")
+    {
+        Peer.Reply(Assert.Single(await SubscribeAsync(Peer)), $"[{held}]", terms);
+        return await Peer.ExpectAsync("rev");
+    }
+}
