@@ -69,8 +69,9 @@ public sealed class SlowClientTests : ServerTest
     [Fact]
     public async Task A_client_that_asks_for_large_replies_and_never_takes_them_is_closed()
     {
-        // They differ, or the shared deflate stream would shrink them to below the need for acknowledgements.
-        await Task.WhenAll(Enumerable.Range(0, 4).Select(seed => Peer.AskAsync($"setCheckpoint client=cp{seed}", Content.Noise(Megabyte - 100, seed))));
+        // They differ, or the shared deflate stream could shrink them to below the need for acknowledgements.
+        var saves = Enumerable.Range(0, 4).Select(seed => Peer.OutcomeOfAsync($"setCheckpoint client=cp{seed}", Content.Noise(Megabyte - 100, seed)));
+        Assert.Equal(["OK", "OK", "OK", "OK"], await Task.WhenAll(saves));
         Peer.WithholdsAcks = true;
 
         await Assert.ThrowsAsync<WebSocketException>(() => Task.WhenAll(Enumerable.Range(0, 100).Select(index => Peer.AskAsync($"getCheckpoint client=cp{index % 4}"))));

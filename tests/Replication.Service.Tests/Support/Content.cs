@@ -1,5 +1,4 @@
 using System.Security.Cryptography;
-using System.Text.Json.Nodes;
 
 namespace Replication.Service.Tests;
 
@@ -26,7 +25,7 @@ internal sealed record Content(byte[] Bytes)
     }
 
     /// <summary>A body of about this size that compression cannot shrink by much.</summary>
-    public static string Noise(int length, int seed = 1) => new JsonObject { ["noise"] = Convert.ToBase64String(Random(length / 4 * 3, seed).Bytes) }.ToJsonString();
+    public static string Noise(int length, int seed = 1) => $$"""{"noise":"{{Convert.ToBase64String(Random(length / 4 * 3, seed).Bytes)}}"}""";
 
     public string ProofFor(ReadOnlySpan<byte> nonce) => Sha1([(byte)nonce.Length, .. nonce, .. Bytes]);
 
