@@ -52,6 +52,13 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
 
     private static string FullPath(string folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
 
+    /// <summary>A remote announces its changes a few at a time, so the size of a pull is not known until it ends.</summary>
+    private static (long Done, long Total, string Text) ProgressOf(ReplicatorStatus status)
+    {
+        var text = FormattableString.Invariant($"pushed {status.Pushed:N0}, pulled {status.Pulled:N0}");
+        return status.IsCaughtUp ? (1, 1, text) : (status.Pushed, status is { Pushed: > 0, Pulled: 0 } ? status.Pushed + status.Remaining : 0, text);
+    }
+
     /// <summary>A side is created only to receive, and only once the other has opened.</summary>
     private async Task<(Database Database, Database? Target)> OpenAsync(DatabaseHost host, CancellationToken stopping)
     {
@@ -91,9 +98,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
 
     private async Task<SyncReport> FollowAsync(Replicator replicator, ProgressBar bar, CancellationToken stopping)
     {
-        bar.Read = () => replicator.Status is var now && now.Pushed + now.Pulled is var done
-            ? (now.IsCaughtUp ? done + 1 : done, now.IsCaughtUp ? done + 1 : done + now.Remaining, FormattableString.Invariant($"pushed {now.Pushed:N0}, pulled {now.Pulled:N0}"))
-            : default;
+        bar.Read = () => ProgressOf(replicator.Status);
         replicator.Start(Reset);
         using var registration = stopping.Register(() => _ = replicator.StopAsync(CancellationToken.None));
         var (isInTouch, said) = (false, "");

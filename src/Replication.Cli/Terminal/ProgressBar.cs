@@ -5,10 +5,13 @@ namespace Replication.Cli;
 /// <summary>How far a command has got. The work sets it from any thread, and on a terminal it is drawn as a bar.</summary>
 internal sealed class ProgressBar
 {
+    /// <summary>Spectre refuses a bar whose words are blank.</summary>
+    private const string Starting = "starting";
+
     private static readonly TimeSpan Refresh = TimeSpan.FromMilliseconds(100);
 
     /// <summary>Gives the work done, the whole of it or zero if that is unknown, and a few words.</summary>
-    public Func<(long Done, long Total, string Text)> Read { get; set; } = () => (0, 0, "");
+    public Func<(long Done, long Total, string Text)> Read { get; set; } = () => (0, 0, Starting);
 
     /// <summary>Runs the work, under a bar if standard error is a terminal and <paramref name="isWanted"/>.</summary>
     public static Task<T> RunAsync<T>(Func<ProgressBar, Task<T>> work, bool isWanted = true) =>
@@ -18,23 +21,23 @@ internal sealed class ProgressBar
     {
         var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
         console.Profile.Width = console.Profile.Width < 20 ? 80 : console.Profile.Width;
-        var progress = console.Progress().AutoRefresh(false).Columns(new ProgressBarColumn { Width = 30 }, new PercentageColumn(), new TaskDescriptionColumn());
+        var progress = console.Progress().AutoRefresh(false).AutoClear(true).Columns(new ProgressBarColumn { Width = 30 }, new TaskDescriptionColumn());
         return await progress.StartAsync(async context =>
         {
-            var (bar, task) = (new ProgressBar(), context.AddTask(" "));
+            var (bar, task) = (new ProgressBar(), context.AddTask(Starting));
             Messages.Redirect(console.WriteLine);
             try
             {
                 var running = Task.Run(() => work(bar));
-                do
+                for (var hasEnded = false; !hasEnded;)
                 {
-                    await Task.WhenAny(running, Task.Delay(Refresh));
+                    hasEnded = await Task.WhenAny(running, Task.Delay(Refresh)) == running;
                     var (done, total, text) = bar.Read();
-                    (task.IsIndeterminate, task.MaxValue, task.Description) = (total == 0, Math.Max(total, 1), Markup.Escape(text) + "\u00a0");
-                    task.Value = total == 0 ? 0 : done;
+                    (task.IsIndeterminate, task.MaxValue, task.Value) = (total == 0, Math.Max(total, 1), total == 0 ? 0 : done);
+                    task.Description = Markup.Escape(total == 0 ? text : $"{Math.Min(100, 100 * done / total),3}% {text}");
                     context.Refresh();
                 }
-                while (!running.IsCompleted);
+
                 return await running;
             }
             finally
