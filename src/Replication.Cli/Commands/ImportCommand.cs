@@ -13,12 +13,13 @@ internal static class ImportCommand
         {
             await using var input = Open(call.GetRequiredValue(file));
             await using var host = CommandHost.Create(willWrite: true);
-            var importer = new Importer(await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping), (line, fault) => Messages.Error($"line {line}: {fault}"));
+            var source = await Utf8Source.OpenAsync(input, stopping);
+            var importer = new Importer(await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping), Messages.Error);
             try
             {
                 await ProgressBar.RunAsync(async bar =>
                 {
-                    var (source, length) = (await Utf8Source.OpenAsync(input, stopping), input.CanSeek ? input.Length : 0);
+                    var length = input.CanSeek ? input.Length : 0;
                     bar.Read = () => (source.BytesRead, length, $"imported {Messages.Count(importer.Saved, "document")}");
                     await importer.RunAsync(source, stopping);
                     return true;

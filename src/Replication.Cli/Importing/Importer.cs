@@ -1,14 +1,17 @@
+using System.Text.Json;
+using System.Text.Unicode;
+
 namespace Replication.Cli;
 
 /// <summary>Writes an import's records in their order, parsing one batch while the one before it is committed.</summary>
 /// <param name="database">Where to write.</param>
-/// <param name="onFault">Hears the line and the cause of each record that was left out.</param>
-internal sealed class Importer(Database database, Action<long, string> onFault)
+/// <param name="onFault">Hears the place and the cause of each record that was left out.</param>
+internal sealed class Importer(Database database, Action<string> onFault)
 {
     private const int BatchBytes = 2 * 1024 * 1024;
 
     private readonly Dictionary<CollectionName, int> _collections = [];
-    private List<(long Line, SaveDocument Save)> _batch = [];
+    private List<(ImportPlace Place, SaveDocument Save)> _batch = [];
     private long _batchBytes;
     private Task _committing = Task.CompletedTask;
     private long _failed;
@@ -58,6 +61,19 @@ internal sealed class Importer(Database database, Action<long, string> onFault)
         }
     }
 
+    private static string CauseOf(ReplicationException error, ImportRecord record, string encoding)
+    {
+        if (encoding == "UTF-8" ? !Utf8.IsValid(record.Text) : record.Text.Contains((byte)Utf8Source.Undecodable))
+        {
+            return $"The text is not valid {encoding}. Save the file as UTF-8.";
+        }
+
+        // The parser counts lines from zero and from the record's start, which would contradict the place given with this cause.
+        return error.InnerException is JsonException { LineNumber: { } line } && error.Message.LastIndexOf(" LineNumber: ", StringComparison.Ordinal) is > 0 and var end
+            ? error.Message[..end] + (line == 0 ? "" : $" See line {record.Place.Line + line}.")
+            : error.Message;
+    }
+
     private async ValueTask AddAsync(ImportRecord record, string encoding)
     {
         try
@@ -69,12 +85,12 @@ internal sealed class Importer(Database database, Action<long, string> onFault)
                 number = _collections[document.Collection] = (await database.CreateCollectionAsync(document.Collection, CancellationToken.None)).Number;
             }
 
-            _batch.Add((record.Line, save with { Collection = number }));
+            _batch.Add((record.Place, save with { Collection = number }));
             _batchBytes += save.Size + 256;
         }
         catch (ReplicationException error) when (error.Is(DatabaseError.InvalidParameter) || error.Is(DatabaseError.BadDocumentId) || error.Is(DatabaseError.NotFound))
         {
-            Fail(record.Line, encoding != "UTF-8" && record.Text.Contains((byte)Utf8Source.Undecodable) ? $"The text is not valid {encoding}." : error.Message);
+            Fail(record.Place, CauseOf(error, record, encoding));
         }
     }
 
@@ -85,16 +101,16 @@ internal sealed class Importer(Database database, Action<long, string> onFault)
         (_batch, _batchBytes) = ([], 0);
     }
 
-    private async Task CommitAsync(List<(long Line, SaveDocument Save)> batch)
+    private async Task CommitAsync(List<(ImportPlace Place, SaveDocument Save)> batch)
     {
         var results = await database.Mailbox.CommitAsync(batch.ConvertAll(entry => entry.Save), CancellationToken.None);
-        foreach (var ((line, save), result) in batch.Zip(results))
+        foreach (var ((place, save), result) in batch.Zip(results))
         {
             if (result.Error is { } error)
             {
-                Fail(line, error.Is(DatabaseError.CorruptData)
+                Fail(place, error.Is(DatabaseError.CorruptData)
                     ? error.Message
-                    : throw new ReplicationException(error.Domain, error.Code, $"Could not import from line {line} on. {error.Message}", error));
+                    : throw new ReplicationException(error.Domain, error.Code, $"Could not import from {place} on. {error.Message}", error));
             }
             else if (result.Document is not null)
             {
@@ -103,9 +119,9 @@ internal sealed class Importer(Database database, Action<long, string> onFault)
         }
     }
 
-    private void Fail(long line, string fault)
+    private void Fail(ImportPlace place, string fault)
     {
         Interlocked.Increment(ref _failed);
-        onFault(line, fault);
+        onFault($"{place}: {fault}");
     }
 }

@@ -1,15 +1,10 @@
 using System.Buffers;
+using System.Text.Json;
 
 namespace Replication.Cli;
 
-/// <summary>The text of what should be one document, or the reason why there is none.</summary>
-/// <param name="Line">The line on which it starts, from one.</param>
-/// <param name="Text">Its own copy of the bytes.</param>
-/// <param name="Fault">Set instead of the text.</param>
-internal readonly record struct ImportRecord(long Line, byte[] Text, string? Fault = null);
-
 /// <summary>
-/// Cuts UTF-8 input into records without parsing them, so that one that is broken spoils no other. A record is a line,
+/// Cuts UTF-8 input into records before parsing them, so that one that is broken spoils no other. A record is a line,
 /// unless the input opens with an array or with an object spread over lines.
 /// </summary>
 internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
@@ -30,6 +25,11 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
     private bool _isInString;
     private bool _isEscaped;
     private bool _isLineStart = true;
+    private bool _isBroken;
+    private long _column;
+    private long _indent;
+    private long _recordColumn;
+    private long _elements;
 
     private enum Shape
     {
@@ -43,6 +43,11 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
     }
 
     private bool HasRecord => _record.WrittenCount > 0 || _isTooLong;
+
+    /// <summary>Whether the line is indented under the record's start. Valid JSON is never judged by this, only what is broken.</summary>
+    private bool IsIndented => HasRecord && _line > _recordLine && _indent > _recordColumn;
+
+    private bool IsValueDue => _open.TryPeek(out var inner) && (_lastToken is (byte)':' or (byte)'[' || (_lastToken, inner) is ((byte)',', (byte)'['));
 
     public void Add(ReadOnlySpan<byte> input)
     {
@@ -64,14 +69,33 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
 
     public void Finish()
     {
+        if (_shape is Shape.Array or Shape.Objects && _open.Count > 0)
+        {
+            Emit("The document is still open where the input ends. The file was cut short, or a quote or a bracket is missing and hides all that follows.");
+            return;
+        }
+
         Emit();
         if (_shape == Shape.Array)
         {
-            onRecord(new ImportRecord(_line, [], "The array has no closing ']'. The file may have been cut short."));
+            onRecord(new ImportRecord(new ImportPlace(_line), [], "The array has no closing ']'. The file may have been cut short."));
         }
     }
 
     private static bool IsSpace(byte next) => next is (byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n';
+
+    private static bool IsJson(ReadOnlySpan<byte> text)
+    {
+        try
+        {
+            var reader = new Utf8JsonReader(text, JsonText.ReaderOptions);
+            return reader.Read() && reader.TrySkip();
+        }
+        catch (JsonException)
+        {
+            return false;
+        }
+    }
 
     private void Add(byte next)
     {
@@ -92,7 +116,7 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
         }
 
         _line += isBreak && (_previous, next) is not ((byte)'\r', (byte)'\n') ? 1 : 0;
-        _previous = next;
+        (_previous, _column) = (next, isBreak ? 0 : _column + 1);
     }
 
     private void AddToLine(byte next, bool isBreak)
@@ -100,7 +124,7 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
         switch (_shape, next)
         {
             case (Shape.Unknown, (byte)'['):
-                _shape = Shape.Array;
+                (_shape, _elements) = (Shape.Array, 0);
                 return;
             case (Shape.FirstObject, _) when isBreak:
                 (_shape, _lastToken) = (Shape.Objects, (byte)'{');
@@ -135,16 +159,33 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
             return;
         }
 
-        (_isInString, _isEscaped) = (false, false);
+        (_isBroken, _isInString, _isEscaped) = (_isBroken || (_isInString && IsIndented), false, false);
         if (IsSpace(next))
         {
+            // Each line ends in one LF, which is what the parser counts.
             _isLineStart |= isBreak;
+            Append((_previous, next) is ((byte)'\r', (byte)'\n') ? [] : [isBreak ? (byte)'\n' : next]);
+            return;
+        }
+
+        var startsLine = _isLineStart;
+        _indent = startsLine ? _column : _indent;
+
+        // A broken record runs to the end of its indentation, so that objects nested in it cannot pass for documents.
+        if (_isBroken && (IsIndented || next == '}'))
+        {
             Append([next]);
+            _isLineStart = false;
+            if (!IsIndented)
+            {
+                Emit();
+            }
+
             return;
         }
 
         // An object that starts a line where no value can stand is the next record, and the last one was left open.
-        if (next == '{' && _isLineStart && !(_open.TryPeek(out var inner) && (_lastToken is (byte)':' or (byte)'[' || (_lastToken, inner) is ((byte)',', (byte)'['))))
+        if (_isBroken || (next == '{' && startsLine && !IsIndented && !IsValueDue))
         {
             Emit();
         }
@@ -163,7 +204,32 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
         {
             _open.Push(next);
         }
-        else if (next is (byte)'}' or (byte)']' && _open.TryPop(out _) && _open.Count == 0)
+        else if (next is (byte)'}' or (byte)']' && _open.Count > 0)
+        {
+            Close(next == '}' ? (byte)'{' : (byte)'[');
+        }
+    }
+
+    private void Close(byte opener)
+    {
+        if (IsIndented && (_open.Peek() != opener || (_open.Count == 1 && !IsJson(_record.WrittenSpan))))
+        {
+            _isBroken = true;
+            return;
+        }
+
+        // A brace closes the arrays that were left open inside its object, and a stray square bracket closes nothing.
+        while (opener == '{' && _open.Count > 1 && _open.Peek() != opener)
+        {
+            _open.Pop();
+        }
+
+        if (opener == '{' || _open.Peek() == opener)
+        {
+            _open.Pop();
+        }
+
+        if (_open.Count == 0)
         {
             Emit();
         }
@@ -171,22 +237,22 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
 
     private void Append(ReadOnlySpan<byte> text)
     {
-        _recordLine = HasRecord ? _recordLine : _line;
+        (_recordLine, _recordColumn) = HasRecord ? (_recordLine, _recordColumn) : (_line, _column);
         _isTooLong |= _record.WrittenCount + text.Length > RecordBytes;
         _record.Write(_isTooLong ? [] : text);
     }
 
-    private void Emit()
+    private void Emit(string? fault = null)
     {
         if (HasRecord)
         {
-            onRecord(_isTooLong
-                ? new ImportRecord(_recordLine, [], $"The document is larger than the limit of {Limits.DocumentBytes} bytes. Keep large content in blobs.")
-                : new ImportRecord(_recordLine, _record.WrittenSpan.ToArray()));
+            fault ??= _isTooLong ? $"The document is larger than the limit of {Limits.DocumentBytes} bytes. Keep large content in blobs." : null;
+            var place = new ImportPlace(_recordLine, _shape == Shape.Array ? ++_elements : 0);
+            onRecord(new ImportRecord(place, fault is null ? _record.WrittenSpan.ToArray() : [], fault));
         }
 
         _record.ResetWrittenCount();
-        (_record, _isTooLong) = (_record.Capacity > 1024 * 1024 ? new ArrayBufferWriter<byte>() : _record, false);
+        (_record, _isTooLong, _isBroken) = (_record.Capacity > 1024 * 1024 ? new ArrayBufferWriter<byte>() : _record, false, false);
         _open.Clear();
     }
 }

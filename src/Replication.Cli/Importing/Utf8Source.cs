@@ -68,7 +68,7 @@ internal sealed class Utf8Source
     }
 
     /// <summary>JSON starts with an ASCII character, so without a byte-order mark the zero bytes tell the encoding.</summary>
-    private static string Detect(ReadOnlySpan<byte> start) => start switch
+    public static string Detect(ReadOnlySpan<byte> start) => start switch
     {
         [0x1F, 0x8B, ..] or [(byte)'P', (byte)'K', 3, 4, ..] =>
             throw new ReplicationException(DatabaseError.InvalidParameter, "The input is compressed. Unpack it first, or pipe it in."),

@@ -15,7 +15,7 @@ internal sealed class Folder(string path)
     {
         await using var database = await Host.OpenAsync(path);
         var source = await Utf8Source.OpenAsync(new MemoryStream(Encoding.UTF8.GetBytes(string.Join('\n', lines))), CancellationToken.None);
-        await new Importer(database, (line, fault) => Assert.Fail($"Line {line}: {fault}")).RunAsync(source, CancellationToken.None);
+        await new Importer(database, Assert.Fail).RunAsync(source, CancellationToken.None);
     }
 
     /// <summary>Saves a document whose property <c>file</c> is a blob.</summary>
