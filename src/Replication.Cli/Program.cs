@@ -19,7 +19,7 @@ var root = new Command("replication", "A document database that syncs with Couch
 var call = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
 if (call.Errors.Count > 0 && call.Action is not (System.CommandLine.Help.HelpAction or { Terminating: true, ClearsParseErrors: true }))
 {
-    return WrongCall(string.Join('\n', call.Errors.Select(error => Quoting.Plain(error.Message))));
+    return WrongCall(CallErrors.Describe(call));
 }
 
 // The first signal asks for an orderly stop. A second ends the process, which loses nothing that was acknowledged.

@@ -1,14 +1,25 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Net;
-using Akka.Configuration;
+using System.Text.RegularExpressions;
 
 namespace Replication.Cli;
 
 /// <summary>The arguments that several commands take, and how they are read.</summary>
-internal static class Arguments
+internal static partial class Arguments
 {
-    public static Argument<string> Database() => Path("DB", "The database's folder.");
+    public static Argument<string> Database()
+    {
+        var argument = Path("DB", "The database's folder.");
+        argument.Validators.Add(result =>
+        {
+            if (result.Tokens is [var token] && UrlLike().IsMatch(token.Value))
+            {
+                result.AddError("DB must be a folder, not a URL. Only the TARGET of sync, which comes second, can be a URL.");
+            }
+        });
+        return argument;
+    }
 
     /// <summary>A mistyped option would otherwise be taken for a path, and a folder made under that name.</summary>
     public static Argument<string> Path(string name, string description)
@@ -18,7 +29,7 @@ internal static class Arguments
         {
             if (result.Tokens is [{ Value: "" or ['-', _, ..] } token])
             {
-                result.AddError(token.Value.Length == 0 ? $"{name} is empty." : $"There is no option '{token.Value.Split('=')[0]}'.");
+                result.AddError(token.Value.Length == 0 ? $"{name} is empty." : CallErrors.NoSuchOption(token.Value));
             }
         });
         return argument;
@@ -53,17 +64,7 @@ internal static class Arguments
             : throw new WrongCallException($"{Quoting.Quote(text)} is not an IP address and a port, such as 127.0.0.1:4984, or 0.0.0.0:4984 for every interface.");
     }
 
-    public static string? ReadHocon(string? path)
-    {
-        try
-        {
-            var text = path is null ? null : File.ReadAllText(path);
-            _ = text is null ? null : ConfigurationFactory.ParseString(text);
-            return text;
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            throw new WrongCallException($"Could not read the settings in {Quoting.Quote(path ?? "")}: {Quoting.Plain(error.Message)}");
-        }
-    }
+    /// <summary>Matches what was meant as a URL, even with its scheme mistyped or left out.</summary>
+    [GeneratedRegex(@"^\s*([a-zA-Z][a-zA-Z0-9+]+:/|wss?:|wss?//|([^/\\]*@)?([\w.-]+|\[[\da-fA-F:.]+\]):\d+(/|$))")]
+    public static partial Regex UrlLike();
 }

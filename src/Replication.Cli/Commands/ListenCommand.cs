@@ -26,7 +26,7 @@ internal static class ListenCommand
             {
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
                 Guest = true,
-                Hocon = Arguments.ReadHocon(call.GetValue(hocon)),
+                Hocon = HoconFile.Read(call.GetValue(hocon)),
             };
             return ServeCommand.RunAsync(options, stopping);
         });

@@ -25,7 +25,7 @@ internal static class ServeCommand
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
                 Guest = call.GetValue(guest),
                 OtherPorts = [PortOf("admin", call.GetValue(admin), 4985), PortOf("manage", call.GetValue(manage), 8091)],
-                Hocon = Arguments.ReadHocon(call.GetValue(hocon)),
+                Hocon = HoconFile.Read(call.GetValue(hocon)),
             };
             if (databases.Count == 0 || !options.Guest)
             {

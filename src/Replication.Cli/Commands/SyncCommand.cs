@@ -1,9 +1,8 @@
 using System.CommandLine;
-using System.Text.RegularExpressions;
 
 namespace Replication.Cli;
 
-internal static partial class SyncCommand
+internal static class SyncCommand
 {
     private const string PasswordVariable = "REPLICATION_PASSWORD";
 
@@ -48,7 +47,7 @@ internal static partial class SyncCommand
     {
         try
         {
-            return UrlLike().IsMatch(target) ? new UrlEndpoint(new Uri(target, UriKind.RelativeOrAbsolute)) : null;
+            return Arguments.UrlLike().IsMatch(target) ? new UrlEndpoint(new Uri(target, UriKind.RelativeOrAbsolute)) : null;
         }
         catch (Exception error) when (error is ArgumentException or UriFormatException)
         {
@@ -66,7 +65,4 @@ internal static partial class SyncCommand
             user,
             password ?? Environment.GetEnvironmentVariable(PasswordVariable) ?? throw new WrongCallException($"--user needs --password, or the variable {PasswordVariable}.")),
     };
-
-    [GeneratedRegex(@"^\s*([a-zA-Z][a-zA-Z0-9+]+:/|wss?:|wss?//|[\w.-]+:\d+(/|$))")]
-    private static partial Regex UrlLike();
 }

@@ -3,24 +3,26 @@ using Microsoft.Extensions.Logging;
 namespace Replication.Cli;
 
 /// <summary>Shows the library's warnings and errors as <see cref="Messages"/>.</summary>
-internal sealed class MessageLogger : ILoggerFactory, ILogger
+internal sealed class MessageLogger(LogLevel least) : ILoggerFactory, ILogger
 {
-    public static MessageLogger Instance { get; } = new();
+    public static MessageLogger Instance { get; } = new(LogLevel.Warning);
 
-    public ILogger CreateLogger(string categoryName) => this;
+    /// <summary>Akka has filtered its own messages by <c>akka.loglevel</c>, which <c>--hocon</c> may lower.</summary>
+    public ILogger CreateLogger(string categoryName) => categoryName.StartsWith("Akka.", StringComparison.Ordinal) ? new MessageLogger(LogLevel.Debug) : this;
 
     public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
 
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel is >= LogLevel.Warning and not LogLevel.None;
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= least && logLevel != LogLevel.None;
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
         if (IsEnabled(logLevel))
         {
-            Messages.Say($"{(logLevel == LogLevel.Warning ? "warning" : "error")}: {Quoting.Plain(formatter(state, exception), 2000)}{(exception is null ? "" : $"\n{exception}")}");
+            var kind = logLevel switch { < LogLevel.Warning => "note", LogLevel.Warning => "warning", _ => "error" };
+            Messages.Say($"{kind}: {Quoting.Plain(formatter(state, exception), 2000)}{(exception is null ? "" : $"\n{exception}")}");
         }
     }
 
