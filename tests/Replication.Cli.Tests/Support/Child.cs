@@ -8,7 +8,7 @@ namespace Replication.Cli.Tests;
 internal sealed class Child : IAsyncDisposable
 {
     /// <summary>Only guards against hangs.</summary>
-    public static readonly TimeSpan Deadline = TimeSpan.FromSeconds(120);
+    public static readonly TimeSpan Deadline = TimeSpan.FromSeconds(90);
 
     private readonly Lock _gate = new();
     private readonly StringBuilder _output = new();
