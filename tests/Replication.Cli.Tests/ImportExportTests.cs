@@ -94,6 +94,15 @@ public sealed class ImportExportTests : Workspace
     }
 
     [Fact]
+    public async Task Empty_input_is_pointed_out()
+    {
+        var import = Start("import", "db", "-");
+        import.CloseInput();
+
+        Assert.Equal(new Outcome(0, "imported 0 documents\n", "warning: The input is empty.\n"), await import.EndAsync());
+    }
+
+    [Fact]
     public async Task An_interrupted_import_fails_and_counts_just_what_it_stored()
     {
         var import = Start("import", "db", "-");

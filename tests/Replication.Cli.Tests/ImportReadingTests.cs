@@ -68,6 +68,7 @@ public sealed class ImportReadingTests
     [InlineData("{\"_id\":\"a\",\n{\"_id\":\"b\"}", "? b")]
     [InlineData("[\n{\"_id\":\"a\",\n  \"v\":1},\n{\"_id\":\"b\",\n  \"v\":oops}\n]", "a ?")]
     [InlineData("title\n{\"_id\":\"b\"}", "? b")]
+    [InlineData("// exported\r\n[\r\n  {\r\n    \"_id\":\"a\"\r\n  },\r\n  {\"_id\":\"b\"}\r\n]\r\nend", "? a b ?")]
     [InlineData("", "")]
     [InlineData(" [ ] ", "")]
     public async Task A_broken_record_spoils_no_other(string text, string ids) => Assert.Equal(ids, string.Join(' ', await IdsAsync(text)));

@@ -32,6 +32,11 @@ internal static class ImportCommand
                 Console.WriteLine($"imported {Messages.Count(importer.Saved, "document")}{deleted}{failed}");
             }
 
+            if (source.BytesRead == 0)
+            {
+                Messages.Say("warning: The input is empty.");
+            }
+
             return importer.Failed == 0 ? ExitCode.Done : ExitCode.Unfinished;
         });
         return command;

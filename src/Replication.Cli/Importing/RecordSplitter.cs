@@ -35,6 +35,9 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
     {
         Unknown,
 
+        /// <summary>A line such as a title or a comment, which says nothing about what follows.</summary>
+        Preamble,
+
         /// <summary>The first record is an object, and its first line has yet to show whether it spans more.</summary>
         FirstObject,
         Lines,
@@ -53,7 +56,7 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
     {
         while (!input.IsEmpty)
         {
-            if (_shape == Shape.Lines && HasRecord && input.IndexOfAny((byte)'\n', (byte)'\r') is not 0 and var end)
+            if (_shape is Shape.Lines or Shape.Preamble && HasRecord && input.IndexOfAny((byte)'\n', (byte)'\r') is not 0 and var end)
             {
                 var text = end < 0 ? input : input[..end];
                 Append(text);
@@ -133,6 +136,9 @@ internal sealed class RecordSplitter(Action<ImportRecord> onRecord)
                 return;
             case (Shape.Unknown, (byte)'{'):
                 _shape = Shape.FirstObject;
+                break;
+            case (Shape.Unknown or Shape.Preamble, _):
+                _shape = isBreak ? Shape.Unknown : Shape.Preamble;
                 break;
             case (_, _) when !IsSpace(next):
                 _shape = Shape.Lines;
