@@ -37,8 +37,15 @@ internal sealed record ImportedDocument(CollectionName Collection, string Id, Do
 
     private static string TextOf(string name, ReadOnlySpan<byte> value)
     {
-        var reader = new Utf8JsonReader(value);
-        return reader.Read() && reader.TokenType == JsonTokenType.String && reader.GetString() is { } text ? text : throw Invalid($"{name} must be a string.");
+        try
+        {
+            var reader = new Utf8JsonReader(value);
+            return reader.Read() && reader.TokenType == JsonTokenType.String && reader.GetString() is { } text ? text : throw Invalid($"{name} must be a string.");
+        }
+        catch (InvalidOperationException)
+        {
+            throw Invalid($"{name} holds half of a surrogate pair.");
+        }
     }
 
     private static ReplicationException Invalid(string message) => new(DatabaseError.InvalidParameter, message);
