@@ -155,7 +155,9 @@ internal sealed class Puller
     private RevisionId[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
     {
         var mark = document is null ? null : _context.View.FindMark(link, document.Number);
-        if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || RevisionMerge.IsWanted(document.Tree, revision, mark))
+
+        // A marked revision has been here, even if later edits have pruned it. Taken again, it would pass for a conflict.
+        if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || (mark?.Revision != revision && RevisionMerge.IsWanted(document.Tree, revision, mark)))
         {
             unsettled.Add(_underWay[row.Id] = new Expected(row, mark) { IsAwaited = true });
             return document is null ? [] : [.. document.Tree.Lineage().Take(NamedAncestors)];
