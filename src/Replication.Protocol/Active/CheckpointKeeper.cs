@@ -103,15 +103,15 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
 
     private void StartFrom(Checkpoint start, Action<Checkpoint> onStart)
     {
+        // The link has since been rewound past this checkpoint, which dropped the records of the failed pulls that it passes.
+        if (context.View.FindLink(link)?.Trusts(start.Position.Commits) == false)
+        {
+            (start, _mustReplaceCopy) = (Checkpoint.Zero, true);
+        }
+
+        // Only the writer can tell that there is nothing to void: the last connection's marks may still be on their way to the disk.
         _start = _saved = start;
-        if (context.View.FindLink(link) is { } state && state.LastWrite <= start.Position.Commits)
-        {
-            onStart(start);
-        }
-        else
-        {
-            context.Commits.Require(new RewindLink(link, start.Position.Commits), () => onStart(start));
-        }
+        context.Commits.Require(new RewindLink(link, start.Position.Commits), () => onStart(start));
     }
 
     private void Get(string id, Action<RemoteCheckpoint> onCopy) =>

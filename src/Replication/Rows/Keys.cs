@@ -40,6 +40,9 @@ internal enum RowKind : byte
     /// <summary>A link and a document id, to a revision that could not be taken from the remote.</summary>
     PullRejection = 0x23,
 
+    /// <summary>A link and a document id, to a revision that the remote refused and later took.</summary>
+    LiftedRejection = 0x24,
+
     /// <summary>A collection and a peer's name for it, to that peer's checkpoint.</summary>
     PeerCheckpoint = 0x30,
 }

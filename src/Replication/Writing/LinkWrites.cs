@@ -25,6 +25,10 @@ internal sealed class LinkWrites(PendingCommit commit)
             && (refused.Revision == mark.Revision.Text || !IsCurrent(mark.Collection, refused)))
         {
             Set(mark.Link, isPush: true, mark.Id, null);
+            if (refused.Revision == mark.Revision.Text)
+            {
+                commit.Put(Keys.Of(RowKind.LiftedRejection, link.Number, mark.Id), RowCodec.EncodeRejection(commit.Number, refused));
+            }
         }
     }
 
@@ -37,7 +41,8 @@ internal sealed class LinkWrites(PendingCommit commit)
 
     /// <summary>
     /// Revisions that could not be pulled after that commit will be offered again, so their records go. Refused pushes stay,
-    /// since each connection tries them again anyway.
+    /// since each connection tries them again anyway. Those that the remote took only after that commit go back on the list,
+    /// because the checkpoint may have passed them. With nothing to void, nothing is written.
     /// </summary>
     public void Rewind(RewindLink rewind)
     {
@@ -47,13 +52,26 @@ internal sealed class LinkWrites(PendingCommit commit)
             return;
         }
 
-        foreach (var row in commit.View.All(RowKind.PullRejection, link.Number).Where(row => RowCodec.DecodeRejection(row.Value).Commit > rewind.Commit))
+        if (link.LastWrite <= rewind.Commit)
         {
-            commit.Delete(row.Key.ToArray());
-            link = link with { PullRejections = link.PullRejections - 1 };
+            return;
         }
 
-        _links[rewind.Link] = link.LastWrite > rewind.Commit ? link.RewoundTo(rewind.Commit) : link;
+        // The doubt takes in every checkpoint saved since that commit. It spares this commit, where the next may be saved, if it can.
+        var through = Math.Max(link.LastWrite, commit.Number - 1);
+        foreach (var (key, _) in WrittenAfter(rewind.Commit, RowKind.PullRejection, link))
+        {
+            commit.Delete(key);
+            _links[rewind.Link] = link = link with { PullRejections = link.PullRejections - 1 };
+        }
+
+        foreach (var (key, lifted) in WrittenAfter(rewind.Commit, RowKind.LiftedRejection, link))
+        {
+            commit.Delete(key);
+            Set(rewind.Link, isPush: true, lifted.DocumentId, Find(link, isPush: true, lifted.DocumentId) ?? lifted);
+        }
+
+        _links[rewind.Link] = (Touch(rewind.Link) with { LastWrite = through }).RewoundTo(rewind.Commit);
     }
 
     public void Flush()
@@ -63,6 +81,12 @@ internal sealed class LinkWrites(PendingCommit commit)
             commit.Put(Keys.Of(RowKind.Link, 0, key), RowCodec.Encode(link));
         }
     }
+
+    private IEnumerable<(byte[] Key, Rejection Rejection)> WrittenAfter(long number, RowKind kind, LinkState link) =>
+        from row in commit.View.All(kind, link.Number)
+        let stored = RowCodec.DecodeRejection(row.Value)
+        where stored.Commit > number
+        select (row.Key.ToArray(), stored.Rejection);
 
     private bool IsCurrent(int collection, Rejection rejection) => commit.Documents.Find(collection, rejection.DocumentId)?.Tree.Current.Text == rejection.Revision;
 
