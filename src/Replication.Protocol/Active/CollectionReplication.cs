@@ -4,6 +4,7 @@ namespace Replication.Protocol;
 internal sealed class CollectionReplication(SessionContext context, CollectionChannel channel, string link, CheckpointKeeper keeper)
 {
     private Checkpoint? _start;
+    private bool _isContinuous;
 
     public CollectionChannel Channel => channel;
 
@@ -36,13 +37,21 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
         _start = start;
         Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous) : null;
         Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, () => Pusher?.OnChanged()) : null;
-        Puller?.Subscribe(plan.Continuous);
+        _isContinuous = plan.Continuous;
     }
 
     public bool Advance()
     {
         Puller?.Advance();
-        return Pusher?.Advance() == true;
+        var more = Pusher?.Advance() == true;
+
+        // The remote's feed names what was pushed. A one-shot run pulls last, or the next would have to read all of that.
+        if (Puller is { IsSubscribed: false } && (_isContinuous || Pusher?.IsDrained != false))
+        {
+            Puller.Subscribe(_isContinuous);
+        }
+
+        return more;
     }
 
     public void SaveIfBehind(TimeSpan now, bool atOnce)

@@ -13,7 +13,7 @@ internal sealed class Puller
     private readonly BlobFetcher _fetcher;
     private readonly CollectionChannel _channel;
     private readonly string _link;
-    private readonly Action _onResolved;
+    private readonly Action _onWritten;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
     private readonly Dictionary<string, Expected> _underWay = [];
@@ -28,10 +28,10 @@ internal sealed class Puller
     /// <param name="channel">The collection.</param>
     /// <param name="link">The link's key.</param>
     /// <param name="start">The remote's sequence after which to begin.</param>
-    /// <param name="onResolved">Hears when a conflict left a revision that the remote does not have.</param>
-    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Action onResolved)
+    /// <param name="onWritten">Hears of each write. The pusher must send it if it resolved a conflict, and pass it in any case.</param>
+    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Action onWritten)
     {
-        (_context, _fetcher, _channel, _link, _onResolved) = (context, fetcher, channel, link, onResolved);
+        (_context, _fetcher, _channel, _link, _onWritten) = (context, fetcher, channel, link, onWritten);
         _progress = new ProgressTracker<string?>(start);
     }
 
@@ -40,14 +40,20 @@ internal sealed class Puller
     /// <inheritdoc cref="Pusher.Setback"/>
     public ReplicationException? Setback { get; private set; }
 
+    public bool IsSubscribed { get; private set; }
+
     public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
 
     public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows, 0);
 
     /// <summary>Tombstones are always asked for: without them this database could not pass a deletion on to a third.</summary>
-    public void Subscribe(bool isContinuous) => _context.Blip.Ask(
-        _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, isContinuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees"),
-        reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
+    public void Subscribe(bool isContinuous)
+    {
+        IsSubscribed = true;
+        _context.Blip.Ask(
+            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, isContinuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees"),
+            reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
+    }
 
     public void OnChanges(BlipMessage request)
     {
@@ -204,13 +210,10 @@ internal sealed class Puller
                 throw error;
             }
 
-            if (result.Document is { } written)
+            if (result.Document is not null)
             {
                 _pulled++;
-                if (written.Tree.Current != revision.Id)
-                {
-                    _onResolved();
-                }
+                _onWritten();
             }
 
             _context.Blip.Reply(request);
