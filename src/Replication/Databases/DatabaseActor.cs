@@ -33,6 +33,7 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
     private long _bytes;
     private long _replicators;
     private IActorRef? _listener;
+    private bool _isOutcomeUnknown;
 
     public static Props Props(DatabaseEngine engine) =>
         Akka.Actor.Props.CreateBy(new Producer<DatabaseActor>(() => new DatabaseActor(engine))).WithDispatcher(AkkaSettings.WriterDispatcher);
@@ -145,6 +146,12 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
         try
         {
             var (results, changed) = engine.Writer.Commit(mutations);
+            if (_isOutcomeUnknown)
+            {
+                _isOutcomeUnknown = false;
+                WakeAll();
+            }
+
             foreach (var collection in changed)
             {
                 _collections.GetValueOrDefault(collection.Number)?.Tell(new CollectionAdvanced(collection.LastSequence));
@@ -157,11 +164,14 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
             var error = ReplicationException.From(cause);
             engine.Logger.CommitFailed(engine.Name, error.Message, error.Is(DatabaseError.Unexpected) ? cause : null);
 
-            // It may have taken effect all the same, so every reader must look.
-            _collections.Values.ToList().ForEach(collection => collection.Tell(new CollectionAdvanced(null)));
+            // It may have taken effect all the same, so every reader must look: now, and again if that cannot be told yet.
+            _isOutcomeUnknown = !engine.Writer.TryLearnOutcome();
+            WakeAll();
             return [.. Enumerable.Repeat(new MutationResult { Error = error }, mutations.Count)];
         }
     }
+
+    private void WakeAll() => _collections.Values.ToList().ForEach(collection => collection.Tell(new CollectionAdvanced(null)));
 
     private IActorRef CollectionActorOf(int number) => _collections.GetValueOrDefault(number)
         ?? (_collections[number] = Context.ActorOf(CollectionActor.Props(number), FormattableString.Invariant($"collection-{number}")));

@@ -57,6 +57,20 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         return (results, commit.Documents.Changed);
     }
 
+    /// <summary>A failed commit that reached the disk shows to readers only once another write has begun. False if none can.</summary>
+    public bool TryLearnOutcome()
+    {
+        try
+        {
+            store.BeginWrite().Dispose();
+            return true;
+        }
+        catch (ReplicationException)
+        {
+            return false;
+        }
+    }
+
     private static Guid BeginEpoch(PendingCommit commit)
     {
         var (ended, ordinal) = (commit.State.Position, commit.State.Epochs);
