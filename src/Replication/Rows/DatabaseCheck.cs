@@ -37,6 +37,7 @@ internal sealed class DatabaseCheck
                 check.Guard(() => check.CheckCollection(view, collection, () => onProgress?.Invoke(check.Documents, total)));
             }
 
+            check.CheckNames(view, collections);
             check.CheckLinks(view);
         });
         return check;
@@ -63,10 +64,23 @@ internal sealed class DatabaseCheck
         Expect(balance == 0, $"The index of ids of {collection.Name} does not match its documents.");
         Expect(live == collection.Count, $"{collection.Name} counts {collection.Count} documents, and holds {live}.");
         Expect(collection.LastSequence <= view.State.LastSequence, $"{collection.Name} is ahead of the database's sequence.");
-        Expect(view.FindCollection(collection.Name) == collection, $"{collection.Name} cannot be found by its name.");
         foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
         {
             RowCodec.DecodePeerCheckpoint(row.Value);
+        }
+    }
+
+    private void CheckNames(DatabaseView view, List<CollectionState> collections)
+    {
+        var numbers = view.All(RowKind.CollectionName, 0).ToDictionary(row => Keys.NameIn(row.Key.Span), row => RowCodec.DecodeNumber(row.Value));
+        foreach (var collection in collections)
+        {
+            Expect(numbers.Remove(collection.Name.ToString(), out var number) && number == collection.Number, $"{collection.Name} cannot be found by its name.");
+        }
+
+        foreach (var name in numbers.Keys)
+        {
+            Expect(false, $"The collection {Quoting.Quote(name)} is missing.");
         }
     }
 

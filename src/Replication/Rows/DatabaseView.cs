@@ -9,10 +9,12 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 
     public IReadView Rows => rows;
 
-    public DatabaseState State => FindState() ?? throw new ReplicationException(DatabaseError.CorruptData, "The database has lost its state row.");
+    public DatabaseState State => FindState() ?? throw LostState();
 
-    /// <summary>Null until the first commit.</summary>
-    public DatabaseState? FindState() => _state ??= rows.TryGet(Keys.State, out var value) ? RowCodec.DecodeState(value) : null;
+    /// <summary>Null until the first commit. Beginning again over other rows would give their sequences out twice.</summary>
+    public DatabaseState? FindState() => _state ??= rows.TryGet(Keys.State, out var value) ? RowCodec.DecodeState(value)
+        : rows.Scan(Keys.State, [byte.MaxValue]).Any() ? throw LostState()
+        : null;
 
     public bool Covers(LocalPosition position) => position.Epoch == State.Position.Epoch
         ? position.Commits <= State.Position.Commits
@@ -114,6 +116,8 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
     private static byte[] DocumentKey(int collection, ReadOnlyMemory<byte> sequence) => Keys.Of(RowKind.Document, collection, RowCodec.DecodeNumber(sequence));
 
     private static DocumentRecord Decode(ReadOnlyMemory<byte>? value, string id) => DocumentRecordCodec.Decode(value ?? throw Lost(id));
+
+    private static ReplicationException LostState() => new(DatabaseError.CorruptData, "The database has lost its state row.");
 
     private static ReplicationException Lost(string id) => new(DatabaseError.CorruptData, $"The record of the document {Quoting.Quote(id)} is missing.");
 }
