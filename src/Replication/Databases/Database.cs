@@ -42,11 +42,11 @@ public sealed class Database : IAsyncDisposable
     }
 
     /// <summary>The collection with this name, or null if there is none.</summary>
-    public Collection? GetCollection(string name, string scope = CollectionName.DefaultPart) => GetCollection(CollectionName.Of(scope, name));
+    public Collection? GetCollection(string name, string scope = CollectionName.DefaultPart) => GetCollection(NameOf(scope, name));
 
     /// <summary>Gives the collection with this name, creating it and its scope if need be.</summary>
     public Task<Collection> CreateCollectionAsync(string name, string scope = CollectionName.DefaultPart, CancellationToken cancellationToken = default) =>
-        CreateCollectionAsync(CollectionName.Of(scope, name), cancellationToken);
+        CreateCollectionAsync(NameOf(scope, name), cancellationToken);
 
     /// <summary>Stores content of any size up to 4 GiB, without holding it in memory. Put the result into a document to replicate it.</summary>
     public async Task<Blob> SaveBlobAsync(Stream content, string contentType = "application/octet-stream", CancellationToken cancellationToken = default)
@@ -143,6 +143,9 @@ public sealed class Database : IAsyncDisposable
             }
         }
     }
+
+    private static CollectionName NameOf(string scope, string name) =>
+        CollectionName.Of(scope ?? throw new ArgumentNullException(nameof(scope)), name ?? throw new ArgumentNullException(nameof(name)));
 
     private void ThrowIfClosed()
     {

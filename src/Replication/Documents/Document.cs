@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace Replication;
@@ -28,6 +29,23 @@ public sealed class Document
     /// <summary>Its body as JSON text.</summary>
     public string ToJson() => Encoding.UTF8.GetString(Utf8Json.Span);
 
-    /// <summary>A copy of its body to read or edit. Numbers that are not changed keep every digit.</summary>
-    public JsonObject ToJsonObject() => JsonNode.Parse(Utf8Json.Span, documentOptions: JsonText.DocumentOptions)?.AsObject() ?? [];
+    /// <summary>A copy of its body to read or edit. Numbers that are not changed keep every digit. A repeated key has its last value.</summary>
+    public JsonObject ToJsonObject() => ToNode(JsonElement.Parse(Utf8Json.Span, JsonText.DocumentOptions))?.AsObject() ?? [];
+
+    /// <summary>JSON allows a key to repeat, and peers may send that. <see cref="JsonNode"/>'s own parser gives an object that then throws when used.</summary>
+    private static JsonNode? ToNode(JsonElement element)
+    {
+        if (element.ValueKind != JsonValueKind.Object)
+        {
+            return element.ValueKind == JsonValueKind.Array ? new JsonArray([.. element.EnumerateArray().Select(ToNode)]) : JsonValue.Create(element);
+        }
+
+        var members = new JsonObject();
+        foreach (var member in element.EnumerateObject())
+        {
+            members[member.Name] = ToNode(member.Value);
+        }
+
+        return members;
+    }
 }
