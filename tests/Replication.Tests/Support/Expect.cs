@@ -44,16 +44,22 @@ internal static class Expect
     public static void Moved(ReplicatorStatus status, long pushed, long pulled, long failed = 0) =>
         Assert.Equal((pushed, pulled, failed, 0, true), (status.Pushed, status.Pulled, status.Failed, status.Remaining, status.IsCaughtUp));
 
-    /// <summary>The same revisions and bodies, tombstones included, in databases that are intact.</summary>
+    /// <summary>Alike, and intact.</summary>
     public static void InStep(params Node[] nodes)
     {
+        Alike(nodes);
+        Assert.All(nodes, node => Assert.Empty(node.Check().Faults));
+    }
+
+    /// <summary>The same revisions and bodies, tombstones included.</summary>
+    public static void Alike(params Node[] nodes)
+    {
         var first = nodes[0].Contents();
-        foreach (var node in nodes)
+        foreach (var node in nodes[1..])
         {
             var contents = node.Contents();
             string[] differences = [.. first.Except(contents).Select(line => $"{nodes[0]}: {line}"), .. contents.Except(first).Select(line => $"{node}: {line}")];
             Assert.True(differences.Length == 0, string.Join('\n', differences.Take(20)));
-            Assert.Empty(node.Check().Faults);
         }
     }
 }

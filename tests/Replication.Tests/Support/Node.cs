@@ -97,11 +97,11 @@ internal sealed class Node(DatabaseHost host, string folder)
 
     /// <summary>Writes the documents <c>prefix0</c> and on, in one commit.</summary>
     public Task FillAsync(string prefix, int count, object? value = null) =>
-        CommitAsync(Enumerable.Range(0, count).Select(i => (FormattableString.Invariant($"{prefix}{i}"), value ?? i)));
+        CommitAsync(Enumerable.Range(0, count).Select(i => (FormattableString.Invariant($"{prefix}{i}"), (object?)(value ?? i))));
 
     /// <summary>Writes that many revisions in one commit. The last has the body of <paramref name="value"/>.</summary>
     public Task EditAsync(string id, int times, object value) =>
-        CommitAsync(Enumerable.Range(1, times).Select(i => (id, i == times ? value : FormattableString.Invariant($"{value} step {i}"))));
+        CommitAsync(Enumerable.Range(1, times).Select(i => (id, (object?)(i == times ? value : FormattableString.Invariant($"{value} step {i}")))));
 
     public Replicator ReplicatorTo(Node remote, ReplicatorType type = ReplicatorType.PushAndPull, bool continuous = false) => Database.CreateReplicator(
         new ReplicatorConfiguration(remote.Endpoint) { Type = type, Continuous = continuous, MaxAttemptWaitTime = TimeSpan.FromMilliseconds(continuous ? 50 : 250) });
@@ -141,9 +141,11 @@ internal sealed class Node(DatabaseHost host, string folder)
 
     public override string ToString() => Name;
 
-    private async Task CommitAsync(IEnumerable<(string Id, object Value)> edits)
+    /// <summary>Makes the edits in one commit. A null value deletes.</summary>
+    public async Task CommitAsync(IEnumerable<(string Id, object? Value)> edits)
     {
-        Mutation[] saves = [.. edits.Select(edit => Database.Prepare(Documents.Number, edit.Id, DocumentBody.Parse(Encoding.UTF8.GetBytes(Body(edit.Value)))))];
+        Mutation[] saves =
+            [.. edits.Select(edit => Database.Prepare(Documents.Number, edit.Id, edit.Value is null ? null : DocumentBody.Parse(Encoding.UTF8.GetBytes(Body(edit.Value)))))];
         Assert.All(await Database.Mailbox.CommitAsync(saves, CancellationToken.None).WaitAsync(Deadline), result => Assert.Null(result.Error));
     }
 }

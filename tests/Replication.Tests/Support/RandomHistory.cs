@@ -8,7 +8,7 @@ namespace Replication.Tests.Support;
 /// <param name="random">Decides every step. The timing within a step is left to the machine.</param>
 internal sealed class RandomHistory(Node[] nodes, bool isMesh, Random random)
 {
-    private const int ContestedDocuments = 4;
+    private const int ContestedDocuments = 100;
 
     private readonly List<(Node Node, string Folder)> _backups = [];
     private int _values;
@@ -27,19 +27,17 @@ internal sealed class RandomHistory(Node[] nodes, bool isMesh, Random random)
     public Task StepAsync()
     {
         var (node, other, link) = (Pick(nodes), Pick(nodes), Pick(Links));
-        var (id, flag, type) = ($"contested{random.Next(ContestedDocuments)}", random.Next(2) == 0, Pick(Enum.GetValues<ReplicatorType>()));
-        var (times, backup) = (random.Next(45, 120), _backups.Count == 0 ? default : Pick(_backups));
+        var (flag, lands, type) = (random.Next(2) == 0, random.Next(2) == 0, Pick(Enum.GetValues<ReplicatorType>()));
+        var backup = _backups.Count == 0 ? default : Pick(_backups);
         return random.Next(100) switch
         {
-            < 18 => Do($"{node} saves {id}", () => node.SaveAsync(id, ++_values)),
-            < 21 => Do($"{node} saves {id} as others may", () => node.SaveAsync(id, "common")),
-            < 30 => Do($"{node} deletes {id}", () => node.Documents.DeleteAsync(id)),
-            < 35 => Do($"{node} edits {id} {times} times", () => node.EditAsync(id, times, ++_values)),
+            < 35 => Do($"{node} edits", () => node.CommitAsync([.. Enumerable.Range(0, ContestedDocuments).SelectMany(i => EditsOf($"contested{i}"))])),
             < 39 => Do($"{node} adds documents", () => node.FillAsync($"own{++_values}-", flag ? 3 : 250)),
             < 45 => Do("the relay is edited", EditRelayAsync),
-            < 65 => Do($"{link} syncs", () => link.Client.SyncAsync(link.Server)),
-            < 79 => Do($"{link} syncs {type}", () => link.Client.SyncAsync(link.Server, type, reset: times > 112)),
-            < 87 => Do($"{link} is cut {type}, at the client {flag}", () => InterruptAsync(link.Client, link.Server, type, flag, lands: times % 2 == 0)),
+            < 65 => Do($"{link} syncs", () => SyncAsync(link.Client, link.Server)),
+            < 77 => Do($"{link} syncs {type}", () => link.Client.SyncAsync(link.Server, type)),
+            < 79 => Do($"{link} resets {type}", () => link.Client.SyncAsync(link.Server, type, reset: true)),
+            < 87 => Do($"{link} is cut {type}, at the client {flag}", () => InterruptAsync(link.Client, link.Server, type, flag, lands)),
             < 89 => Do("all sync at once", () => Task.WhenAll(Links.Select(each => each.Client.SyncAsync(each.Server)))),
             < 94 => Do($"{node} is backed up", async () => _backups.Add((node, await node.BackUpAsync()))),
             < 98 when backup.Node is not null => Do($"{Path.GetFileName(backup.Folder)} is restored, in place {flag}", () => backup.Node.RestoreAsync(backup.Folder, flag)),
@@ -53,12 +51,21 @@ internal sealed class RandomHistory(Node[] nodes, bool isMesh, Random random)
         var work = 0L;
         foreach (var (client, server) in Links)
         {
-            var status = await client.SyncAsync(server);
+            var status = await SyncAsync(client, server);
             Steps.Add($"{(client, server)} settles: pushed {status.Pushed}, pulled {status.Pulled}, failed {status.Failed}");
             work += status.Pushed + status.Pulled + status.Failed;
         }
 
         return work;
+    }
+
+    /// <summary>With nothing else going on, a two-way sync that says it has caught up must leave the two alike.</summary>
+    private static async Task<ReplicatorStatus> SyncAsync(Node client, Node server)
+    {
+        var status = await client.SyncAsync(server);
+        Alike(client, server);
+        Assert.Equal(0, status.Failed);
+        return status;
     }
 
     /// <summary>Fails one side's second commit, if the sync comes to that, and with it the connection.</summary>
@@ -75,6 +82,20 @@ internal sealed class RandomHistory(Node[] nodes, bool isMesh, Random random)
 
         await replicator.Stopped.WaitAsync(Deadline);
         await victim.ReopenAsync();
+    }
+
+    private IEnumerable<(string Id, object? Value)> EditsOf(string id)
+    {
+        object?[] values = random.Next(100) switch
+        {
+            < 15 => [++_values],
+            < 18 => ["what others may write too"],
+            < 28 => [null],
+            < 31 => [null, ++_values],
+            < 35 => [.. Enumerable.Range(0, random.Next(45, 110)).Select(_ => (object)++_values)],
+            _ => [],
+        };
+        return values.Select(value => (id, value));
     }
 
     private Task EditRelayAsync() =>
