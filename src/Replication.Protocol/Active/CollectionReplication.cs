@@ -36,13 +36,18 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
     {
         _start = start;
         Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous) : null;
-        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, () => Pusher?.OnChanged()) : null;
+        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, Pusher) : null;
         _isContinuous = plan.Continuous;
     }
 
     public bool Advance()
     {
         Puller?.Advance();
+        if (Puller is { IsDrained: true, Setback: null })
+        {
+            Pusher?.OnPulledAll();
+        }
+
         var more = Pusher?.Advance() == true;
 
         // The remote's feed names what was pushed. A one-shot run pulls last, or the next would have to read all of that.

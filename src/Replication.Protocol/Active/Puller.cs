@@ -13,7 +13,7 @@ internal sealed class Puller
     private readonly BlobFetcher _fetcher;
     private readonly CollectionChannel _channel;
     private readonly string _link;
-    private readonly Action _onWritten;
+    private readonly Pusher? _pusher;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
     private readonly Dictionary<string, Expected> _underWay = [];
@@ -28,10 +28,10 @@ internal sealed class Puller
     /// <param name="channel">The collection.</param>
     /// <param name="link">The link's key.</param>
     /// <param name="start">The remote's sequence after which to begin.</param>
-    /// <param name="onWritten">Hears of each write. The pusher must send it if it resolved a conflict, and pass it in any case.</param>
-    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Action onWritten)
+    /// <param name="pusher">The other direction, if it is in use.</param>
+    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Pusher? pusher)
     {
-        (_context, _fetcher, _channel, _link, _onWritten) = (context, fetcher, channel, link, onWritten);
+        (_context, _fetcher, _channel, _link, _pusher) = (context, fetcher, channel, link, pusher);
         _progress = new ProgressTracker<string?>(start);
     }
 
@@ -173,10 +173,26 @@ internal sealed class Puller
         {
             var known = _underWay[row.Id] = new Expected(row, mark);
             unsettled.Add(known);
+            if (mark == new RemoteMark(document.Tree.Current, Trusted: true))
+            {
+                RecordRelapse(document, revision);
+            }
+
             _context.Commits.Require(new MarkOnRemote(_channel.Number, _link, row.Id, document.Number, revision), () => Settle(known));
         }
 
         return null;
+    }
+
+    /// <summary>
+    /// The remote held our current revision and now names an ancestor of it, which it can take back once it has pruned that.
+    /// No scan will come to the document again, so it goes on the list of those to push.
+    /// </summary>
+    private void RecordRelapse(DocumentRecord document, RevisionId ancestor)
+    {
+        var error = ReplicationException.Http(409, $"The remote has gone back to revision {ancestor}. Push to bring it up to date.");
+        var rejection = new Rejection(IsPush: true, document.Id, document.Tree.Current.Text, error);
+        _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), () => _pusher?.OfferAgain(document.Id, ancestor));
     }
 
     private Expected? Claim(BlipMessage request)
@@ -212,8 +228,9 @@ internal sealed class Puller
 
             if (result.Document is not null)
             {
+                // The pusher must send this write if it resolved a conflict, and pass it in any case.
                 _pulled++;
-                _onWritten();
+                _pusher?.OnChanged();
             }
 
             _context.Blip.Reply(request);

@@ -14,6 +14,12 @@ internal sealed class Pusher
     private readonly ProgressTracker<long> _progress;
     private readonly HashSet<string> _underWay = [];
     private readonly List<Offer> _toPropose = [];
+
+    /// <summary>Rejected documents to offer again on this connection, each in place of a revision that it supersedes.</summary>
+    private readonly Queue<(string Id, RevisionId Held)> _again = new();
+
+    /// <summary>Conflicts with what may be a pruned ancestor, to which a restore has taken the remote back.</summary>
+    private readonly Dictionary<string, (RevisionId Held, RemoteMark Mark)> _suspect = [];
     private long _scanned;
     private bool _mayHaveMore = true;
     private string? _waitingFor;
@@ -34,7 +40,7 @@ internal sealed class Pusher
     /// <summary>A passing error that left a change unsettled. The others go on, and then the connection must be made again.</summary>
     public ReplicationException? Setback { get; private set; }
 
-    public bool IsDrained => !_mayHaveMore && _retryAfter is null && _underWay.Count == 0;
+    public bool IsDrained => !_mayHaveMore && _retryAfter is null && _again.Count == 0 && _underWay.Count == 0;
 
     public SessionProgress Progress
     {
@@ -47,11 +53,38 @@ internal sealed class Pusher
     }
 
     private bool CanRead =>
-        (_mayHaveMore || _retryAfter is not null) && _waitingFor is null && _underWay.Count < Tuning.WindowRevisions && _context.HasRoomToSend;
+        (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < Tuning.WindowRevisions && _context.HasRoomToSend;
 
     private LinkState Link => _context.View.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
 
     public void OnChanged() => _mayHaveMore = true;
+
+    /// <summary>The remote has gone back to <paramref name="held"/>, an ancestor of a document that the scan has passed.</summary>
+    public void OfferAgain(string id, RevisionId held) => _again.Enqueue((id, held));
+
+    /// <summary>
+    /// A suspect revision that the whole feed did not bring lies before the checkpoint. So it was here once and has been
+    /// superseded, and no pull will ever resolve that conflict.
+    /// </summary>
+    public void OnPulledAll()
+    {
+        if (_suspect.Count == 0)
+        {
+            return;
+        }
+
+        var (view, link) = (_context.View, Link);
+        var untaken = view.Rejections(link, isPush: false).Select(rejection => rejection.DocumentId).Where(_suspect.ContainsKey).ToHashSet();
+        foreach (var (id, (held, mark)) in _suspect)
+        {
+            if (!untaken.Contains(id) && view.FindDocument(_channel.Number, id) is { } document && view.FindMark(link, document.Number) == mark)
+            {
+                OfferAgain(id, held);
+            }
+        }
+
+        _suspect.Clear();
+    }
 
     /// <summary>Offers one batch if there is room, and tells whether another could follow at once.</summary>
     public bool Advance()
@@ -59,6 +92,10 @@ internal sealed class Pusher
         if (CanRead && _retryAfter is not null)
         {
             RetryRejected();
+        }
+        else if (CanRead && _again.Count > 0)
+        {
+            BeginAgain();
         }
         else if (CanRead)
         {
@@ -77,7 +114,7 @@ internal sealed class Pusher
 
     private void Scan()
     {
-        var (view, link, marks) = (_context.View, Link, new List<RevisionId?>());
+        var (view, link, marks) = (_context.View, Link, new List<RemoteMark?>());
         var scan = ChangeScan.Read(view, _channel.Number, _scanned, Tuning.BatchRows, document =>
         {
             if (_underWay.Contains(document.Id))
@@ -92,7 +129,7 @@ internal sealed class Pusher
                 return ScanChoice.Skip;
             }
 
-            marks.Add(mark?.Revision);
+            marks.Add(mark);
             return ScanChoice.Take;
         });
 
@@ -118,7 +155,7 @@ internal sealed class Pusher
         {
             if (view.FindDocument(_channel.Number, rejection.DocumentId) is { } document && document.Sequence <= _scanned)
             {
-                Begin(document, view.FindMark(link, document.Number)?.Revision, batch: null);
+                Begin(document, view.FindMark(link, document.Number), batch: null);
             }
 
             if (index + 1 >= Tuning.BatchRows || !_context.HasRoomToSend)
@@ -129,13 +166,28 @@ internal sealed class Pusher
         }
     }
 
-    private void Begin(DocumentRecord document, RevisionId? marked, ProgressTracker<long>.Batch? batch)
+    private void BeginAgain()
+    {
+        while (CanRead && _toPropose.Count < Tuning.BatchRows && _again.TryPeek(out var next))
+        {
+            if (_underWay.Contains(next.Id))
+            {
+                _waitingFor = next.Id;
+            }
+            else if (_context.View.FindDocument(_channel.Number, _again.Dequeue().Id) is { } document)
+            {
+                Begin(document, new RemoteMark(next.Held, Trusted: true), batch: null);
+            }
+        }
+    }
+
+    private void Begin(DocumentRecord document, RemoteMark? mark, ProgressTracker<long>.Batch? batch)
     {
         _underWay.Add(document.Id);
         _context.HeldBytes += document.Tree.Body.Json.Length;
 
-        // A doubted mark on the current revision says nothing of what the remote holds in its place.
-        _toPropose.Add(new Offer(document, marked, batch) { Base = marked == document.Tree.Current ? null : marked });
+        // Even a doubted mark is named. With no base, a remote that holds a tombstone takes the revision for a new document.
+        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision });
     }
 
     private void OnAnswers(Offer[] offers, BlipMessage reply)
@@ -166,6 +218,7 @@ internal sealed class Pusher
     private void Send(Offer offer, ReceiverTerms terms)
     {
         var tree = offer.Document.Tree;
+        offer.Base = offer.Base == tree.Current ? null : offer.Base;
         if (offer.Base is { } held && held.Generation >= tree.Current.Generation)
         {
             Rebase(offer, held);
@@ -203,13 +256,19 @@ internal sealed class Pusher
         {
             Mark(offer);
         }
-        else if (current != offer.Base && ++offer.Refusals < Tuning.Proposals && (current is not { } held || held == offer.Marked || tree.Contains(held)))
+        else if (current != offer.Base && ++offer.Refusals < Tuning.Proposals && (current is not { } held || held == offer.Mark?.Revision || tree.Contains(held)))
         {
             offer.Base = current;
             _toPropose.Add(offer);
         }
         else
         {
+            if (current is { } unknown && offer.Mark is { Trusted: false } mark
+                && (unknown.Generation <= mark.Revision.Generation || tree.Nodes.Any(node => node.Parent < 0 && node.Id.Generation > unknown.Generation)))
+            {
+                _suspect[offer.Document.Id] = (unknown, mark);
+            }
+
             Fail(offer, ConflictWith(current));
         }
     }
@@ -254,8 +313,8 @@ internal sealed class Pusher
         _waitingFor = _waitingFor == offer.Document.Id ? null : _waitingFor;
     }
 
-    /// <summary>One revision on its way. <paramref name="Marked"/> is what the remote was last known to hold.</summary>
-    private sealed record Offer(DocumentRecord Document, RevisionId? Marked, ProgressTracker<long>.Batch? Batch)
+    /// <summary>One revision on its way. <paramref name="Mark"/> is what the remote was last known to hold.</summary>
+    private sealed record Offer(DocumentRecord Document, RemoteMark? Mark, ProgressTracker<long>.Batch? Batch)
     {
         /// <summary>The revision that it is offered in place of.</summary>
         public RevisionId? Base { get; set; }
