@@ -3,13 +3,16 @@ using Xunit.Abstractions;
 
 namespace Replication.Tests;
 
-/// <summary>REPLICATION_SEEDS sets how many seeds run, and REPLICATION_FIRST_SEED where they begin.</summary>
+/// <summary>REPLICATION_SEEDS sets how many seeds run beside the usual ones, and REPLICATION_FIRST_SEED where they begin.</summary>
 public sealed class ConvergenceTests(ITestOutputHelper output) : DatabaseTest
 {
     private const int Steps = 80;
     private const int MostRounds = 6;
 
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(Setting("REPLICATION_FIRST_SEED", 0), Setting("REPLICATION_SEEDS", 4))];
+    /// <summary>Stars and meshes of both sizes, most of which reach a revision that one side has pruned.</summary>
+    private static readonly int[] UsualSeeds = [3, 5, 16, 22, 56];
+
+    public static TheoryData<int> Seeds => [.. UsualSeeds.Union(Enumerable.Range(Setting("REPLICATION_FIRST_SEED", 0), Setting("REPLICATION_SEEDS", 0)))];
 
     [Theory]
     [MemberData(nameof(Seeds))]

@@ -36,8 +36,10 @@ public sealed class CoreSyncTests : DatabaseTest
         InStep(reader, follower, server);
     }
 
-    [Fact]
-    public async Task A_client_that_was_long_away_gets_a_deletion_and_does_not_undo_it()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_client_that_was_long_away_gets_a_deletion_and_does_not_undo_it(bool reset)
     {
         var (client, server) = await OpenPairAsync();
         await server.FillAsync("d", 2);
@@ -47,7 +49,7 @@ public sealed class CoreSyncTests : DatabaseTest
         await server.FillAsync("later", 500);
         await server.ReopenAsync();
 
-        Moved(await client.SyncAsync(server), 0, 502);
+        Moved(await client.SyncAsync(server, reset: reset), 0, 502);
 
         Assert.Equal((null, null), (client["d0"], client["d1"]));
         InStep(client, server);
@@ -102,6 +104,26 @@ public sealed class CoreSyncTests : DatabaseTest
         Moved(await client.SyncAsync(server), 1, 0);
 
         Assert.Equal(Node.Body("last"), server["doc"]);
+        InStep(client, server);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_server_that_takes_back_a_pruned_revision_is_sent_its_successor_again(bool pullsFirst)
+    {
+        var (client, server) = await OpenPairAsync();
+        await client.SaveAsync("doc", "old");
+        var stale = await CopyAsync(client, "stale");
+        await client.SaveAsync("doc", "newer");
+        await client.SyncAsync(server);
+        await server.EditAsync("doc", 60, "pruning");
+        await server.Documents.DeleteAsync("doc");
+        Moved(await stale.SyncAsync(server, ReplicatorType.Push), 1, 0);
+
+        await (pullsFirst ? client.SyncAsync(server, ReplicatorType.Pull) : Task.CompletedTask);
+
+        Moved(await client.SyncAsync(server), 1, 0);
         InStep(client, server);
     }
 

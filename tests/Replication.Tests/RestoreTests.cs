@@ -76,6 +76,45 @@ public sealed class RestoreTests : DatabaseTest
         InStep(client, server);
     }
 
+    [Theory]
+    [InlineData(false, false)]
+    [InlineData(false, true)]
+    [InlineData(true, false)]
+    public async Task A_server_restored_to_a_revision_that_the_client_has_pruned_is_brought_up_to_date(bool continuous, bool wasDeleted)
+    {
+        var (client, server) = await OpenPairAsync();
+        await client.SaveAsync("doc", "first");
+        await (wasDeleted ? client.Documents.DeleteAsync("doc") : Task.CompletedTask);
+        await client.SyncAsync(server);
+        var backup = await server.BackUpAsync();
+        await client.EditAsync("doc", 100, "last");
+        await client.SyncAsync(server);
+        var contents = client.Contents();
+
+        await server.RestoreAsync(backup, inPlace: true);
+
+        Moved(continuous ? (await client.FollowAsync(server)).Status : await client.SyncAsync(server), 1, 0);
+        Assert.Equal(contents, server.Contents());
+    }
+
+    [Fact]
+    public async Task A_deletion_made_after_a_restore_is_not_taken_for_a_pruned_revision()
+    {
+        var (client, server) = await OpenPairAsync();
+        await client.SaveAsync("doc", "first");
+        await client.SyncAsync(server);
+        var backup = await server.BackUpAsync();
+        await client.EditAsync("doc", 100, "last");
+        await client.SyncAsync(server);
+        await server.RestoreAsync(backup, inPlace: true);
+        await server.Documents.DeleteAsync("doc");
+
+        Moved(await client.SyncAsync(server), 0, 1);
+
+        Assert.Null(client["doc"]);
+        InStep(client, server);
+    }
+
     [Fact]
     public async Task A_restore_that_one_way_syncs_meet_first_still_loses_nothing()
     {
