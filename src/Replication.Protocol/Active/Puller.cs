@@ -22,6 +22,7 @@ internal sealed class Puller
     private string? _waitingFor;
     private bool _hasCaughtUp;
     private long _pulled;
+    private long _setAside;
 
     /// <param name="context">The session.</param>
     /// <param name="fetcher">Gets blobs.</param>
@@ -44,7 +45,7 @@ internal sealed class Puller
 
     public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
 
-    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows, 0);
+    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows + _setAside, 0);
 
     /// <summary>Tombstones are always asked for: without them this database could not pass a deletion on to a third.</summary>
     public void Subscribe(bool isContinuous)
@@ -161,9 +162,7 @@ internal sealed class Puller
     private RevisionId[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
     {
         var mark = document is null ? null : _context.View.FindMark(link, document.Number);
-
-        // A marked revision has been here, even if later edits have pruned it. Taken again, it would pass for a conflict.
-        if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || (mark?.Revision != revision && RevisionMerge.IsWanted(document.Tree, revision, mark)))
+        if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || RevisionMerge.IsWanted(document.Tree, revision, mark))
         {
             unsettled.Add(_underWay[row.Id] = new Expected(row, mark) { IsAwaited = true });
             return document is null ? [] : [.. document.Tree.Lineage().Take(NamedAncestors)];
@@ -173,26 +172,10 @@ internal sealed class Puller
         {
             var known = _underWay[row.Id] = new Expected(row, mark);
             unsettled.Add(known);
-            if (mark == new RemoteMark(document.Tree.Current, Trusted: true))
-            {
-                RecordRelapse(document, revision);
-            }
-
             _context.Commits.Require(new MarkOnRemote(_channel.Number, _link, row.Id, document.Number, revision), () => Settle(known));
         }
 
         return null;
-    }
-
-    /// <summary>
-    /// The remote held our current revision and now names an ancestor of it, which it can take back once it has pruned that.
-    /// No scan will come to the document again, so it goes on the list of those to push.
-    /// </summary>
-    private void RecordRelapse(DocumentRecord document, RevisionId ancestor)
-    {
-        var error = ReplicationException.Http(409, $"The remote has gone back to revision {ancestor}. Push to bring it up to date.");
-        var rejection = new Rejection(IsPush: true, document.Id, document.Tree.Current.Text, error);
-        _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), () => _pusher?.OfferAgain(document.Id, ancestor));
     }
 
     private Expected? Claim(BlipMessage request)
@@ -252,6 +235,7 @@ internal sealed class Puller
         else if (Faults.IsPassing(error))
         {
             Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not pull {Quoting.Quote(expected.Row.Id)}. {error.Message}");
+            _setAside++;
             Release(expected);
         }
         else

@@ -27,6 +27,7 @@ internal sealed class Pusher
     /// <summary>The id after which the rejected revisions have yet to be tried again; null once all have been.</summary>
     private string? _retryAfter = "";
     private long _pushed;
+    private long _setAside;
     private long _conflicts;
 
     public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, bool isContinuous)
@@ -48,7 +49,7 @@ internal sealed class Pusher
         {
             var collection = _mayHaveMore ? _context.View.FindCollection(_channel.Name) : null;
             var unread = collection is null ? 0 : Math.Max(0, collection.LastSequence - _scanned);
-            return new SessionProgress(_pushed, 0, _underWay.Count + unread, _conflicts);
+            return new SessionProgress(_pushed, 0, _underWay.Count + unread + _setAside, _conflicts);
         }
     }
 
@@ -58,9 +59,6 @@ internal sealed class Pusher
     private LinkState Link => _context.View.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
 
     public void OnChanged() => _mayHaveMore = true;
-
-    /// <summary>The remote has gone back to <paramref name="held"/>, an ancestor of a document that the scan has passed.</summary>
-    public void OfferAgain(string id, RevisionId held) => _again.Enqueue((id, held));
 
     /// <summary>
     /// A suspect revision that the whole feed did not bring lies before the checkpoint. So it was here once and has been
@@ -79,7 +77,7 @@ internal sealed class Pusher
         {
             if (!untaken.Contains(id) && view.FindDocument(_channel.Number, id) is { } document && view.FindMark(link, document.Number) == mark)
             {
-                OfferAgain(id, held);
+                _again.Enqueue((id, held));
             }
         }
 
@@ -289,6 +287,7 @@ internal sealed class Pusher
         if (Faults.IsPassing(error))
         {
             Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not push {Quoting.Quote(offer.Document.Id)}. {error.Message}");
+            _setAside++;
             Release(offer);
             return;
         }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace Replication.Protocol;
@@ -35,7 +36,9 @@ internal static class MessageJson
         return items;
     }
 
-    public static string Text(this JsonElement value) => value.GetString() ?? throw new FormatException("A string is null.");
+    /// <summary>Half of a surrogate pair reads as U+FFFD, so that one such id cannot fail the rows around it.</summary>
+    public static string Text(this JsonElement value) =>
+        value.ValueKind == JsonValueKind.String ? JsonText.Unescape(JsonMarshal.GetRawUtf8Value(value)[1..^1]) : throw new FormatException("A string is missing.");
 
     public static ReadOnlyMemory<byte> WriteList<T>(IReadOnlyCollection<T> items, int itemBytes, Action<Utf8JsonWriter, T> writeItem) => JsonText.Write(
         writer =>

@@ -8,13 +8,16 @@ internal static class RevisionMessage
     {
         var tree = document.Tree;
         var history = tree.Current.Generation == 1 ? null : RevisionHistory.For(tree, held, terms.MaxHistory);
+
+        // Couchbase Lite wants a map of attachments to cover every blob, once there is one.
+        var needsMirrors = !terms.KnowsBlobs || Array.Exists(tree.Body.Blobs, blob => blob.IsAttachment);
         return request
             .With("id"u8, document.Id)
             .With("rev"u8, tree.Current.Text)
             .With("sequence"u8, document.Sequence)
             .With("deleted"u8, tree.Deleted ? "1" : null)
             .With("history"u8, history is { Count: > 0 } ? string.Join(',', history) : null)
-            .WithBody(terms.KnowsBlobs ? tree.Body.Json : Attachments.WithMirrors(tree.Body, tree.Current.Generation, blobs));
+            .WithBody(needsMirrors ? Attachments.WithMirrors(tree.Body, tree.Current.Generation, blobs) : tree.Body.Json);
     }
 
     /// <param name="request">The message.</param>

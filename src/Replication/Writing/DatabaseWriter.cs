@@ -65,7 +65,7 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
             store.BeginWrite().Dispose();
             return true;
         }
-        catch (ReplicationException)
+        catch (Exception)
         {
             return false;
         }
