@@ -209,10 +209,10 @@ internal sealed class Puller
                 throw error;
             }
 
-            if (result.Document is not null)
+            if (result.Document is { } written)
             {
                 // The pusher must send this write if it resolved a conflict, and pass it in any case.
-                _pulled++;
+                _pulled += written.Tree.Current == revision.Id || written.Tree.Current != expected.Before?.Revision ? 1 : 0;
                 _pusher?.OnChanged();
             }
 

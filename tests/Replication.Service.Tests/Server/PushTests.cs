@@ -33,12 +33,16 @@ public sealed class PushTests : ServerTest
     [Fact]
     public async Task Malformed_rows_fail_their_request_and_not_the_connection()
     {
-        foreach (var rows in (string[])["{}", "[", "[[]]", """[["a"]]""", "[[1,2,3]]", "[null]", """[["\ud800","\ud800","\ud800"]]"""])
+        foreach (var rows in (string[])["{}", "[", "[[]]", """[["a"]]""", "[[1,2,3]]", "[null]"])
         {
             Assert.Equal("HTTP 400", await Peer.OutcomeOfAsync("proposeChanges", rows));
             Assert.Equal("HTTP 400", await Peer.OutcomeOfAsync("changes ignoreNoConflicts=true", rows));
         }
     }
+
+    [Fact]
+    public async Task Half_a_surrogate_pair_in_one_id_does_not_fail_the_rows_around_it() =>
+        Assert.Equal("[0,0]", (await Peer.AskAsync("proposeChanges", """[["\ud800","1-aa"],["b","1-aa"]]""")).Text());
 
     [Fact]
     public async Task A_revision_is_stored_digit_for_digit_and_a_duplicate_or_an_ancestor_changes_nothing()
