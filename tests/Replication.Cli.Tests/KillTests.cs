@@ -22,13 +22,13 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
     public async Task Killing_either_side_of_a_sync_loses_nothing_that_was_acknowledged()
     {
         var proxy = Own(new Proxy());
-        await EditAsync("base", "both");
+        await EditAsync(0, "both");
         await SyncToTheEndAsync(proxy);
         for (var round = 0; round < Kills; round++)
         {
             // Six rounds pair each direction with each victim.
             var (direction, killsServer) = (((string[])["both", "--push", "--pull"])[round % 3], round % 2 == 0);
-            await EditAsync($"round{round}", direction);
+            await EditAsync(round + 1, direction);
             await AssertResumesAsync(() => KillAsync(proxy, direction, killsServer), pulls: direction != "--push");
 
             var onServer = await Demo.ReadAsync();
@@ -47,13 +47,15 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
         documents.TryGetValue(revision.Id, out var document) && document.Tree.Contains(RevisionId.Parse(revision.Revision));
 
     /// <summary>Gives each sending side new documents and a blob, and edits and deletions that clash with the other side's.</summary>
-    private async Task EditAsync(string round, string direction)
+    private async Task EditAsync(int round, string direction)
     {
         foreach (var folder in (Folder[])[.. direction == "--pull" ? [] : (Folder[])[Client], .. direction == "--push" ? [] : (Folder[])[Demo]])
         {
-            var prefix = $"{round}-{Path.GetFileName(folder.Path)}-";
+            var prefix = $"round{round}-{Path.GetFileName(folder.Path)}-";
             var text = Convert.ToBase64String(Noise(600, _random.Next()));
-            var shared = Enumerable.Range(0, 20).Select(_ => $"shared{_random.Next(60)}").ToList();
+
+            // The contested documents change every few rounds, before pruning could drop a revision that was acknowledged.
+            var shared = Enumerable.Range(0, 20).Select(_ => $"shared{round / 6}-{_random.Next(60)}").ToList();
             await folder.WriteBlobAsync($"{prefix}blob", Noise(_random.Next(400_000), _random.Next()));
             await folder.WriteAsync([.. shared.Select(id => Put(id, prefix)), Delete(shared[0]), .. Many(prefix, NewDocuments, text)]);
             _written.UnionWith([$"{prefix}blob", .. shared, .. Enumerable.Range(0, NewDocuments).Select(i => $"{prefix}{i}")]);

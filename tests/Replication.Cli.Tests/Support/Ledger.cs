@@ -46,6 +46,9 @@ internal sealed class Ledger
                     break;
                 case ("subChanges", null):
                     (Since, Subscriptions) = (crossing.Request.Properties.Number("since"u8) ?? 0, Subscriptions + 1);
+
+                    // What lies past that is announced again, unless an edit has superseded it meanwhile.
+                    _announced.RemoveAll(row => row.Sequence > Since);
                     break;
                 case ("changes", null):
                     _announced.AddRange(RowsOf(crossing).Select(row => (NumberOf(row![0]), (string)row[1]!, (string)row[2]!)));
