@@ -21,7 +21,7 @@ internal sealed class Proxy : IAsyncDisposable
 
     public string Url => $"ws://127.0.0.1:{Port}/demo";
 
-    /// <summary>Without one, connections are dropped. Clear it before the server ends, as another test may get its port.</summary>
+    /// <summary>Without one, connections are reset. Clear it before the server ends, as another test may get its port.</summary>
     public Server? Target { get; set; }
 
     /// <summary>Hears the messages of each later connection, before they are passed on.</summary>
@@ -76,6 +76,12 @@ internal sealed class Proxy : IAsyncDisposable
                 await server.ConnectAsync(IPAddress.Loopback, target.Port, _closing.Token);
                 await Task.WhenAll(PumpAsync(client, server, tap, fromClient: true), PumpAsync(server, client, tap, fromClient: false));
             });
+        }
+        else
+        {
+            // Couchbase Lite comes back after a reset, as after a refusal, but gives up for good on an upgrade that just ends.
+            await UntilCutAsync(() => client.ReceiveAsync(new byte[1], _closing.Token).AsTask());
+            client.Close(timeout: 0);
         }
     }
 
