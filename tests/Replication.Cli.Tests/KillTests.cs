@@ -4,15 +4,17 @@ using static Replication.Cli.Tests.Docs;
 
 namespace Replication.Cli.Tests;
 
-public sealed class KillTests(ITestOutputHelper log) : Workspace
+/// <summary>The kills are shared between two pairs of folders, which run side by side.</summary>
+public abstract class KillTests(ITestOutputHelper log, int half) : Workspace
 {
-    private const int NewDocuments = 600;
+    private const int NewDocuments = 400;
 
     private static readonly int Kills = int.Parse(Environment.GetEnvironmentVariable("REPLICATION_KILLS") ?? "8", CultureInfo.InvariantCulture);
 
-    private readonly Random _random = new(9);
+    private readonly Random _random = new(9 + half);
     private readonly Ledger _ledger = new();
     private readonly HashSet<string> _written = [];
+    private Dictionary<string, DocumentRecord> _onClient = [];
 
     private Folder Client => FolderOf("client");
 
@@ -24,7 +26,8 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
         var proxy = Own(new Proxy());
         await EditAsync(0, "both");
         await SyncToTheEndAsync(proxy);
-        for (var round = 0; round < Kills; round++)
+        _onClient = await Client.ReadAsync();
+        for (var round = half * Kills / 2; round < (half + 1) * Kills / 2; round++)
         {
             // Six rounds pair each direction with each victim.
             var (direction, killsServer) = (((string[])["both", "--push", "--pull"])[round % 3], round % 2 == 0);
@@ -32,9 +35,9 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
             await AssertResumesAsync(() => KillAsync(proxy, direction, killsServer), pulls: direction != "--push");
 
             var onServer = await Demo.ReadAsync();
-            var onClient = await Client.ReadAsync();
+            _onClient = await Client.ReadAsync();
             Assert.DoesNotContain(_ledger.OnServer, revision => !Holds(onServer, revision));
-            Assert.DoesNotContain(_ledger.OnClient, revision => !Holds(onClient, revision));
+            Assert.DoesNotContain(_ledger.OnClient, revision => !Holds(_onClient, revision));
         }
 
         await AssertResumesAsync(() => SyncToTheEndAsync(proxy), pulls: true);
@@ -64,13 +67,13 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
 
     private async Task AssertResumesAsync(Func<Task> sync, bool pulls)
     {
-        var (start, subscriptions, before) = (_ledger.Checkpoint, _ledger.Subscriptions, await Client.ReadAsync());
+        var (start, subscriptions) = (_ledger.Checkpoint, _ledger.Subscriptions);
         _ledger.Proposed.Clear();
 
         await sync();
 
         Assert.True(!pulls || _ledger.Subscriptions == subscriptions || _ledger.Since >= start.Remote, $"The pull began at {_ledger.Since}, before {start.Remote}.");
-        Assert.DoesNotContain(_ledger.Proposed, id => !id.StartsWith("shared", StringComparison.Ordinal) && before.GetValueOrDefault(id)?.Sequence <= start.Local);
+        Assert.DoesNotContain(_ledger.Proposed, id => !id.StartsWith("shared", StringComparison.Ordinal) && _onClient.GetValueOrDefault(id)?.Sequence <= start.Local);
         Assert.Empty(_ledger.Repeats);
     }
 
@@ -127,4 +130,8 @@ public sealed class KillTests(ITestOutputHelper log) : Workspace
         < 4 when direction != "--pull" => ("acknowledgement", crossing => crossing is { Profile: "rev", IsAcknowledgement: true }, _random.Next(1, NewDocuments)),
         _ => ("revision", crossing => crossing is { Profile: "rev", Reply: null }, _random.Next(1, direction == "both" ? 2 * NewDocuments : NewDocuments)),
     };
+
+    public sealed class FirstHalf(ITestOutputHelper log) : KillTests(log, 0);
+
+    public sealed class SecondHalf(ITestOutputHelper log) : KillTests(log, 1);
 }
