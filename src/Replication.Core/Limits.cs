@@ -16,6 +16,9 @@ internal static class Limits
     /// <summary>Characters in the name of a scope or of a collection.</summary>
     public const int NameLength = 251;
 
+    /// <summary>Bytes of UTF-8 in the name of a channel, a user or a role.</summary>
+    public const int NameBytes = 255;
+
     public const int RevisionDigestLength = 128;
 
     /// <summary>Revisions kept along each branch, its leaf included.</summary>
@@ -44,4 +47,8 @@ internal static class Limits
 
     /// <summary>Collections on one connection.</summary>
     public const int CollectionsPerConnection = 1000;
+
+    /// <summary>Whether a key can hold the name exactly: half of a surrogate pair would be stored as another character.</summary>
+    public static bool FitsAsName(string name) =>
+        System.Text.Unicode.Utf8.FromUtf16(name, stackalloc byte[NameBytes], out _, out _, replaceInvalidSequences: false) == System.Buffers.OperationStatus.Done;
 }

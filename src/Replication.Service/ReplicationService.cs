@@ -1,6 +1,7 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
+using Replication.Gateway;
 using Replication.Hosting;
 using Replication.Listener;
 
@@ -12,12 +13,18 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     private readonly DatabaseHost _host;
     private readonly Dictionary<string, Database> _databases = [];
     private readonly Dictionary<string, HttpPort> _ports = [];
+    private DatabaseRegistry? _registry;
 
     private ReplicationService(DatabaseHost host) => _host = host;
 
     public IPEndPoint PublicAddress => _ports["public"].Address;
 
-    /// <summary>The open databases, by their names in URLs.</summary>
+    public IPEndPoint? AdminAddress => _ports.GetValueOrDefault("admin")?.Address;
+
+    /// <summary>The gateway's databases; null for a peer listener.</summary>
+    public DatabaseRegistry? Registry => _registry;
+
+    /// <summary>The databases that were named at the start, by their names in URLs.</summary>
     public IReadOnlyDictionary<string, Database> Databases => _databases;
 
     /// <exception cref="ReplicationException">A database cannot be opened, or a port cannot be bound.</exception>
@@ -27,14 +34,17 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         var service = new ReplicationService(DatabaseHost.Create(loggers, hocon));
         try
         {
-            await service.OpenAsync(options, cancellationToken);
-            var routes = new SyncRoutes(service.Databases, options.Guest) { Heartbeat = options.Heartbeat };
+            var starting = service._host.StartAsync();
+            var (serve, administer) = options.IsPeerListener
+                ? (await service.OpenListenerAsync(options, cancellationToken), null)
+                : await service.OpenGatewayAsync(options, loggers, cancellationToken);
+            await starting;
             foreach (var port in options.OtherPorts)
             {
-                await service.BindAsync(port, static (context, _) => HttpReplies.ErrorAsync(context, StatusCodes.Status404NotFound, "This port serves only /_ping."), loggers);
+                await service.BindAsync(port, (port.Name == "admin" ? administer : null) ?? PingOnlyAsync, loggers);
             }
 
-            await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), routes.HandleAsync, loggers);
+            await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, loggers);
             return service;
         }
         catch
@@ -48,23 +58,51 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await Task.WhenAll(_ports.Values.Select(port => port.DisposeAsync().AsTask()));
+        await (_registry?.DisposeAsync() ?? default);
         await _host.DisposeAsync();
     }
 
     [LoggerMessage(LogLevel.Warning, "{Reason} Going on without the {Port} port; choose another with --{Port}.")]
     private static partial void LogPortLeftOut(ILogger logger, string reason, string port);
 
-    private async Task OpenAsync(ServiceOptions options, CancellationToken cancellationToken)
+    private static Task PingOnlyAsync(HttpContext context, CancellationToken stopping) =>
+        HttpReplies.ErrorAsync(context, StatusCodes.Status404NotFound, "This port serves only /_ping.");
+
+    private static async Task CreateCollectionsAsync(Database database, ServiceOptions options, CancellationToken cancellationToken)
     {
-        var starting = _host.StartAsync();
+        await database.Mailbox.StartAsync();
+        await Task.WhenAll(options.Collections.Select(collection => database.CreateCollectionAsync(collection, cancellationToken)));
+    }
+
+    private async Task<PortHandler> OpenListenerAsync(ServiceOptions options, CancellationToken cancellationToken)
+    {
         foreach (var (name, folder) in options.Databases)
         {
-            var database = _databases[name] = await _host.OpenAsync(folder, options.DatabaseOptions, cancellationToken);
-            await database.Mailbox.StartAsync();
-            await Task.WhenAll(options.Collections.Select(collection => database.CreateCollectionAsync(collection, cancellationToken)));
+            await CreateCollectionsAsync(_databases[name] = await _host.OpenAsync(folder, options.DatabaseOptions, cancellationToken), options, cancellationToken);
         }
 
-        await starting;
+        return new SyncRoutes(_databases) { Heartbeat = options.Heartbeat }.HandleAsync;
+    }
+
+    private async Task<(PortHandler Public, PortHandler? Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
+    {
+        _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseOptions, loggers);
+        foreach (var (name, folder) in options.Databases)
+        {
+            var served = await _registry.AddAsync(
+                name,
+                async database =>
+                {
+                    await CreateCollectionsAsync(_databases[name] = database, options, cancellationToken);
+                    return GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
+                },
+                path: folder);
+            served.Accounts.IsOpenToGuests = options.Guest;
+        }
+
+        var authentication = new Authentication(options.AdministratorPassword is { } password ? await Passwords.HashAsync(password) : "");
+        var server = new GatewayServer(_registry, authentication, new GatewayOptions { Heartbeat = options.Heartbeat }, loggers.CreateLogger("Replication"));
+        return (server.HandlerOf(Ports.Public), server.HandlerOf(Ports.Admin));
     }
 
     private async Task BindAsync(ServiceOptions.Port port, PortHandler handler, ILoggerFactory loggers)

@@ -8,7 +8,8 @@ public sealed class LayeringSpecs
     /// <summary>A project may refer only to those before it.</summary>
     private static readonly string[] Order =
     [
-        "Replication.Core", "Replication.Protocol", "Replication.Storage", "Replication", "Replication.Listener", "Replication.Service", "Replication.Cli", "Replication.Sample",
+        "Replication.Core", "Replication.Protocol", "Replication.Storage", "Replication", "Replication.Listener", "Replication.Gateway",
+        "Replication.Service", "Replication.Cli", "Replication.Sample",
     ];
 
     [Fact]

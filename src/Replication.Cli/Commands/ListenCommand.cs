@@ -25,7 +25,7 @@ internal static class ListenCommand
             var options = new ServiceOptions(new Dictionary<string, string> { [Path.GetFileName(folder)] = folder }, Arguments.ReadAddress(call.GetRequiredValue(address)))
             {
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
-                Guest = true,
+                IsPeerListener = true,
                 Hocon = HoconFile.Read(call.GetValue(hocon)),
             };
             return ServeCommand.RunAsync(options, stopping);

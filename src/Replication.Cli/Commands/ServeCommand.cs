@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using Replication.Gateway;
 using Replication.Service;
 
 namespace Replication.Cli;
@@ -23,6 +24,8 @@ internal static class ServeCommand
             var options = new ServiceOptions(databases, Arguments.ReadAddress(call.GetValue(publicPort) ?? ":4984"))
             {
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
+                DataFolder = call.GetValue(data) ?? "data",
+                AdministratorPassword = Environment.GetEnvironmentVariable("REPLICATION_ADMIN_PASSWORD"),
                 Guest = call.GetValue(guest),
                 OtherPorts = [PortOf("admin", call.GetValue(admin), 4985), PortOf("manage", call.GetValue(manage), 8091)],
                 Hocon = HoconFile.Read(call.GetValue(hocon)),
@@ -57,9 +60,5 @@ internal static class ServeCommand
     private static ServiceOptions.Port PortOf(string name, string? given, int usual) =>
         new(name, given is null ? new IPEndPoint(IPAddress.Loopback, usual) : Arguments.ReadAddress(given), IsRequired: given is not null);
 
-    /// <summary>The name is a folder's and part of a URL, so it must be harmless as both.</summary>
-    private static string CheckName(string name) =>
-        name.Length is > 0 and <= 100 && char.IsAsciiLetterOrDigit(name[0]) && name.All(c => char.IsAsciiLetterOrDigit(c) || "_-$()+".Contains(c))
-            ? name
-            : throw new WrongCallException($"{Quoting.Quote(name)} cannot name a database. Use up to 100 letters, digits and _-$()+, starting with a letter or a digit.");
+    private static string CheckName(string name) => DatabaseRegistry.FaultOfName(name) is { } fault ? throw new WrongCallException(fault) : name;
 }

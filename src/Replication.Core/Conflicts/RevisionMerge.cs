@@ -5,15 +5,25 @@ internal static class RevisionMerge
 {
     /// <summary>The passive side's rule: take a revision that builds on the current one, and refuse to branch.</summary>
     /// <exception cref="ReplicationException">The revision conflicts.</exception>
-    public static RevisionTree? Accept(RevisionTree? tree, Revision incoming)
+    public static RevisionTree? Accept(RevisionTree? tree, Revision incoming) =>
+        Admit(tree, incoming, mayBranch: false, out var replaceCurrent) ? RevisionTree.Insert(tree, incoming, replaceCurrent) : null;
+
+    /// <summary>Whether a pushed revision is new to the tree. Ending a branch is allowed even where starting one is not.</summary>
+    /// <param name="tree">The document, if there is one.</param>
+    /// <param name="incoming">The revision.</param>
+    /// <param name="mayBranch">Whether a conflict is kept, rather than refused.</param>
+    /// <param name="replaceCurrent">How to insert it.</param>
+    /// <exception cref="ReplicationException">The revision conflicts.</exception>
+    public static bool Admit(RevisionTree? tree, Revision incoming, bool mayBranch, out bool replaceCurrent)
     {
-        if (tree?.IsInLineage(incoming.Id) == true)
+        replaceCurrent = !mayBranch && tree is not null && (incoming.DescendsFrom(tree.Current) || (tree.Deleted && !incoming.Deleted && SharesNothing(tree, incoming)));
+        if (tree is null || (mayBranch ? tree.Contains(incoming.Id) : tree.IsInLineage(incoming.Id)))
         {
-            return null;
+            return tree is null;
         }
 
-        return tree is null || incoming.DescendsFrom(tree.Current) || (tree.Deleted && !incoming.Deleted && SharesNothing(tree, incoming))
-            ? RevisionTree.Insert(tree, incoming, replaceCurrent: true)
+        return mayBranch || replaceCurrent || (incoming.Deleted && tree.Leaves().Any(leaf => !leaf.Deleted && incoming.DescendsFrom(leaf.Id)))
+            ? true
             : throw new ReplicationException(DatabaseError.Conflict, $"Revision {incoming.Id} conflicts with the current revision, {tree.Current}.");
     }
 

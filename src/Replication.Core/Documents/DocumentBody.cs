@@ -8,6 +8,9 @@ internal delegate bool MetadataReader(string name, ReadOnlySpan<byte> value);
 /// <summary>A revision's content: a valid, compact JSON object in UTF-8, with every string and number spelt as it was given.</summary>
 internal sealed record DocumentBody(ReadOnlyMemory<byte> Json, BlobReference[] Blobs)
 {
+    /// <summary>Set once a gateway has run its sync function on the revision. It is stored with the body, and never sent.</summary>
+    public Routing? Routing { get; init; }
+
     public static DocumentBody Empty { get; } = new("{}"u8.ToArray(), []);
 
     /// <summary>Validates a body. The result may share <paramref name="json"/>, which must not change afterwards.</summary>

@@ -25,8 +25,13 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, DocumentVersion version)
     {
         var vector = VersionVector.After(record?.Vector, version);
+        var channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence);
         return record is null
-            ? new DocumentRecord(id, sequence, sequence, tree, vector, version.Time, RevisionCount: 1)
-            : record with { Sequence = sequence, Tree = tree, Vector = vector, Cas = version.Time, RevisionCount = record.RevisionCount + 1 };
+            ? new DocumentRecord(id, sequence, sequence, tree, vector, version.Time, RevisionCount: 1) { Channels = channels }
+            : record with { Sequence = sequence, Tree = tree, Vector = vector, Cas = version.Time, RevisionCount = record.RevisionCount + 1, Channels = channels };
     }
+
+    /// <summary>Its time in a channel that it is or was in. It has been in the star since it was made.</summary>
+    public ChannelInterval StayIn(string channel) =>
+        channel == ChannelName.Star ? new ChannelInterval(channel, Number, null) : Array.Find(Channels, stay => stay.Channel == channel);
 }

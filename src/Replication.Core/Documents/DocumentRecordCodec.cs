@@ -73,7 +73,7 @@ internal static class DocumentRecordCodec
 
     private static void WriteNode(ref MessagePackWriter writer, RevisionNode node)
     {
-        writer.WriteArrayHeader(node.Body is null ? 3 : 5);
+        writer.WriteArrayHeader(node.Body is null ? 3 : node.Body.Routing is null ? 5 : 7);
         writer.Write(node.Id.Text);
         writer.Write(node.Parent);
         writer.Write(node.Deleted);
@@ -82,13 +82,35 @@ internal static class DocumentRecordCodec
             writer.Write(body.Json.Span);
             writer.WriteArray(body.Blobs, WriteBlob);
         }
+
+        if (node.Body?.Routing is { } routing)
+        {
+            writer.WriteArray(routing.Channels, static (ref MessagePackWriter inner, string channel) => inner.Write(channel));
+            writer.WriteArray(routing.Grants, WriteGrant);
+        }
     }
 
     private static RevisionNode ReadNode(ref MessagePackReader reader)
     {
-        var isOpen = reader.ReadArrayHeader() > 3;
+        var fields = reader.ReadArrayHeader();
         var (id, parent, deleted) = (RevisionId.Parse(reader.ReadText()), reader.ReadInt32(), reader.ReadBoolean());
-        return new RevisionNode(id, parent, deleted, isOpen ? new DocumentBody(reader.ReadMemory(), reader.ReadArray(ReadBlob)) : null);
+        return new RevisionNode(id, parent, deleted, fields <= 3 ? null : new DocumentBody(reader.ReadMemory(), reader.ReadArray(ReadBlob))
+        {
+            Routing = fields <= 5 ? null : new Routing(reader.ReadArray(Packing.ReadText), reader.ReadArray(ReadGrant)),
+        });
+    }
+
+    private static void WriteGrant(ref MessagePackWriter writer, DocumentGrant grant)
+    {
+        writer.WriteArrayHeader(2);
+        writer.Write(grant.Principal);
+        Grant.Write(ref writer, grant.Grant);
+    }
+
+    private static DocumentGrant ReadGrant(ref MessagePackReader reader)
+    {
+        reader.ReadArrayHeader();
+        return new DocumentGrant(reader.ReadText(), Grant.Read(ref reader));
     }
 
     private static void WriteBlob(ref MessagePackWriter writer, BlobReference blob)
@@ -108,15 +130,21 @@ internal static class DocumentRecordCodec
 
     private static void WriteInterval(ref MessagePackWriter writer, ChannelInterval interval)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(interval.EndedBy is null ? 3 : 5);
         writer.Write(interval.Channel);
         writer.Write(interval.Start);
         writer.WriteOptional(interval.End);
+        if (interval.EndedBy is { } revision)
+        {
+            writer.Write(revision.Text);
+            writer.Write(interval.ByDeletion);
+        }
     }
 
     private static ChannelInterval ReadInterval(ref MessagePackReader reader)
     {
-        reader.ReadArrayHeader();
-        return new ChannelInterval(reader.ReadText(), reader.ReadInt64(), reader.ReadOptional());
+        var hasEnding = reader.ReadArrayHeader() > 3;
+        var interval = new ChannelInterval(reader.ReadText(), reader.ReadInt64(), reader.ReadOptional());
+        return hasEnding ? interval with { EndedBy = RevisionId.Parse(reader.ReadText()), ByDeletion = reader.ReadBoolean() } : interval;
     }
 }

@@ -32,7 +32,7 @@ internal sealed class RevisionTree
     /// Adds a revision and whichever of its ancestors are new. It supersedes those ancestors and, if
     /// <paramref name="replaceCurrent"/>, the current revision wherever that lies.
     /// </summary>
-    public static RevisionTree Insert(RevisionTree? tree, Revision revision, bool replaceCurrent)
+    public static RevisionTree Insert(RevisionTree? tree, Revision revision, bool replaceCurrent, int depth = Limits.HistoryDepth)
     {
         if (tree is null && revision.Ancestors.Length == 0)
         {
@@ -57,7 +57,7 @@ internal sealed class RevisionTree
             Append(nodes, tree, revision);
         }
 
-        return new RevisionTree(TreePruning.Prune(nodes));
+        return new RevisionTree(TreePruning.Prune(nodes, depth));
     }
 
     /// <summary>Adds a child of the current revision, or a first revision.</summary>
@@ -66,10 +66,22 @@ internal sealed class RevisionTree
 
     public bool Contains(RevisionId id) => IndexOf(id) >= 0;
 
-    /// <summary>The current revision and its known ancestors, newest first.</summary>
-    public IEnumerable<RevisionId> Lineage()
+    public RevisionNode? Find(RevisionId id) => IndexOf(id) is >= 0 and var index ? _nodes[index] : null;
+
+    /// <summary>The open revisions, without their ancestors.</summary>
+    public IEnumerable<Revision> Leaves() => from node in _nodes where node.Body is not null select new Revision(node.Id, [], node.Deleted, node.Body!);
+
+    /// <summary>Whether a revision is the current one's ancestor or has lost to it, rather than being on a branch that is still live.</summary>
+    public bool Supersedes(RevisionId id) =>
+        IsInLineage(id) || (Contains(id) && !Leaves().Any(leaf => !leaf.Deleted && leaf.Id != Current && Lineage(leaf.Id).Contains(id)));
+
+    /// <summary>The same tree, but for the body of one open revision.</summary>
+    public RevisionTree WithBody(RevisionId id, DocumentBody body) => new(Array.ConvertAll(_nodes, node => node.Id == id ? node with { Body = body } : node));
+
+    /// <summary>A revision, by default the current one, and its known ancestors, newest first.</summary>
+    public IEnumerable<RevisionId> Lineage(RevisionId? from = null)
     {
-        for (var i = _current; i >= 0; i = _nodes[i].Parent)
+        for (var i = from is { } id ? IndexOf(id) : _current; i >= 0; i = _nodes[i].Parent)
         {
             yield return _nodes[i].Id;
         }

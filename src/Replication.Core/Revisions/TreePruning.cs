@@ -7,9 +7,9 @@ internal static class TreePruning
     /// Keeps every live branch and the most recently ended ones, each to its own depth. Measuring from each branch's own tip
     /// matters: a short branch's tombstone must keep the ancestors by which other replicas find the branch that it ends.
     /// </summary>
-    public static RevisionNode[] Prune(List<RevisionNode> nodes)
+    public static RevisionNode[] Prune(List<RevisionNode> nodes, int depth)
     {
-        if (nodes.Count <= Limits.EndedBranches)
+        if (nodes.Count <= Math.Min(Limits.EndedBranches, depth))
         {
             return [.. nodes];
         }
@@ -24,7 +24,7 @@ internal static class TreePruning
             var isKeptTip = node.Body is not null
                 ? !node.Deleted || ++tombstones <= Limits.EndedBranches
                 : !hasChild[i] && ++losers <= Limits.EndedBranches;
-            depthLeft[i] = isKeptTip ? Limits.HistoryDepth : depthLeft[i];
+            depthLeft[i] = isKeptTip ? depth : depthLeft[i];
             if (node.Parent >= 0)
             {
                 hasChild[node.Parent] = true;

@@ -27,4 +27,12 @@ internal interface IDatabaseView : IDisposable
     IEnumerable<Rejection> Rejections(LinkState link, bool isPush, string? afterId = null);
 
     PeerCheckpoint? FindPeerCheckpoint(int collection, string client);
+
+    /// <summary>A channel's entries after a sequence, in order.</summary>
+    IEnumerable<ChannelEntry> ChannelEntries(int collection, string channel, long after);
+
+    Principal GetPrincipal(string name);
+
+    /// <summary>All that a user or a role holds or has held by itself.</summary>
+    IEnumerable<Holding> Holdings(string principal);
 }

@@ -22,6 +22,9 @@ internal sealed record SaveDocument(int Collection, string Id, DocumentBody? Bod
 /// <summary>Stores a revision that a peer pushed, unless it conflicts.</summary>
 internal sealed record AcceptRevision(int Collection, string Id, Revision Revision) : DocumentMutation(Collection, Id)
 {
+    /// <summary>Whether the peer would have a conflict kept. Only a gateway can keep one.</summary>
+    public bool MayBranch { get; init; }
+
     public override int Size => base.Size + Revision.Body.Json.Length;
 }
 
@@ -45,7 +48,7 @@ internal sealed record RewindLink(string Link, long Commit) : Mutation;
 /// <summary>Takes a new source id, unless <paramref name="Source"/> has been given up already.</summary>
 internal sealed record RetireSource(Guid Source) : Mutation;
 
-/// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one.</summary>
+/// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one. Empty JSON deletes.</summary>
 internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : Mutation
 {
     public override int Size => base.Size + Json.Length;
@@ -53,3 +56,31 @@ internal sealed record SavePeerCheckpoint(int Collection, string Client, string?
 
 /// <summary>Does nothing if the collection exists.</summary>
 internal sealed record CreateCollection(CollectionName Name) : Mutation;
+
+/// <summary>
+/// Stores a tree that a gateway worked out. It fails with a conflict if the document's CAS, zero for none, or the version of
+/// <see cref="Setting.Configuration"/> is no longer the one that it was worked out under.
+/// </summary>
+internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas, RevisionTree Tree, long ConfigVersion) : DocumentMutation(Collection, Id)
+{
+    /// <summary>In Unix milliseconds.</summary>
+    public long? Expiry { get; init; }
+
+    public override int Size => base.Size + Tree.Body.Json.Length;
+}
+
+/// <summary>Removes a document and leaves no tombstone. Its result has the document as it was, if there was one.</summary>
+internal sealed record PurgeDocument(int Collection, string Id) : DocumentMutation(Collection, Id);
+
+/// <summary>Saves a user or a role, or with an empty profile deletes it. It fails with a conflict if that was done since <paramref name="ExpectedSequence"/>.</summary>
+internal sealed record SavePrincipal(string Name, long ExpectedSequence, Grant[] Grants, ReadOnlyMemory<byte> Profile) : Mutation;
+
+/// <summary>An empty value deletes.</summary>
+internal sealed record SaveSetting(string Key, ReadOnlyMemory<byte> Value) : Mutation
+{
+    /// <summary>If set, it fails with a conflict unless the setting has this version, or for zero unless there is none.</summary>
+    public long? ExpectedVersion { get; init; }
+
+    /// <summary>A principal whose logins must be looked at again.</summary>
+    public string? Concerns { get; init; }
+}

@@ -131,8 +131,9 @@ internal sealed class Pusher
             return ScanChoice.Take;
         });
 
-        (_scanned, _mayHaveMore) = (scan.End, !scan.IsExhausted);
-        var batch = _progress.Add(scan.End, scan.Documents.Count);
+        // The collection's last write may have been purged since.
+        (_scanned, _mayHaveMore) = (scan.IsExhausted ? Math.Max(scan.End, view.FindCollection(_channel.Name)?.LastSequence ?? 0) : scan.End, !scan.IsExhausted);
+        var batch = _progress.Add(_scanned, scan.Documents.Count);
         for (var i = 0; i < marks.Count; i++)
         {
             Begin(scan.Documents[i], marks[i], batch);
@@ -140,7 +141,7 @@ internal sealed class Pusher
 
         if (scan.IsExhausted && _isContinuous)
         {
-            _context.Replica.Watch(_channel.Number, _scanned);
+            _context.Replica.Watch(_channel.Number, _scanned, Topic.AnyDocument);
         }
     }
 
@@ -223,7 +224,7 @@ internal sealed class Pusher
             return;
         }
 
-        _sender.Send(_channel, offer.Document, offer.Base, terms, isPush: true, reply =>
+        _sender.Send(_channel, offer.Document, offer.Base, terms, position: null, reply =>
         {
             if (reply.Error is not { } error)
             {

@@ -9,18 +9,22 @@ namespace Replication.Protocol;
 internal readonly record struct ChangeRow(string Sequence, string Id, string Revision)
 {
     private const int DeletedFlag = 1;
+    private const int RevokedFlag = 2;
+    private const int RemovedFlag = 4;
 
     public static List<ChangeRow> Read(BlipMessage changes) =>
         MessageJson.ReadList(changes, "'changes'", static row => new ChangeRow(row[0].GetRawText(), row[1].Text(), row[2].Text()));
 
-    public static ReadOnlyMemory<byte> Write(List<DocumentRecord> documents) => MessageJson.WriteList(documents, 96, static (writer, document) =>
+    /// <param name="rows">What to announce.</param>
+    /// <param name="withRemovals">Whether the peer asked to hear of removals. If not, a tombstone is only a tombstone.</param>
+    public static ReadOnlyMemory<byte> Write(List<FeedRow> rows, bool withRemovals) => MessageJson.WriteList(rows, 96, (writer, row) =>
     {
         writer.WriteStartArray();
-        writer.WriteNumberValue(document.Sequence);
-        writer.WriteStringValue(document.Id);
-        writer.WriteStringValue(document.Tree.Current.Text);
-        writer.WriteNumberValue(document.Tree.Deleted ? DeletedFlag : 0);
-        writer.WriteNumberValue(document.Tree.Body.Json.Length);
+        writer.WriteRawValue(row.Position.Json, skipInputValidation: true);
+        writer.WriteStringValue(row.Document.Id);
+        writer.WriteStringValue(row.Revision.Text);
+        writer.WriteNumberValue((row.Deleted ? DeletedFlag : 0) | (row.Kind == FeedRowKind.Revoked ? RevokedFlag : row.Kind == FeedRowKind.Removed && withRemovals ? RemovedFlag : 0));
+        writer.WriteNumberValue(row.Kind == FeedRowKind.Current ? row.Document.Tree.Body.Json.Length : 0);
         writer.WriteEndArray();
     });
 

@@ -14,7 +14,6 @@ internal static class RevisionMessage
         return request
             .With("id"u8, document.Id)
             .With("rev"u8, tree.Current.Text)
-            .With("sequence"u8, document.Sequence)
             .With("deleted"u8, tree.Deleted ? "1" : null)
             .With("history"u8, history is { Count: > 0 } ? string.Join(',', history) : null)
             .WithBody(needsMirrors ? Attachments.WithMirrors(tree.Body, tree.Current.Generation, blobs) : tree.Body.Json);

@@ -4,45 +4,49 @@ namespace Replication.Protocol;
 
 /// <summary>
 /// Answers one <c>subChanges</c>: announces a collection's changes, and sends the revisions that the peer asks for. It keeps
-/// what it announced until the peer answers, so an announced revision is never missing.
+/// what it announced until the peer answers, so an announced revision is missing only if the peer may no longer read it.
 /// </summary>
 internal sealed class ChangesFeed
 {
     private readonly SessionContext _context;
     private readonly RevisionSender _sender;
     private readonly CollectionChannel _channel;
+    private readonly IPeerPolicy _policy;
+    private readonly FeedQuery _query;
     private readonly bool _isContinuous;
     private readonly int _batchRows;
-    private readonly HashSet<string>? _ids;
-    private readonly long _skipTombstonesThrough;
-    private long _position;
+    private ChangeFeed? _feed;
+    private FeedPosition _position;
     private int _unansweredBatches;
     private int _unansweredRevisions;
     private bool _mayHaveMore = true;
     private bool _hasCaughtUp;
 
     /// <exception cref="ReplicationException">The request asks for something that is not served.</exception>
-    public ChangesFeed(SessionContext context, RevisionSender sender, CollectionChannel channel, BlipMessage request)
+    public ChangesFeed(SessionContext context, RevisionSender sender, CollectionChannel channel, IPeerPolicy policy, BlipMessage request)
     {
-        (_context, _sender, _channel) = (context, sender, channel);
-        var properties = request.Properties;
-        if (properties.Text("filter"u8) is { Length: > 0 } filter)
-        {
-            throw Faults.BadRequest($"The filter {Quoting.Quote(filter)} is not supported: this database has no channels.");
-        }
-
-        // A position that this database never gave out belongs to another, or to this one before a restore.
-        var last = context.View.State.LastSequence;
-        _position = properties.Flag("future"u8) ? last : properties.Number("since"u8) is { } since && since <= last ? since : 0;
+        (_context, _sender, _channel, _policy) = (context, sender, channel, policy);
+        var (properties, last) = (request.Properties, context.View.State.LastSequence);
+        _position = properties.Flag("future"u8) ? FeedPosition.At(last)
+            : FeedPosition.TryParse(properties.Text("since"u8) ?? "", out var since) ? ChangeFeed.Resume(context.View, since)
+            : FeedPosition.Start;
         _isContinuous = properties.Flag("continuous"u8);
         _batchRows = (int)Math.Clamp(properties.Number("batch"u8) ?? Tuning.BatchRows, 1, Tuning.MaxBatchRows);
-
-        // A document deleted after this moment may have been sent alive, so its tombstone must follow.
-        _skipTombstonesThrough = properties.Flag("activeOnly"u8) ? last : 0;
-        _ids = MessageJson.Read(request, "'subChanges'", static body =>
-            body.ValueKind != JsonValueKind.Null && body.TryGetProperty("docIDs", out var ids) && ids.ValueKind != JsonValueKind.Null && ids.GetArrayLength() > 0
-                ? ids.ToList(MessageJson.Text).ToHashSet()
-                : null);
+        _query = new FeedQuery(channel.Number)
+        {
+            Channels = properties.Text("filter"u8) switch
+            {
+                null or "" => null,
+                FeedQuery.ChannelFilter when policy.HasChannels => FeedQuery.ParseChannels(properties.Text("channels"u8)),
+                var filter => throw Faults.BadRequest($"The filter {Quoting.Quote(filter)} is not supported{(policy.HasChannels ? "" : ": this database has no channels")}."),
+            },
+            Ids = MessageJson.Read(request, "'subChanges'", static body =>
+                body.ValueKind != JsonValueKind.Null && body.TryGetProperty("docIDs", out var ids) && ids.ValueKind != JsonValueKind.Null && ids.GetArrayLength() > 0
+                    ? ids.ToList(MessageJson.Text).ToHashSet()
+                    : null),
+            Revocations = properties.Flag("revocations"u8),
+            ActiveOnlyThrough = properties.Flag("activeOnly"u8) ? last : 0,
+        };
     }
 
     /// <summary>Whether it has announced all that it ever will.</summary>
@@ -61,24 +65,25 @@ internal sealed class ChangesFeed
             return false;
         }
 
-        var scan = ChangeScan.Read(_context.View, _channel.Number, _position, _batchRows, Choose);
-        (_position, _mayHaveMore) = (scan.End, !scan.IsExhausted);
-        if (scan.Documents.Count > 0)
+        var access = _policy.AccessIn(_context.View);
+        var feed = _feed = _feed?.Access == access ? _feed : new ChangeFeed(_query, access);
+        var (rows, bytes) = ReadBatch(feed);
+        if (rows.Count > 0)
         {
             _unansweredBatches++;
-            _context.HeldBytes += HeldBy(scan);
-            _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(scan.Documents)), reply => OnAnswer(scan, reply));
+            _context.HeldBytes += bytes;
+            _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(rows, _query.Revocations)), reply => OnAnswer(rows, bytes, reply));
         }
 
-        if (scan.IsExhausted && !_hasCaughtUp)
+        if (!_mayHaveMore && !_hasCaughtUp)
         {
             _hasCaughtUp = true;
             _context.Blip.Tell(_channel.Request("changes").WithBody("[]"u8.ToArray()));
         }
 
-        if (scan.IsExhausted && _isContinuous)
+        if (!_mayHaveMore && _isContinuous)
         {
-            _context.Replica.Watch(_channel.Number, _position);
+            _context.Replica.Watch(_channel.Number, _position.Major, feed.Topics);
         }
 
         return CanAnnounce;
@@ -86,14 +91,14 @@ internal sealed class ChangesFeed
 
     /// <summary>
     /// The revision at which to end the history: the latest of the peer's that the current one supersedes. One that lost a
-    /// conflict here counts, or the peer would meet that conflict again.
+    /// conflict here counts, or the peer would meet that conflict again. Another branch that is still open does not.
     /// </summary>
     private static RevisionId? LatestHeld(RevisionTree tree, List<string> held)
     {
         RevisionId? latest = null;
         foreach (var text in held)
         {
-            if (RevisionId.TryParse(text, out var id) && id.Generation < tree.Current.Generation && id.Generation > (latest?.Generation ?? 0) && tree.Contains(id))
+            if (RevisionId.TryParse(text, out var id) && id.Generation < tree.Current.Generation && id.Generation > (latest?.Generation ?? 0) && tree.Supersedes(id))
             {
                 latest = id;
             }
@@ -102,28 +107,65 @@ internal sealed class ChangesFeed
         return latest;
     }
 
-    private static long HeldBy(ChangeScan scan) => scan.Bytes + (scan.Documents.Count * Tuning.AnnouncedRowBytes);
+    /// <summary>The tombstone that took a document out of the peer's channels is sent, without its body.</summary>
+    private static bool IsEndingTombstone(FeedRow row) => row is { Kind: FeedRowKind.Removed, Deleted: true } && row.Revision == row.Document.Tree.Current;
 
-    private ScanChoice Choose(DocumentRecord document) =>
-        (document.Tree.Deleted && document.Sequence <= _skipTombstonesThrough) || _ids?.Contains(document.Id) == false ? ScanChoice.Skip : ScanChoice.Take;
+    private (List<FeedRow> Rows, long Bytes) ReadBatch(ChangeFeed feed)
+    {
+        var (rows, bytes, seen) = (new List<FeedRow>(), 0L, 0);
+        foreach (var row in feed.Read(_context.View, _position))
+        {
+            _position = row.Position;
+            if (row.Kind == FeedRowKind.Current || IsEndingTombstone(row) || (row.Kind != FeedRowKind.Skipped && _query.Revocations))
+            {
+                // Couchbase Lite asks for the revision of a row that is both removed and deleted, and a superseded one cannot be sent.
+                rows.Add(row.Kind == FeedRowKind.Removed && !IsEndingTombstone(row) ? row with { Deleted = false } : row);
+                bytes += row.Document.Tree.Body.Json.Length + Tuning.AnnouncedRowBytes;
+            }
 
-    private void OnAnswer(ChangeScan scan, BlipMessage reply)
+            if (rows.Count >= _batchRows || bytes >= Tuning.BatchBytes || ++seen >= Tuning.ScanRows)
+            {
+                return (rows, bytes);
+            }
+        }
+
+        (_position, _mayHaveMore) = (FeedPosition.At(_context.View.State.LastSequence), false);
+        return (rows, bytes);
+    }
+
+    private void OnAnswer(List<FeedRow> rows, long bytes, BlipMessage reply)
     {
         _unansweredBatches--;
-        _context.HeldBytes -= HeldBy(scan);
+        _context.HeldBytes -= bytes;
 
         // Going on after a refused batch would let the peer's checkpoint pass it.
         var wanted = ChangeRow.ReadReply(reply.OrThrow("announce changes"));
-        var terms = ReceiverTerms.Of(reply);
-        for (var i = 0; i < Math.Min(wanted.Count, scan.Documents.Count); i++)
+        var (terms, access) = (ReceiverTerms.Of(reply), _policy.AccessIn(_context.View));
+        for (var i = 0; i < Math.Min(wanted.Count, rows.Count); i++)
         {
             if (wanted[i] is { } held)
             {
-                var document = scan.Documents[i];
-                var hasBlobs = document.Tree.Body.Blobs.Length > 0;
-                _unansweredRevisions += hasBlobs ? 1 : 0;
-                _sender.Send(_channel, document, LatestHeld(document.Tree, held), terms, isPush: false, hasBlobs ? _ => _unansweredRevisions-- : null);
+                Send(rows[i], held, terms, access);
             }
         }
+    }
+
+    private void Send(FeedRow row, List<string> held, ReceiverTerms terms, UserAccess access)
+    {
+        var (document, tree) = (row.Document, row.Document.Tree);
+        if (row.Kind != FeedRowKind.Current || !access.CanRead(_channel.Number, tree.Body))
+        {
+            if (!tree.Deleted || row.Revision != tree.Current)
+            {
+                _context.Blip.Tell(_channel.Request("norev").With("id"u8, document.Id).With("rev"u8, row.Revision.Text).With("sequence"u8, row.Position.Json).With("error"u8, 404));
+                return;
+            }
+
+            document = document with { Tree = tree = tree.WithBody(tree.Current, DocumentBody.Empty) };
+        }
+
+        var hasBlobs = tree.Body.Blobs.Length > 0;
+        _unansweredRevisions += hasBlobs ? 1 : 0;
+        _sender.Send(_channel, document, LatestHeld(tree, held), terms, row.Position, hasBlobs ? _ => _unansweredRevisions-- : null);
     }
 }

@@ -3,27 +3,32 @@ namespace Replication.Protocol;
 /// <summary>The side that was connected to. It answers, and keeps no state beyond the connection but its peers' checkpoints.</summary>
 internal sealed class PassiveSession : Session
 {
+    private readonly IPeerPolicy _policy;
     private readonly PeerCheckpoints _checkpoints;
     private readonly PushReceiver _receiver;
     private readonly Dictionary<CollectionChannel, ChangesFeed> _feeds = [];
     private List<CollectionChannel?>? _channels;
     private bool _isLegacy;
+    private bool _isWatchingAccess;
 
     /// <param name="replica">The database that is served.</param>
     /// <param name="compress">Whether to compress what is sent.</param>
+    /// <param name="policy">What the peer may see and do.</param>
     /// <param name="onRefused">Hears of each pushed revision that was not stored.</param>
-    public PassiveSession(IReplica replica, bool compress, Action<CollectionChannel, string?, ReplicationException> onRefused)
+    public PassiveSession(IReplica replica, bool compress, IPeerPolicy policy, Action<CollectionChannel, string?, ReplicationException> onRefused)
         : base(replica, compress, demandBlobProofs: true)
     {
+        _policy = policy;
         _checkpoints = new PeerCheckpoints(Context);
-        _receiver = new PushReceiver(Context, Fetcher, onRefused);
+        _receiver = new PushReceiver(Context, Fetcher, policy, onRefused);
     }
 
     public override void OnChanged(int collection)
     {
+        _isWatchingAccess &= collection != Topic.Principals;
         foreach (var (channel, feed) in _feeds)
         {
-            if (channel.Number == collection)
+            if (channel.Number == collection || collection == Topic.Principals)
             {
                 feed.OnChanged();
             }
@@ -32,6 +37,12 @@ internal sealed class PassiveSession : Session
 
     public override bool Advance(TimeSpan now)
     {
+        if (!_isWatchingAccess && _policy.AccessIn(Context.View) is { Name: not null } access)
+        {
+            Context.Replica.Watch(Topic.Principals, Context.View.State.LastSequence, access.Topics);
+        }
+
+        _isWatchingAccess = true;
         var more = false;
         foreach (var feed in _feeds.Values)
         {
@@ -43,6 +54,8 @@ internal sealed class PassiveSession : Session
 
     protected override bool Handle(string? profile, BlipMessage request)
     {
+        // Revisions are judged as they are committed. Nothing else is answered once the login has ended.
+        _ = profile == "rev" ? null : _policy.AccessIn(Context.View);
         try
         {
             return Route(profile, request);
@@ -110,7 +123,7 @@ internal sealed class PassiveSession : Session
     }
 
     private CollectionChannel? Open(CollectionName name, int? index) =>
-        Context.View.FindCollection(name) is { } collection ? new CollectionChannel(collection.Number, name, index) : null;
+        _policy.Serves(name) && Context.View.FindCollection(name) is { } collection ? new CollectionChannel(collection.Number, name, index) : null;
 
     private void OnGetCollections(BlipMessage request)
     {
@@ -148,7 +161,7 @@ internal sealed class PassiveSession : Session
             throw Faults.BadRequest($"This connection is already subscribed to the changes of {channel.Name}.");
         }
 
-        _feeds[channel] = new ChangesFeed(Context, Sender, channel, request);
+        _feeds[channel] = new ChangesFeed(Context, Sender, channel, _policy, request);
         Context.Blip.Reply(request);
     }
 }

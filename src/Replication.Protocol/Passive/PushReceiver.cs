@@ -1,7 +1,7 @@
 namespace Replication.Protocol;
 
-/// <summary>Takes what a peer pushes. It never keeps a conflict: the peer must pull, resolve, and push again.</summary>
-internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, Action<CollectionChannel, string?, ReplicationException> onRefused)
+/// <summary>Takes what a peer pushes. A peer that proposes its changes is never left with a conflict here: it must pull, resolve, and push again.</summary>
+internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, IPeerPolicy policy, Action<CollectionChannel, string?, ReplicationException> onRefused)
 {
     public void OnProposeChanges(CollectionChannel channel, BlipMessage request)
     {
@@ -22,7 +22,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
     public void OnChanges(CollectionChannel channel, BlipMessage request)
     {
         var rows = ChangeRow.Read(request);
-        if (rows.Count > 0 && !request.Properties.Flag("ignoreNoConflicts"u8))
+        if (rows.Count > 0 && !policy.AllowsConflicts && !request.Properties.Flag("ignoreNoConflicts"u8))
         {
             throw ReplicationException.Http(409, "This database keeps no conflicts. Use 'proposeChanges'.");
         }
@@ -86,7 +86,9 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         }, request.Size);
 
     private void Store(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
-        context.Commits.Add(new AcceptRevision(channel.Number, id, revision), result => Answer(channel, request, result.Error));
+        context.Commits.Add(
+            new AcceptRevision(channel.Number, id, revision) { MayBranch = policy.AllowsConflicts && !request.Properties.Flag("noconflicts"u8) },
+            result => Answer(channel, request, result.Error));
 
     private void Answer(CollectionChannel channel, BlipMessage request, ReplicationException? error)
     {

@@ -7,6 +7,6 @@ internal interface IReplica
 
     IDatabaseView Read();
 
-    /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once the collection has a write after this sequence.</summary>
-    void Watch(int collection, long after);
+    /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once a commit after this sequence may have touched one of the topics.</summary>
+    void Watch(int collection, long after, string[] topics);
 }

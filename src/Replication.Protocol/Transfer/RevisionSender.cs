@@ -15,11 +15,12 @@ internal sealed class RevisionSender(SessionContext context)
     /// <param name="document">The document whose current revision is to go.</param>
     /// <param name="held">A revision that the receiver holds and the current one supersedes.</param>
     /// <param name="terms">What the receiver asked for.</param>
-    /// <param name="isPush">Whether the receiver is to refuse a conflict rather than keep it.</param>
+    /// <param name="position">Its row in a feed; null for a push, whose receiver is to refuse a conflict rather than keep it.</param>
     /// <param name="onReply">Null to ask for no reply, which suits only a revision without blobs.</param>
-    public void Send(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, bool isPush, Action<BlipMessage>? onReply)
+    public void Send(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, FeedPosition? position, Action<BlipMessage>? onReply)
     {
-        var request = RevisionMessage.Write(channel.Request("rev").With("noconflicts"u8, isPush), document, held, terms, context.Replica.Blobs);
+        var request = channel.Request("rev").With("noconflicts"u8, position is null).With("sequence"u8, (position ?? FeedPosition.At(document.Sequence)).Json);
+        RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs);
         if (onReply is null)
         {
             context.Blip.Tell(request);

@@ -18,6 +18,8 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private readonly long _born = engine.Time.GetTimestamp();
     private FrameTransport? _transport;
     private Session? _session;
+    private ConnectionReplica? _replica;
+    private Func<Mutation[], Task<MutationResult[]>>? _commit;
     private ConnectionProgress? _reported;
     private TimeSpan _lastHeard;
     private Pending _pending;
@@ -42,6 +44,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     public void Dispose()
     {
         _session?.Dispose();
+        _replica?.Dispose();
         _transport?.Dispose();
         _connecting.Dispose();
     }
@@ -79,8 +82,8 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         switch (message)
         {
             case FrameTransport transport:
-                (_transport, _lastHeard) = (transport, Now);
-                var session = _session = open.CreateSession(new Replica(engine, database, Self), !transport.IsLocal);
+                (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
+                var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self), !transport.IsLocal);
                 Become(next => Running(transport, session, next));
                 Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
                 break;
@@ -159,7 +162,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
                 Timers.StartSingleTimer(nameof(Drain), new LinkFailed(TimedOut("did not take the last checkpoint", Deadlines.Stop)), Deadlines.Stop);
                 break;
             case Drain:
-                throw new ReplicationException(ErrorDomain.WebSocket, Faults.TransientClose, "The server is stopping.");
+                throw new ReplicationException(ErrorDomain.WebSocket, Faults.TransientClose, "The server is stopping, or its database is going offline.");
             case LinkFailed failed:
                 throw failed.Error;
             case Tick:
@@ -180,7 +183,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
 
         if (session.Commits.Take(now) is { } mutations)
         {
-            database.Tell(new Commit(mutations));
+            Commit(mutations);
         }
         else if (session.Commits.Linger(now) is { Ticks: > 0 } linger && Begin(Pending.Linger))
         {
@@ -199,6 +202,18 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         if (session.WantsInput(_pending.HasFlag(Pending.Send)) && Begin(Pending.Receive))
         {
             transport.ReceiveAsync().PipeTo(Self, success: list => new FramesReceived(list), failure: error => new LinkFailed(error));
+        }
+    }
+
+    private void Commit(Mutation[] mutations)
+    {
+        if (_commit is { } commit)
+        {
+            Task.Run(() => commit(mutations)).PipeTo(Self, success: results => new Committed(results), failure: error => new LinkFailed(error));
+        }
+        else
+        {
+            database.Tell(new Commit(mutations));
         }
     }
 
@@ -271,14 +286,5 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
             OperationCanceledException => TimedOut("did not accept the connection", Deadlines.Connect),
             var error => ReplicationException.From(error),
         };
-    }
-
-    private sealed class Replica(DatabaseEngine engine, IActorRef database, IActorRef connection) : IReplica
-    {
-        public IBlobStore Blobs => engine.Blobs;
-
-        public IDatabaseView Read() => engine.Read();
-
-        public void Watch(int collection, long after) => database.Tell(new WatchCollection(collection, after), connection);
     }
 }

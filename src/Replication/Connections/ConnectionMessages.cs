@@ -9,8 +9,11 @@ internal sealed record ConnectionReady : INoSerializationVerificationNeeded;
 /// <summary>Tells a connection's actor what it is for.</summary>
 /// <param name="Connect">Makes the transport.</param>
 /// <param name="CreateSession">Makes the session, given the local database and whether to compress.</param>
-internal sealed record OpenConnection(Func<CancellationToken, Task<FrameTransport>> Connect, Func<IReplica, bool, Session> CreateSession)
-    : INoSerializationVerificationNeeded;
+/// <param name="Commit">Takes the session's writes; null to send them straight to the writer.</param>
+internal sealed record OpenConnection(
+    Func<CancellationToken, Task<FrameTransport>> Connect,
+    Func<IReplica, bool, Session> CreateSession,
+    Func<Mutation[], Task<MutationResult[]>>? Commit = null) : INoSerializationVerificationNeeded;
 
 /// <summary>From an active connection to its owner, whenever any of this changes.</summary>
 /// <param name="HasStarted">Whether every collection has found its checkpoint.</param>

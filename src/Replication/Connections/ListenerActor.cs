@@ -7,7 +7,13 @@ namespace Replication.Connections;
 /// <summary>Asks for a peer to be served. The transport is disposed when that ends.</summary>
 /// <param name="Transport">The accepted connection.</param>
 /// <param name="Peer">What to call the peer in the log.</param>
-internal sealed record AcceptPeer(FrameTransport Transport, string Peer) : INoSerializationVerificationNeeded;
+/// <param name="Rules">Null if the peer may do anything.</param>
+internal sealed record AcceptPeer(FrameTransport Transport, string Peer, PeerRules? Rules) : INoSerializationVerificationNeeded;
+
+/// <summary>How a gateway stands between a peer and the database.</summary>
+/// <param name="Policy">What the peer may see.</param>
+/// <param name="Commit">Takes the peer's writes in place of the writer, and gives a result for each.</param>
+internal sealed record PeerRules(IPeerPolicy Policy, Func<Mutation[], Task<MutationResult[]>> Commit);
 
 /// <summary>Asks for a peer's connection to be closed in a way that lets it come back.</summary>
 internal sealed record DismissPeer(FrameTransport Transport) : INoSerializationVerificationNeeded;
@@ -75,14 +81,15 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
         logger.PeerConnected(accept.Peer, engine.Name);
         connection.Tell(new OpenConnection(
             _ => Task.FromResult(accept.Transport),
-            (replica, compress) => new PassiveSession(replica, compress, (channel, id, error) =>
+            (replica, compress) => new PassiveSession(replica, compress, accept.Rules?.Policy ?? IPeerPolicy.Open, (channel, id, error) =>
             {
-                // A conflict is part of the usual course: the peer pulls, resolves it, and pushes again.
-                if (!Faults.IsConflict(error))
+                // A conflict is part of the usual course: the peer pulls, resolves it, and pushes again. So is a sync function's no.
+                if (!Faults.IsConflict(error) && Faults.StatusOf(error) is not (401 or 403))
                 {
                     logger.RevisionRefused(Quoting.Quote(id ?? ""), accept.Peer, channel.Name.ToString(), error.Message);
                 }
-            })));
+            }),
+            accept.Rules?.Commit));
     }
 
     private void LogEnd(string peer, ReplicationException? error)

@@ -1,24 +1,36 @@
+using System.Runtime.InteropServices;
 using Akka.Actor;
 
 namespace Replication.Databases;
 
-/// <summary>Asks for one <see cref="CollectionChanged"/>, as soon as the collection may have a write after this sequence.</summary>
-internal sealed record WatchCollection(int Collection, long After) : INoSerializationVerificationNeeded;
+/// <summary>Someone who follows changes. <paramref name="wake"/> is given the collection, runs on an actor's thread, and must only signal.</summary>
+internal sealed class ChangeReader(Action<int> wake)
+{
+    public void Wake(int collection) => wake(collection);
+}
+
+/// <summary>
+/// Asks for the reader to be woken once, as soon as a commit after this sequence may have touched one of the topics. The same
+/// array of topics should be given each time, until they change.
+/// </summary>
+internal sealed record WatchCollection(int Collection, ChangeReader Reader, long After, string[] Topics) : INoSerializationVerificationNeeded;
+
+internal sealed record ForgetReader(int Collection, ChangeReader Reader) : INoSerializationVerificationNeeded;
 
 /// <summary>A hint to read on. It carries no documents, so a slow reader holds no queue.</summary>
 internal sealed record CollectionChanged(int Collection) : INoSerializationVerificationNeeded;
 
-/// <summary>From the writer: the collection's last sequence, or null if a commit's outcome is unknown.</summary>
-internal sealed record CollectionAdvanced(long? LastSequence) : INoSerializationVerificationNeeded;
+/// <summary>From the writer: what a commit touched, up to which sequence. Null topics mean that its outcome is unknown.</summary>
+internal sealed record CollectionAdvanced(long LastSequence, IReadOnlySet<string>? Topics) : INoSerializationVerificationNeeded;
 
-/// <summary>Wakes the readers of one collection, so that the writer sends one message however many there are.</summary>
+/// <summary>
+/// Wakes those readers of one collection whom a commit concerns, so that the writer sends one message however many there are.
+/// The one numbered <see cref="Topic.Principals"/> does the same for users and roles.
+/// </summary>
 internal sealed class CollectionActor(int number) : UntypedActor
 {
-    private readonly HashSet<IActorRef> _waiting = [];
-
-    /// <summary>The readers that have been told of all that happened before this actor began, or in a failed commit.</summary>
-    private readonly HashSet<IActorRef> _informed = [];
-    private long _lastSequence;
+    private readonly Dictionary<ChangeReader, Subscription> _readers = [];
+    private readonly Dictionary<string, HashSet<Subscription>> _byTopic = [];
 
     public static Props Props(int number) => Akka.Actor.Props.CreateBy(new Producer<CollectionActor>(() => new CollectionActor(number)));
 
@@ -26,18 +38,29 @@ internal sealed class CollectionActor(int number) : UntypedActor
     {
         switch (message)
         {
-            case WatchCollection watch when _informed.Add(Context.Watch(Sender)) || watch.After < _lastSequence:
-                Sender.Tell(new CollectionChanged(number));
+            case WatchCollection watch when _readers.GetValueOrDefault(watch.Reader) is { } known && known.Topics == watch.Topics:
+                known.IsWaiting = true;
+                WakeIf(known, known.Touched > watch.After);
                 break;
-            case WatchCollection:
-                _waiting.Add(Sender);
+            case WatchCollection watch:
+                // What touched these topics before now is not known here, so the reader looks once more.
+                Forget(watch.Reader);
+                Subscribe(new Subscription(watch.Reader, watch.Topics));
+                watch.Reader.Wake(number);
                 break;
-            case CollectionAdvanced advanced:
-                Wake(advanced.LastSequence);
+            case ForgetReader forget:
+                Forget(forget.Reader);
                 break;
-            case Terminated terminated:
-                _waiting.Remove(terminated.ActorRef);
-                _informed.Remove(terminated.ActorRef);
+            case CollectionAdvanced { Topics: null }:
+                _readers.Keys.ToList().ForEach(reader => Forget(reader).Wake(number));
+                break;
+            case CollectionAdvanced { Topics: { } topics } advanced:
+                foreach (var subscription in topics.SelectMany(topic => _byTopic.GetValueOrDefault(topic) ?? Enumerable.Empty<Subscription>()))
+                {
+                    subscription.Touched = advanced.LastSequence;
+                    WakeIf(subscription, subscription.IsWaiting);
+                }
+
                 break;
             default:
                 Unhandled(message);
@@ -45,19 +68,46 @@ internal sealed class CollectionActor(int number) : UntypedActor
         }
     }
 
-    private void Wake(long? lastSequence)
+    private void WakeIf(Subscription subscription, bool isDue)
     {
-        if (lastSequence is null)
+        if (isDue)
         {
-            _informed.Clear();
+            subscription.IsWaiting = false;
+            subscription.Reader.Wake(number);
+        }
+    }
+
+    private void Subscribe(Subscription subscription)
+    {
+        _readers[subscription.Reader] = subscription;
+        foreach (var topic in subscription.Topics)
+        {
+            (CollectionsMarshal.GetValueRefOrAddDefault(_byTopic, topic, out _) ??= []).Add(subscription);
+        }
+    }
+
+    private ChangeReader Forget(ChangeReader reader)
+    {
+        if (_readers.Remove(reader, out var subscription))
+        {
+            foreach (var topic in subscription.Topics)
+            {
+                _ = _byTopic.TryGetValue(topic, out var others) && others.Remove(subscription) && others.Count == 0 && _byTopic.Remove(topic);
+            }
         }
 
-        _lastSequence = lastSequence ?? _lastSequence;
-        foreach (var reader in _waiting)
-        {
-            reader.Tell(new CollectionChanged(number));
-        }
+        return reader;
+    }
 
-        _waiting.Clear();
+    private sealed class Subscription(ChangeReader reader, string[] topics)
+    {
+        public ChangeReader Reader => reader;
+
+        public string[] Topics => topics;
+
+        /// <summary>The last sequence of the last commit that touched a topic.</summary>
+        public long Touched { get; set; }
+
+        public bool IsWaiting { get; set; }
     }
 }

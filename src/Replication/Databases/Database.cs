@@ -130,11 +130,11 @@ public sealed class Database : IAsyncDisposable
     }
 
     /// <summary>Serves a peer until its connection ends. Cancelling closes the connection in a way that lets the peer come back.</summary>
-    internal async Task ServeAsync(FrameTransport transport, string peer, CancellationToken cancellationToken)
+    internal async Task ServeAsync(FrameTransport transport, string peer, PeerRules? rules, CancellationToken cancellationToken)
     {
         using (transport)
         {
-            var serving = Mailbox.TellAndWaitAsync(new AcceptPeer(transport, peer), transport.Disposed);
+            var serving = Mailbox.TellAndWaitAsync(new AcceptPeer(transport, peer, rules), transport.Disposed);
             await serving.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!serving.IsCompleted)
             {

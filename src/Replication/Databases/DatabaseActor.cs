@@ -101,6 +101,9 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
             case WatchCollection watch:
                 CollectionActorOf(watch.Collection).Forward(watch);
                 break;
+            case ForgetReader forget:
+                _collections.GetValueOrDefault(forget.Collection)?.Forward(forget);
+                break;
             case Terminated terminated:
                 _workers.Remove(terminated.ActorRef);
                 _listener = terminated.ActorRef.Equals(_listener) ? null : _listener;
@@ -145,16 +148,16 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
     {
         try
         {
-            var (results, changed) = engine.Writer.Commit(mutations);
+            var (results, touched, lastSequence) = engine.Writer.Commit(mutations);
             if (_isOutcomeUnknown)
             {
                 _isOutcomeUnknown = false;
                 WakeAll();
             }
 
-            foreach (var collection in changed)
+            foreach (var (collection, topics) in touched)
             {
-                _collections.GetValueOrDefault(collection.Number)?.Tell(new CollectionAdvanced(collection.LastSequence));
+                _collections.GetValueOrDefault(collection)?.Tell(new CollectionAdvanced(lastSequence, topics));
             }
 
             return results;
@@ -171,7 +174,7 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
         }
     }
 
-    private void WakeAll() => _collections.Values.ToList().ForEach(collection => collection.Tell(new CollectionAdvanced(null)));
+    private void WakeAll() => _collections.Values.ToList().ForEach(collection => collection.Tell(new CollectionAdvanced(0, null)));
 
     private IActorRef CollectionActorOf(int number) => _collections.GetValueOrDefault(number)
         ?? (_collections[number] = Context.ActorOf(CollectionActor.Props(number), FormattableString.Invariant($"collection-{number}")));

@@ -55,6 +55,9 @@ internal sealed class DatabaseMailbox : IDisposable
         }
     }
 
+    /// <summary>Sends a message that needs no answer, if the actor has been started.</summary>
+    public void Tell(object message) => (_actor is { IsCompletedSuccessfully: true } started ? started.Result : null)?.Tell(message, ActorRefs.NoSender);
+
     /// <summary>Gives the actor, starting it if need be.</summary>
     public Task<IActorRef> StartAsync()
     {

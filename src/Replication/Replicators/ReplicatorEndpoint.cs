@@ -70,7 +70,7 @@ public sealed class DatabaseEndpoint(Database database) : ReplicatorEndpoint
         }
 
         var (ours, theirs) = LocalStream.CreatePair();
-        _ = Database.ServeAsync(new FrameTransport(theirs, isServer: true, heartbeat: null), "A local replicator", CancellationToken.None);
+        _ = Database.ServeAsync(new FrameTransport(theirs, isServer: true, heartbeat: null), "A local replicator", rules: null, CancellationToken.None);
         return Task.FromResult(new FrameTransport(ours, isServer: false, heartbeat: null));
     }
 }

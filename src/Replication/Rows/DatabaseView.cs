@@ -79,10 +79,10 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
         }
     }
 
-    /// <summary>Every document, live or deleted, in the order of its id's UTF-8 bytes.</summary>
-    public IEnumerable<DocumentRecord> DocumentsById(int collection)
+    /// <summary>Every document, live or deleted, in the order of its id's UTF-8 bytes, from the first id that is not below <paramref name="from"/>.</summary>
+    public IEnumerable<DocumentRecord> DocumentsById(int collection, string from = "")
     {
-        foreach (var row in All(RowKind.DocumentId, collection))
+        foreach (var row in rows.Scan(Keys.Of(RowKind.DocumentId, collection, from), Keys.End(RowKind.DocumentId, collection)))
         {
             var isThere = rows.TryGet(DocumentKey(collection, row.Value), out var value, ReadMode.Bulk);
             yield return isThere ? DocumentRecordCodec.Decode(value) : throw Lost(Keys.NameIn(row.Key.Span));
@@ -108,6 +108,18 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 
     public PeerCheckpoint? FindPeerCheckpoint(int collection, string client) =>
         rows.TryGet(Keys.Of(RowKind.PeerCheckpoint, collection, client), out var value) ? RowCodec.DecodePeerCheckpoint(value) : null;
+
+    public IEnumerable<ChannelEntry> ChannelEntries(int collection, string channel, long after) =>
+        channel == ChannelName.Star ? Changes(collection, after).Select(document => new ChannelEntry(document.Sequence, document))
+        : Limits.FitsAsName(channel) ? this.ReadChannel(collection, channel, after)
+        : [];
+
+    public Principal GetPrincipal(string name) =>
+        Limits.FitsAsName(name) && rows.TryGet(Keys.Of(RowKind.Principal, 0, name), out var value) ? AccessCodec.DecodePrincipal(value) : Principal.Absent(name);
+
+    public IEnumerable<Holding> Holdings(string principal) => !Limits.FitsAsName(principal)
+        ? []
+        : rows.Scan(Keys.Holdings(principal), [.. Keys.Holdings(principal), byte.MaxValue], ReadMode.Cached).Select(row => AccessCodec.DecodeHolding(row.Value));
 
     public IEnumerable<Row> All(RowKind kind, int owner) => rows.Scan(Keys.Of(kind, owner), Keys.End(kind, owner));
 

@@ -28,6 +28,12 @@ internal enum RowKind : byte
     /// <summary>A collection and a document id, to that sequence.</summary>
     DocumentId = 0x11,
 
+    /// <summary>A collection, a channel and a sequence: a document's latest write there, or the write that took it out, to its id.</summary>
+    ChannelEntry = 0x12,
+
+    /// <summary>A collection, a time and the id of a document that expires then.</summary>
+    Expiry = 0x13,
+
     /// <summary>A link's key, to its <see cref="LinkState"/>.</summary>
     Link = 0x20,
 
@@ -45,6 +51,18 @@ internal enum RowKind : byte
 
     /// <summary>A collection and a peer's name for it, to that peer's checkpoint.</summary>
     PeerCheckpoint = 0x30,
+
+    /// <summary>A user's or a role's name, to its <see cref="Core.Principal"/>.</summary>
+    Principal = 0x40,
+
+    /// <summary>A principal and a grant, to the <see cref="Core.Holding"/>.</summary>
+    Holding = 0x41,
+
+    /// <summary>A principal, a grant, and the collection and id of a document that gives it.</summary>
+    GrantSource = 0x42,
+
+    /// <summary>A name, to a <see cref="Core.Setting"/>.</summary>
+    Setting = 0x43,
 }
 
 /// <summary>Builds keys: the kind, then for most an owner's number, then a number or a name. Numbers are big-endian, to sort.</summary>
@@ -80,6 +98,23 @@ internal static class Keys
         return key.Length <= PrefixBytes + LongestName ? key : [.. key.AsSpan(0, PrefixBytes + LongestName), .. SHA256.HashData(key)];
     }
 
+    public static byte[] ChannelEntry(int collection, string channel, long sequence)
+    {
+        var key = new byte[PrefixBytes + 1 + Encoding.UTF8.GetByteCount(channel) + sizeof(long)];
+        WritePrefix(key, RowKind.ChannelEntry, collection);
+        key[PrefixBytes] = (byte)Encoding.UTF8.GetBytes(channel, key.AsSpan(PrefixBytes + 1));
+        BinaryPrimitives.WriteInt64BigEndian(key.AsSpan(^sizeof(long)..), sequence);
+        return key;
+    }
+
+    /// <summary>What the keys of all of one principal's holdings start with.</summary>
+    public static byte[] Holdings(string principal) => [(byte)RowKind.Holding, .. Counted(principal)];
+
+    public static byte[] Holding(string principal, Grant grant) => [.. Holdings(principal), .. Of(grant)];
+
+    public static byte[] GrantSource(string principal, Grant grant, int collection, string id) =>
+        [(byte)RowKind.GrantSource, .. Counted(principal), .. Of(grant), .. Of(default, collection, id).AsSpan(1)];
+
     public static byte[] Epoch(Guid id) => [(byte)RowKind.Epoch, .. id.ToByteArray(bigEndian: true)];
 
     public static byte[] Rejection(int link, bool isPush, string id) => Of(RejectionKind(isPush), link, id);
@@ -92,6 +127,11 @@ internal static class Keys
     public static long NumberIn(ReadOnlySpan<byte> key) => BinaryPrimitives.ReadInt64BigEndian(key[PrefixBytes..]);
 
     public static string NameIn(ReadOnlySpan<byte> key) => Encoding.UTF8.GetString(key[PrefixBytes..]);
+
+    /// <summary>A name within <see cref="Limits.NameBytes"/> after its length, so that more can follow it.</summary>
+    private static byte[] Counted(string name) => [checked((byte)Encoding.UTF8.GetByteCount(name)), .. Encoding.UTF8.GetBytes(name)];
+
+    private static byte[] Of(Grant grant) => [.. Of(default, grant.Collection + 1).AsSpan(1), .. Counted(grant.Name)];
 
     private static void WritePrefix(Span<byte> key, RowKind kind, int owner)
     {

@@ -54,16 +54,17 @@ internal static class RowCodec
 
     public static byte[] Encode(CollectionState collection) => Packing.Pack(collection, static (ref writer, value) =>
     {
-        writer.WriteHeader(5, Version);
+        writer.WriteHeader(6, Version);
         writer.Write(value.Number);
         writer.Write(value.Name.Scope);
         writer.Write(value.Name.Name);
         writer.Write(value.Count);
         writer.Write(value.LastSequence);
+        writer.Write(value.LastUnrouted);
     });
 
     public static CollectionState DecodeCollection(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "collection", Version, static (ref reader) =>
-        new CollectionState(reader.ReadInt32(), CollectionName.Of(reader.ReadText(), reader.ReadText()), reader.ReadInt64(), reader.ReadInt64()));
+        new CollectionState(reader.ReadInt32(), CollectionName.Of(reader.ReadText(), reader.ReadText()), reader.ReadInt64(), reader.ReadInt64()) { LastUnrouted = reader.ReadInt64() });
 
     public static byte[] Encode(LinkState link) => Packing.Pack(link, static (ref writer, value) =>
     {

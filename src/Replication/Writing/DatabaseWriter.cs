@@ -18,9 +18,9 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
     /// Applies the mutations in order, and flushes. Even with none, it gives a new database its first rows and a copied one
     /// its own source id.
     /// </summary>
-    /// <returns>Each mutation's result, and the collections whose documents changed.</returns>
+    /// <returns>Each mutation's result, the topics that were touched in each collection, and the last sequence.</returns>
     /// <exception cref="Exception">The commit failed, and may or may not have taken effect.</exception>
-    public (MutationResult[] Results, IReadOnlyCollection<CollectionState> Changed) Commit(IReadOnlyList<Mutation> mutations)
+    public (MutationResult[] Results, Dictionary<int, HashSet<string>> Touched, long LastSequence) Commit(IReadOnlyList<Mutation> mutations)
     {
         using var transaction = store.BeginWrite();
         var view = new DatabaseView(transaction.View);
@@ -45,7 +45,7 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         commit.Flush();
         if (!commit.HasWrites && commit.State == before)
         {
-            return (results, []);
+            return (results, [], commit.State.LastSequence);
         }
 
         // After a failure the same count of commits could come to mean two things, so the epoch is given up until success.
@@ -54,7 +54,7 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
         transaction.Commit();
         _epoch = epoch;
-        return (results, commit.Documents.Changed);
+        return (results, commit.Touched, commit.State.LastSequence);
     }
 
     /// <summary>A failed commit that reached the disk shows to readers only once another write has begun. False if none can.</summary>

@@ -8,12 +8,9 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 {
     private readonly Dictionary<(int Collection, string Id), Slot> _slots = [];
     private readonly List<(int Collection, Slot Slot, long Sequence)> _written = [];
-    private readonly Dictionary<int, CollectionState> _changed = [];
     private readonly HashSet<CollectionName> _created = [];
     private long _sequence = commit.State.LastSequence;
     private ulong _clock = commit.State.Clock;
-
-    public IReadOnlyCollection<CollectionState> Changed => _changed.Values;
 
     /// <summary>Reads at once the documents that the mutations are about.</summary>
     public void Prefetch(IReadOnlyList<Mutation> mutations)
@@ -47,13 +44,30 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
     public DocumentRecord? Find(int collection, string id) => SlotOf(collection, id).Current;
 
-    public DocumentRecord Write(int collection, string id, RevisionTree tree)
+    public long TakeSequence() => ++_sequence;
+
+    public DocumentRecord Write(int collection, string id, RevisionTree tree, long? expiry)
+    {
+        _clock = HybridClock.Next(_clock, now);
+        var (slot, sequence) = (SlotOf(collection, id), TakeSequence());
+        var document = DocumentRecord.After(slot.Current, id, tree, sequence, new DocumentVersion(_clock, commit.State.Source));
+        expiry = tree.Deleted ? null : expiry;
+        Replace(collection, id, slot, document = document.Expiry == expiry ? document : document with { Expiry = expiry });
+        return document;
+    }
+
+    /// <summary>Gives the document that was there. The purge takes a sequence, at which its grants end.</summary>
+    public DocumentRecord? Purge(int collection, string id)
     {
         var slot = SlotOf(collection, id);
-        _clock = HybridClock.Next(_clock, now);
-        slot.Current = DocumentRecord.After(slot.Current, id, tree, ++_sequence, new DocumentVersion(_clock, commit.State.Source));
-        _written.Add((collection, slot, _sequence));
-        return slot.Current;
+        var purged = slot.Current;
+        if (purged is not null)
+        {
+            TakeSequence();
+            Replace(collection, id, slot, null);
+        }
+
+        return purged;
     }
 
     public void Create(CollectionName name)
@@ -68,33 +82,79 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
     public void Flush()
     {
-        var totals = new Dictionary<int, (long Growth, long LastSequence)>();
+        var totals = new Dictionary<int, (long Growth, long LastSequence, long LastUnrouted)>();
         foreach (var (collection, slot, sequence) in _written)
         {
-            if (slot.Current is not { } document || document.Sequence != sequence)
+            if (slot.LastWrite == sequence)
             {
-                continue;
+                WriteRows(collection, slot.Stored, slot.Current);
+                ref var total = ref CollectionsMarshal.GetValueRefOrAddDefault(totals, collection, out _);
+                total.Growth += CountOf(slot.Current) - CountOf(slot.Stored);
+                total.LastSequence = slot.Current is null ? total.LastSequence : sequence;
+                total.LastUnrouted = slot.Current is { Tree.Body.Routing: null } ? sequence : total.LastUnrouted;
             }
-
-            if (slot.Stored is { } stored)
-            {
-                commit.Delete(Keys.Of(RowKind.Document, collection, stored.Sequence));
-            }
-
-            commit.Put(Keys.Of(RowKind.Document, collection, sequence), DocumentRecordCodec.Encode(document));
-            commit.Put(Keys.Of(RowKind.DocumentId, collection, document.Id), RowCodec.Encode(sequence));
-            ref var total = ref CollectionsMarshal.GetValueRefOrAddDefault(totals, collection, out _);
-            total = (total.Growth + CountOf(document) - CountOf(slot.Stored), sequence);
         }
 
         foreach (var (number, total) in totals)
         {
             var before = commit.View.GetCollection(number);
-            _changed[number] = before with { Count = before.Count + total.Growth, LastSequence = total.LastSequence };
-            commit.Put(Keys.Of(RowKind.Collection, 0, number), RowCodec.Encode(_changed[number]));
+            commit.Put(Keys.Of(RowKind.Collection, 0, number), RowCodec.Encode(before with
+            {
+                Count = before.Count + total.Growth,
+                LastSequence = Math.Max(before.LastSequence, total.LastSequence),
+                LastUnrouted = Math.Max(before.LastUnrouted, total.LastUnrouted),
+            }));
+            commit.Touch(number, ChannelName.Star);
         }
 
         commit.State = commit.State with { LastSequence = _sequence, Clock = _clock };
+    }
+
+    private void Replace(int collection, string id, Slot slot, DocumentRecord? document)
+    {
+        var (old, now) = (slot.Current?.Tree.Body.Routing?.Grants ?? [], document?.Tree.Body.Routing?.Grants ?? []);
+        if (old.Length + now.Length > 0)
+        {
+            commit.Access.Regrant(collection, id, old, now, _sequence);
+        }
+
+        foreach (var stay in document?.Channels ?? [])
+        {
+            if (stay.End is null || stay.End == _sequence)
+            {
+                commit.Touch(collection, stay.Channel);
+            }
+        }
+
+        (slot.Current, slot.LastWrite) = (document, _sequence);
+        _written.Add((collection, slot, _sequence));
+    }
+
+    /// <summary>The store applies a write's operations in order, so a row that stays is simply put again after its deletion.</summary>
+    private void WriteRows(int collection, DocumentRecord? stored, DocumentRecord? document)
+    {
+        if (stored is not null)
+        {
+            commit.Delete(Keys.Of(RowKind.Document, collection, stored.Sequence));
+            foreach (var (key, _) in IndexRows.HasAny(stored) ? IndexRows.Of(collection, stored) : [])
+            {
+                commit.Delete(key);
+            }
+        }
+
+        if ((document ?? stored)?.Id is { } id)
+        {
+            commit.PutOrDelete(Keys.Of(RowKind.DocumentId, collection, id), document is null ? null : RowCodec.Encode(document.Sequence));
+        }
+
+        if (document is not null)
+        {
+            commit.Put(Keys.Of(RowKind.Document, collection, document.Sequence), DocumentRecordCodec.Encode(document));
+            foreach (var (key, value) in IndexRows.HasAny(document) ? IndexRows.Of(collection, document) : [])
+            {
+                commit.Put(key, value);
+            }
+        }
     }
 
     private static int CountOf(DocumentRecord? document) => document is { Tree.Deleted: false } ? 1 : 0;
@@ -107,5 +167,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         public DocumentRecord? Stored { get; } = stored;
 
         public DocumentRecord? Current { get; set; } = stored;
+
+        public long LastWrite { get; set; }
     }
 }

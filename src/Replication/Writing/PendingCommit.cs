@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Replication.Rows;
 using Replication.Storage;
 
@@ -8,13 +9,13 @@ internal sealed class PendingCommit
 {
     private readonly IWriteTransaction _transaction;
     private readonly LinkWrites _links;
-    private readonly Dictionary<(int Collection, string Client), PeerCheckpoint> _peerCheckpoints = [];
+    private readonly Dictionary<(int Collection, string Client), PeerCheckpoint?> _peerCheckpoints = [];
 
     public PendingCommit(IWriteTransaction transaction, DatabaseView view, DatabaseState state, DateTimeOffset now)
     {
         (_transaction, View, State, Number) = (transaction, view, state, state.Position.Commits + 1);
         Documents = new DocumentWrites(this, now);
-        _links = new LinkWrites(this);
+        (_links, Access) = (new LinkWrites(this), new AccessWrites(this));
     }
 
     /// <summary>The database before this commit.</summary>
@@ -27,6 +28,11 @@ internal sealed class PendingCommit
 
     public DocumentWrites Documents { get; }
 
+    public AccessWrites Access { get; }
+
+    /// <summary>The topics that readers of each collection, and of <see cref="Topic.Principals"/>, are to be woken for.</summary>
+    public Dictionary<int, HashSet<string>> Touched { get; } = [];
+
     public bool HasWrites { get; private set; }
 
     public MutationResult Apply(Mutation mutation)
@@ -35,10 +41,16 @@ internal sealed class PendingCommit
         {
             switch (mutation)
             {
+                case PurgeDocument purge:
+                    return new MutationResult { Document = Documents.Purge(purge.Collection, purge.Id) };
                 case DocumentMutation edit:
                     return new MutationResult { Document = Edit(edit) };
                 case SavePeerCheckpoint save:
                     return new MutationResult { CheckpointRevision = Save(save) };
+                case SavePrincipal save:
+                    return Access.Save(save) ? default : new MutationResult { Error = Stale("account") };
+                case SaveSetting save:
+                    return Access.Save(save) ? default : new MutationResult { Error = Stale("setting") };
                 case MarkOnRemote mark:
                     _links.Mark(mark);
                     break;
@@ -70,7 +82,22 @@ internal sealed class PendingCommit
     public void Flush()
     {
         Documents.Flush();
+        Access.Flush();
         _links.Flush();
+    }
+
+    public void Touch(int collection, string topic) => (CollectionsMarshal.GetValueRefOrAddDefault(Touched, collection, out _) ??= []).Add(topic);
+
+    public void PutOrDelete(byte[] key, byte[]? value)
+    {
+        if (value is null)
+        {
+            Delete(key);
+        }
+        else
+        {
+            Put(key, value);
+        }
     }
 
     public int TakeNumber() => (State = State with { LastNumber = State.LastNumber + 1 }).LastNumber;
@@ -101,7 +128,7 @@ internal sealed class PendingCommit
             throw new Refusal(error);
         }
 
-        var written = tree is null ? null : Documents.Write(mutation.Collection, mutation.Id, tree);
+        var written = tree is null ? null : Documents.Write(mutation.Collection, mutation.Id, tree, mutation is ReplaceTree replace ? replace.Expiry : current?.Expiry);
         if (mutation is MergeRevision merge && (written ?? current) is { } document)
         {
             _links.Mark(new MarkOnRemote(merge.Collection, merge.Link, merge.Id, document.Number, merge.Revision.Id), isPulled: true);
@@ -110,7 +137,9 @@ internal sealed class PendingCommit
         return written;
     }
 
-    private static RevisionTree? Decide(DocumentMutation mutation, DocumentRecord? current)
+    private static ReplicationException Stale(string what) => new(DatabaseError.Conflict, $"The {what} has changed since it was read.");
+
+    private RevisionTree? Decide(DocumentMutation mutation, DocumentRecord? current)
     {
         var (tree, liveCas) = (current?.Tree, current is { Tree.Deleted: false } ? current.Cas : 0);
         return mutation switch
@@ -120,6 +149,9 @@ internal sealed class PendingCommit
                 $"The document {Quoting.Quote(mutation.Id)} has changed since it was read. Read it again, and repeat the edit."),
             SaveDocument { Body: { } body } => RevisionTree.Edit(tree, body, deleted: false),
             SaveDocument => tree is { Deleted: false } ? RevisionTree.Edit(tree, DocumentBody.Empty, deleted: true) : null,
+            ReplaceTree replace => replace.ExpectedCas == (current?.Cas ?? 0) && replace.ConfigVersion == Access.VersionOf(Setting.Configuration)
+                ? replace.Tree
+                : throw Stale("document or its sync function"),
             AcceptRevision accept => RevisionMerge.Accept(tree, accept.Revision),
             MergeRevision merge => RevisionMerge.Resolve(tree, merge.Revision, merge.Before),
             RebaseDocument rebase => tree?.Current == rebase.Current ? RevisionMerge.Rebase(tree, [rebase.Onto]) : null,
@@ -127,17 +159,17 @@ internal sealed class PendingCommit
         };
     }
 
-    private string Save(SavePeerCheckpoint save)
+    private string? Save(SavePeerCheckpoint save)
     {
-        var stored = _peerCheckpoints.GetValueOrDefault((save.Collection, save.Client)) ?? View.FindPeerCheckpoint(save.Collection, save.Client);
+        var stored = _peerCheckpoints.TryGetValue((save.Collection, save.Client), out var pending) ? pending : View.FindPeerCheckpoint(save.Collection, save.Client);
         if (stored?.Revision != save.Revision)
         {
-            throw new Refusal(new ReplicationException(DatabaseError.Conflict, "The checkpoint has changed since it was read."));
+            throw new Refusal(Stale("checkpoint"));
         }
 
-        var checkpoint = _peerCheckpoints[(save.Collection, save.Client)] = new PeerCheckpoint((stored?.Generation ?? 0) + 1, save.Json);
-        Put(Keys.Of(RowKind.PeerCheckpoint, save.Collection, save.Client), RowCodec.Encode(checkpoint));
-        return checkpoint.Revision;
+        var checkpoint = _peerCheckpoints[(save.Collection, save.Client)] = save.Json.IsEmpty ? null : new PeerCheckpoint((stored?.Generation ?? 0) + 1, save.Json);
+        PutOrDelete(Keys.Of(RowKind.PeerCheckpoint, save.Collection, save.Client), checkpoint is null ? null : RowCodec.Encode(checkpoint));
+        return checkpoint?.Revision;
     }
 
     /// <summary>Fails one mutation, before it has written anything. Any other exception fails the whole commit.</summary>

@@ -1,0 +1,40 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Replication.Gateway;
+
+/// <summary>A user's or a role's own settings, as they are stored with its <see cref="Principal"/>.</summary>
+internal sealed record Profile
+{
+    private const int KnownFormat = 1;
+
+    public int Format { get; set; } = KnownFormat;
+
+    /// <summary>The channels and roles that an administrator gave.</summary>
+    public Grant[] AdminGrants { get; set; } = [];
+
+    public string? PasswordHash { get; set; }
+
+    public string? Email { get; set; }
+
+    public bool Disabled { get; set; }
+
+    /// <summary>Sessions and connections are good while this is what it was at their login.</summary>
+    public Guid Epoch { get; set; } = Guid.NewGuid();
+
+    /// <summary>All that these settings grant.</summary>
+    [JsonIgnore]
+    public IEnumerable<Grant> Grants => AdminGrants;
+
+    /// <summary>Null unless the principal exists.</summary>
+    public static Profile? Of(Principal principal) => !principal.Exists ? null
+        : JsonSerializer.Deserialize(principal.Profile.Span, StoredJson.Default.Profile) is { Format: <= KnownFormat } profile ? profile
+        : throw new ReplicationException(DatabaseError.DatabaseTooNew, $"The account {Quoting.Quote(principal.Name)} has a newer format. Use a newer release.");
+
+    public byte[] Encode() => JsonSerializer.SerializeToUtf8Bytes(this, StoredJson.Default.Profile);
+}
+
+[JsonSourceGenerationOptions(DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull, IgnoreReadOnlyProperties = true)]
+[JsonSerializable(typeof(Profile))]
+[JsonSerializable(typeof(Session))]
+internal sealed partial class StoredJson : JsonSerializerContext;

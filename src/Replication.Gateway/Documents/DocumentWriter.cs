@@ -1,0 +1,108 @@
+namespace Replication.Gateway;
+
+/// <summary>
+/// The edge of the commit path, for REST and for replication alike. It reads each document, runs the sync function, and hands
+/// the outcome to the writer, which takes it only if the document and the function are still the same.
+/// </summary>
+internal sealed class DocumentWriter(GatewayDatabase database)
+{
+    /// <summary>Times that an edit is worked out before a document that never stops changing fails it.</summary>
+    private const int Attempts = 200;
+
+    /// <summary>Edits whose documents are read at once.</summary>
+    private const int ReadAhead = 256;
+
+    /// <summary>Applies the edits in order. Each succeeds or fails alone, and sees the grants that those before it made.</summary>
+    /// <returns>For each: its error, or the document as written, or neither if there was nothing to write.</returns>
+    /// <exception cref="ReplicationException">The caller has been signed out, or the database is closed.</exception>
+    public async Task<MutationResult[]> WriteAsync(Caller caller, IReadOnlyList<DocumentEdit> edits)
+    {
+        var results = new MutationResult[edits.Count];
+        var waiting = new LinkedList<(int Index, int Attempt)>(Enumerable.Range(0, edits.Count).Select(index => (index, 1)));
+        for (var setup = database.Setup; waiting.Count > 0; setup = waiting.Count > 0 ? await database.SettledSetupAsync() : setup)
+        {
+            // A script may run to its time limit, and must not hold a thread that other requests need meanwhile.
+            var round = setup.Keyspaces.Any(keyspace => keyspace.Function.IsScript)
+                ? await Task.Factory.StartNew(() => Plan(caller, setup, edits, waiting, results), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                : Plan(caller, setup, edits, waiting, results);
+            var outcomes = round.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(round.ConvertAll(step => step.Mutation), CancellationToken.None);
+            for (var i = round.Count - 1; i >= 0; i--)
+            {
+                var (index, attempt, _, before) = round[i];
+                if (outcomes[i].Error?.Is(DatabaseError.Conflict) != true)
+                {
+                    results[index] = outcomes[i];
+                    KeepReplaced(before, outcomes[i].Document, setup.Config);
+                }
+                else if (attempt < Attempts)
+                {
+                    waiting.AddFirst((index, attempt + 1));
+                }
+                else
+                {
+                    results[index] = new MutationResult { Error = HttpError.Unavailable("The document keeps changing. Try again.") };
+                }
+            }
+        }
+
+        return results;
+    }
+
+    /// <summary>Whether a write changes what the writer itself may do, so that the next must wait for it.</summary>
+    private static bool ChangesAccess(UserAccess access, RevisionTree? before, RevisionTree after)
+    {
+        var (old, now) = (before?.Body.Routing?.Grants ?? [], after.Body.Routing?.Grants ?? []);
+        return old.Length + now.Length > 0 && old.Except(now).Concat(now.Except(old)).Any(grant => access.Principals.Contains(grant.Principal));
+    }
+
+    /// <summary>Takes edits off the list for one commit, up to the first that depends on one of them.</summary>
+    private List<Step> Plan(Caller caller, DatabaseSetup setup, IReadOnlyList<DocumentEdit> edits, LinkedList<(int Index, int Attempt)> waiting, MutationResult[] results)
+    {
+        using var view = database.Database.Read();
+        var (access, round, planned, read) = (caller.AccessIn(view), new List<Step>(), new HashSet<(int, string)>(), new Queue<DocumentRecord?>());
+        while (waiting.First?.Value is var (index, attempt) && edits[index] is var edit && !planned.Contains((edit.Collection, edit.Id)))
+        {
+            database.Closing.ThrowIfCancellationRequested();
+            if (read.Count == 0)
+            {
+                var ahead = waiting.Take(ReadAhead).Select(next => edits[next.Index]).TakeWhile(next => next.Collection == edit.Collection);
+                read = new Queue<DocumentRecord?>(view.FindDocuments(edit.Collection, [.. ahead.Select(next => next.Id)]));
+            }
+
+            var current = read.Dequeue();
+            waiting.RemoveFirst();
+            try
+            {
+                var keyspace = setup.Find(edit.Collection) ?? throw HttpError.Unavailable("The collection is no longer served.");
+                if (edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry))
+                {
+                    planned.Add((edit.Collection, edit.Id));
+                    round.Add(new Step(index, attempt, new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version) { Expiry = expiry }, current));
+                    if (ChangesAccess(access, current?.Tree, tree))
+                    {
+                        break;
+                    }
+                }
+            }
+            catch (ReplicationException error)
+            {
+                results[index] = new MutationResult { Error = error };
+            }
+        }
+
+        return round;
+    }
+
+    private void KeepReplaced(DocumentRecord? before, DocumentRecord? after, DatabaseConfig config)
+    {
+        foreach (var leaf in after is null ? [] : before?.Tree.Leaves() ?? [])
+        {
+            if (after?.Tree.Find(leaf.Id) is { Body: null })
+            {
+                database.OldRevisions.Add(after, leaf, DateTimeOffset.UtcNow + config.OldRevisionLife);
+            }
+        }
+    }
+
+    private sealed record Step(int Index, int Attempt, Mutation Mutation, DocumentRecord? Before);
+}

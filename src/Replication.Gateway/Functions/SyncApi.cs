@@ -1,0 +1,119 @@
+using Jint;
+using Jint.Native;
+using Jint.Native.Json;
+using Jint.Runtime;
+using Jint.Runtime.Interop;
+
+namespace Replication.Gateway;
+
+/// <summary>The functions that a sync function can call, and what one call has said through them.</summary>
+internal sealed class SyncApi
+{
+    /// <summary>Channels and grants that one revision may name.</summary>
+    public const int MaxNames = 100_000;
+
+    private const int PrintedLines = 100;
+
+    private readonly Engine _engine;
+    private readonly ScriptSettings _settings;
+    private readonly List<string> _channels = [];
+    private readonly List<DocumentGrant> _grants = [];
+    private SyncCall? _call;
+    private long? _expiry;
+    private string? _fault;
+    private int _printed;
+
+    public SyncApi(Engine engine, ScriptSettings settings)
+    {
+        (_engine, _settings) = (engine, settings);
+        Define(engine.Global, "channel", arguments => Array.ForEach(arguments, Channel));
+        Define(engine.Global, "access", arguments => Give(arguments, AccessTo));
+        Define(engine.Global, "role", arguments => Give(arguments, RoleOf));
+        Define(engine.Global, "expiry", arguments => _expiry = ExpiryOf(arguments.At(0)) ?? _expiry);
+        Define(engine.Global, "requireAdmin", _ => Require([], _ => false, "sg admin required"));
+        Define(engine.Global, "requireUser", arguments => Require(arguments, name => name == Access.Name || (name, Access.Name) is ("", Principal.Guest), "sg wrong user"));
+        Define(engine.Global, "requireRole", arguments => Require(arguments, role => Access.Roles.Contains(Principal.WithoutPrefix(role)), "sg missing role"));
+        Define(engine.Global, "requireAccess", arguments => Require(arguments, channel => Access.Holds(settings.Collection, channel), "sg missing channel access"));
+        var console = new JsObject(engine);
+        Array.ForEach(["log", "info", "warn", "error", "debug"], name => Define(console, name, Print));
+        engine.SetValue("console", console);
+    }
+
+    private UserAccess Access => _call?.Access ?? UserAccess.Everything;
+
+    public void Begin(SyncCall call)
+    {
+        _channels.Clear();
+        _grants.Clear();
+        (_call, _expiry, _fault, _printed) = (call, null, null, 0);
+    }
+
+    public SyncResult Finish() => _fault is null ? new SyncResult(Routing.Of(_channels, _grants), _expiry) : ScriptRunner.Failure("gave a name that is not valid", _fault);
+
+    /// <summary>A string, or the strings in an array. Anything else names nothing.</summary>
+    private static IEnumerable<string> NamesIn(JsValue value) =>
+        value.IsString() ? [value.AsString()] : value is JsArray array ? array.Where(item => item.IsString()).Select(item => item.AsString()) : [];
+
+    private static long? ExpiryOf(JsValue value) => value switch
+    {
+        JsNumber number => Expiry.FromSeconds(number.AsNumber(), DateTimeOffset.UtcNow),
+        JsString text => Expiry.FromText(text.ToString(), DateTimeOffset.UtcNow),
+        JsDate date => Expiry.FromSeconds(date.DateValue / 1000, DateTimeOffset.UtcNow),
+        _ => null,
+    };
+
+    private void Define(Jint.Native.Object.ObjectInstance owner, string name, Action<JsValue[]> run) => owner.CreateDataProperty(name, new ClrFunction(_engine, name, (_, arguments) =>
+    {
+        run(arguments);
+        return JsValue.Undefined;
+    }));
+
+    private void Channel(JsValue names)
+    {
+        foreach (var name in NamesIn(names))
+        {
+            _channels.Add(Checked(name, ChannelName.IsValid(name), "channel"));
+        }
+    }
+
+    private Grant AccessTo(string channel) => new(_settings.Collection, Checked(channel, ChannelName.IsValid(channel), "channel"));
+
+    private Grant RoleOf(string role) =>
+        Grant.Role(Principal.WithoutPrefix(Checked(role, role.StartsWith(Principal.RolePrefix, StringComparison.Ordinal) && Limits.FitsAsName(role), "role, which starts with role:")));
+
+    private void Give(JsValue[] arguments, Func<string, Grant> grantOf)
+    {
+        var grants = NamesIn(arguments.At(1)).Select(grantOf).ToList();
+        foreach (var principal in NamesIn(arguments.At(0)))
+        {
+            var name = principal.Length == 0 ? Principal.Guest : principal;
+            grants.ForEach(grant => _grants.Add(new DocumentGrant(Checked(name, Limits.FitsAsName(name), "user or role"), grant)));
+        }
+    }
+
+    private string Checked(string name, bool isValid, string kind)
+    {
+        _fault ??= isValid ? null : $"{Quoting.Quote(name)} is not the name of a {kind}.";
+        return _channels.Count + _grants.Count < MaxNames ? name : throw new InvalidOperationException($"It named more than {MaxNames} channels and grants.");
+    }
+
+    /// <summary>An administrator passes every such test.</summary>
+    private void Require(JsValue[] arguments, Func<string, bool> passes, string reason)
+    {
+        if (Access.Name is not null && !NamesIn(arguments.At(0)).Any(passes))
+        {
+            var refusal = new JsObject(_engine);
+            refusal.CreateDataProperty("forbidden", reason);
+            throw new JavaScriptException(refusal);
+        }
+    }
+
+    private void Print(JsValue[] arguments)
+    {
+        if (++_printed <= PrintedLines)
+        {
+            var texts = arguments.Select(value => value is JsObject or JsArray ? new JsonSerializer(_engine).Serialize(value).ToString() : value.ToString());
+            (_call?.Print ?? _settings.Print)(Quoting.Plain(string.Join(' ', texts), 2000));
+        }
+    }
+}

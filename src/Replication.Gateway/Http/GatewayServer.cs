@@ -1,0 +1,133 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.Extensions.Logging;
+using Replication.Listener;
+using Replication.Protocol;
+
+namespace Replication.Gateway;
+
+/// <summary>What holds for all of a server's databases.</summary>
+internal sealed record GatewayOptions
+{
+    public bool CompressResponses { get; init; } = true;
+
+    /// <summary>The silence after which a peer is pinged.</summary>
+    public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;
+}
+
+/// <summary>Takes each request to its route: finds the database, finds out who asks, and turns failures into replies.</summary>
+internal sealed class GatewayServer(DatabaseRegistry databases, Authentication authentication, GatewayOptions options, ILogger logger)
+{
+    private static readonly Route[] Routes =
+    [
+        .. DatabaseRoutes.All, .. ConfigRoutes.All, .. ResyncRoutes.All, .. AccountRoutes.All, .. SessionRoutes.All, .. InsightRoutes.All,
+        .. SyncRoute.All, .. ChangesRoutes.All, .. DocumentRoutes.All,
+    ];
+
+    public DatabaseRegistry Databases => databases;
+
+    public Authentication Authentication => authentication;
+
+    public GatewayOptions Options => options;
+
+    public PortHandler HandlerOf(Ports port) => (context, stopping) => HandleAsync(port, context, stopping);
+
+    /// <summary>Decodes each segment by itself, so that an id can hold a slash or a dot segment.</summary>
+    private static string[] PathOf(HttpContext context)
+    {
+        var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
+        var path = (target.StartsWith('/') ? target.Split('?', 2)[0] : context.Request.Path.ToUriComponent()).Trim('/');
+        return path.Length == 0 ? [] : Array.ConvertAll(path.Split('/'), Uri.UnescapeDataString);
+    }
+
+    private static Route Find(Ports port, HttpContext context, string[] path)
+    {
+        var matching = Array.FindAll(Routes, route => route.Ports.HasFlag(port) && route.Matches(path));
+        if (Array.Find(matching, route => route.AllowedMethods.Contains(context.Request.Method)) is { } found)
+        {
+            return found;
+        }
+
+        context.Response.Headers.Allow = matching.Length == 0 ? default(string) : string.Join(", ", matching.SelectMany(route => route.AllowedMethods).Distinct());
+        throw matching.Length == 0 ? HttpError.NotFound("There is no such path on this port.") : ReplicationException.Http(405, "This path does not take that method.");
+    }
+
+    /// <summary>A keyspace is <c>db</c>, <c>db.collection</c> or <c>db.scope.collection</c>.</summary>
+    private static Keyspace? FindKeyspace(DatabaseSetup setup, string[] parts) => parts switch
+    {
+        [_] => setup.Find(CollectionName.Default),
+        [_, var name] => setup.Keyspaces.Where(keyspace => keyspace.Name.Name == name).ToList() is [var only] ? only : null,
+        [_, var scope, var name] => CollectionName.TryParse($"{scope}.{name}", out var full) ? setup.Find(full) : null,
+        _ => null,
+    };
+
+    private async Task HandleAsync(Ports port, HttpContext context, CancellationToken stopping)
+    {
+        try
+        {
+            context.Response.Headers.XContentTypeOptions = "nosniff";
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
+            var path = PathOf(context);
+            var route = Find(port, context, path);
+            string[] arguments = [.. path.Where((_, i) => route.Segments[i] is ['{', ..] and not ("{db}" or "{keyspace}"))];
+            var request = new GatewayRequest(this, context, port, arguments, stopping);
+            if (port == Ports.Admin && !(route.IsAnonymous && path.Length == 0))
+            {
+                await authentication.RequireAdministratorAsync(context);
+                request.Caller = Caller.Administrator;
+            }
+
+            await (route.Segments is ["{db}" or "{keyspace}", ..] ? OpenAsync(request, route, path[0]) : Task.CompletedTask);
+            await route.Handle(request);
+        }
+        catch (Exception error)
+        {
+            await FailAsync(context, error);
+        }
+    }
+
+    private async Task OpenAsync(GatewayRequest request, Route route, string name)
+    {
+        var parts = route.Segments[0] == "{db}" ? [name] : name.Split('.');
+        var database = request.Database = databases.Find(parts[0]) ?? throw HttpError.NotFound($"There is no database named {Quoting.Quote(parts[0])}.");
+        request.Interrupted = database.Interrupted;
+        if (!route.WorksOffline && (!database.IsOnline || request.Stopping.IsCancellationRequested))
+        {
+            throw HttpError.Unavailable("The database is offline.");
+        }
+
+        if (!request.IsAdminPort && !route.IsAnonymous)
+        {
+            request.Caller = await Authentication.SignInAsync(request.Context, database);
+        }
+
+        if (route.Segments[0] == "{keyspace}")
+        {
+            request.Keyspace = FindKeyspace(database.Setup, parts) ?? throw HttpError.NotFound($"There is no keyspace {Quoting.Quote(name)}.");
+        }
+    }
+
+    private Task FailAsync(HttpContext context, Exception error)
+    {
+        var (status, reason) = error switch
+        {
+            ReplicationException known => (Faults.StatusOf(known), known.Message),
+            BadHttpRequestException bad => (bad.StatusCode, bad.Message),
+            InvalidDataException => (400, $"The request's body is malformed: {Quoting.Plain(error.Message)}"),
+            OperationCanceledException or IOException => (503, "The request was interrupted. Try again."),
+            _ => (500, "The server met a fault of its own. Its log has the cause."),
+        };
+        if (status == 500 && error is not ReplicationException)
+        {
+            logger.RequestFailed(Quoting.Plain(context.Request.Method), error);
+        }
+
+        if (context.Response.HasStarted || context.RequestAborted.IsCancellationRequested)
+        {
+            context.Abort();
+            return Task.CompletedTask;
+        }
+
+        return HttpReplies.ErrorAsync(context, status, reason);
+    }
+}

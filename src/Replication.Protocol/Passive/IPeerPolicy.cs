@@ -1,0 +1,29 @@
+namespace Replication.Protocol;
+
+/// <summary>What the peer on one passive connection may see and do.</summary>
+internal interface IPeerPolicy
+{
+    /// <summary>For a database with no users: everything, and no conflicts.</summary>
+    static IPeerPolicy Open { get; } = new OpenPolicy();
+
+    /// <summary>Whether documents are routed, so that a channel filter means something.</summary>
+    bool HasChannels { get; }
+
+    bool AllowsConflicts { get; }
+
+    bool Serves(CollectionName collection);
+
+    /// <exception cref="ReplicationException">The peer's login has ended, and so must the connection.</exception>
+    UserAccess AccessIn(IDatabaseView view);
+
+    private sealed class OpenPolicy : IPeerPolicy
+    {
+        public bool HasChannels => false;
+
+        public bool AllowsConflicts => false;
+
+        public bool Serves(CollectionName collection) => true;
+
+        public UserAccess AccessIn(IDatabaseView view) => UserAccess.Everything;
+    }
+}

@@ -1,0 +1,24 @@
+using Akka.Actor;
+using Replication.Databases;
+using Replication.Protocol;
+
+namespace Replication.Connections;
+
+/// <summary>The local database as one connection's session sees it. Hints come back to the connection's actor.</summary>
+internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef database, IActorRef connection) : IReplica, IDisposable
+{
+    private readonly ChangeReader _reader = new(collection => connection.Tell(new CollectionChanged(collection), ActorRefs.NoSender));
+    private readonly HashSet<int> _watched = [];
+
+    public IBlobStore Blobs => engine.Blobs;
+
+    public IDatabaseView Read() => engine.Read();
+
+    public void Watch(int collection, long after, string[] topics)
+    {
+        _watched.Add(collection);
+        database.Tell(new WatchCollection(collection, _reader, after, topics), ActorRefs.NoSender);
+    }
+
+    public void Dispose() => _watched.ToList().ForEach(collection => database.Tell(new ForgetReader(collection, _reader), ActorRefs.NoSender));
+}
