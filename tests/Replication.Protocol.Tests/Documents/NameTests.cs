@@ -12,7 +12,7 @@ public sealed class NameTests
         var document = Record(Edited(null, 1), id);
 
         Assert.True(DocumentId.IsValid(id));
-        Assert.Equal(id, ChangeRow.Read(Wire.Deliver(ChangeRow.Write([document]).Text()))[0].Id);
+        Assert.Equal(id, ChangeRow.Read(Wire.Deliver(ChangeRow.Write([new FeedRow(FeedPosition.At(document.Sequence), FeedRowKind.Current, document, document.Tree.Current, document.Tree.Deleted, [])], false).Text()))[0].Id);
         Assert.Equal(id, Proposal.Read(Wire.Deliver(Proposal.Write([new Proposal(id, "1-a", "")]).Text()))[0].Id);
         Assert.Equal(id, RevisionMessage.Read(Wire.Deliver(RevisionMessage.Write(new OutgoingMessage(), document, null, default, new FiveByteBlobs())), null).Id);
     }

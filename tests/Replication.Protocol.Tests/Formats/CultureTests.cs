@@ -46,7 +46,7 @@ public sealed class CultureTests
         yield return Convert.ToHexString(DocumentRecordCodec.Encode(document));
         yield return Convert.ToHexString(DocumentRecordCodec.Encode(DocumentRecordCodec.Decode(Hex(Samples.DocumentHex))));
         yield return CheckpointCodec.ToJson(CheckpointCodec.FromJson(JsonElement.Parse(Samples.CheckpointJson))!).Text();
-        yield return ChangeRow.Write([document]).Text();
+        yield return ChangeRow.Write([new FeedRow(FeedPosition.At(document.Sequence), FeedRowKind.Current, document, document.Tree.Current, document.Tree.Deleted, [])], false).Text();
         yield return RemoteCheckpoint.IdOf(Source(1), "LINK") + new PeerCheckpoint(1234, default).Revision + CollectionName.Parse("ITEMS.Iii");
         yield return string.Join(' ', "2-i 2-I 2-a 2-B 2--z 10-a".Split(' ').Select(Id).Order());
         yield return Assert.Throws<ReplicationException>(() => DocumentId.Validate("I\u001b")).Message;

@@ -55,6 +55,6 @@ public abstract class DatabaseTest : IAsyncLifetime
         return new Uri($"ws://{port.Address}/db");
 
         Task HandleAsync(HttpContext context, CancellationToken stopping) =>
-            new SyncRoutes(new Dictionary<string, Database> { ["db"] = current().Database }, isOpenToAll: true).HandleAsync(context, stopping);
+            new SyncRoutes(new Dictionary<string, Database> { ["db"] = current().Database }).HandleAsync(context, stopping);
     }
 }
