@@ -13,9 +13,9 @@ internal abstract class Engine(string name, string program, params string[] firs
         (await MeasuredProcess.RunAsync(program, [.. firstArguments, "import", database, file], stopping)).Usage;
 
     /// <summary>Pushes or pulls once, and checks that exactly the expected number of documents crossed.</summary>
-    public async Task<Usage> SyncAsync(string database, string url, bool push, long expected, CancellationToken stopping)
+    public async Task<Usage> SyncAsync(string database, string url, bool push, long expected, CancellationToken stopping, params string[] options)
     {
-        var (usage, line) = await MeasuredProcess.RunAsync(program, [.. firstArguments, "sync", database, url, push ? "--push" : "--pull", .. SyncOptions], stopping);
+        var (usage, line) = await MeasuredProcess.RunAsync(program, [.. firstArguments, "sync", database, url, push ? "--push" : "--pull", .. SyncOptions, .. options], stopping);
         using var summary = JsonDocument.Parse(line);
         return summary.RootElement.GetProperty(push ? "pushed" : "pulled").GetInt64() == expected
             ? usage
@@ -23,15 +23,17 @@ internal abstract class Engine(string name, string program, params string[] firs
     }
 
     /// <summary>Serves a new, empty database on loopback.</summary>
-    public async Task<(MeasuredProcess Server, string Url)> ServeAsync(string folder, CancellationToken stopping)
+    public async Task<(MeasuredProcess Server, string Url)> ServeAsync(string folder, CancellationToken stopping, string[]? arguments = null)
     {
         var port = FreePort();
-        var server = new MeasuredProcess(program, [.. firstArguments, .. ServeArguments(folder, port)]);
+        var server = new MeasuredProcess(program, [.. firstArguments, .. ServeArguments(folder, port), .. arguments ?? DatabaseOptions]);
         try
         {
-            _ = await Announcements(server).ReadLineAsync(stopping) is { } line && line.Contains($"{port}", StringComparison.Ordinal)
-                ? line
-                : throw new BenchmarkException($"{name} did not begin to listen.");
+            for (var said = ""; !said.Contains($"{port}", StringComparison.Ordinal);)
+            {
+                said += await Announcements(server).ReadLineAsync(stopping) ?? throw new BenchmarkException($"{name} did not begin to listen: {said}");
+            }
+
             _ = Task.WhenAll(server.Output.ReadToEndAsync(stopping), server.Errors.ReadToEndAsync(stopping));
             return (server, $"ws://127.0.0.1:{port}/bench");
         }
@@ -44,9 +46,12 @@ internal abstract class Engine(string name, string program, params string[] firs
 
     protected abstract string[] SyncOptions { get; }
 
+    /// <summary>What makes a server serve <c>bench</c> to anyone.</summary>
+    protected virtual string[] DatabaseOptions => [];
+
     protected abstract string[] ServeArguments(string folder, int port);
 
-    /// <summary>The stream whose first line says that the server listens.</summary>
+    /// <summary>The stream on which a line says that the server listens.</summary>
     protected abstract StreamReader Announcements(MeasuredProcess server);
 
     private static int FreePort()
@@ -61,8 +66,10 @@ internal sealed class OurEngine() : Engine("Replication", Environment.GetEnviron
 {
     protected override string[] SyncOptions => ["--json"];
 
+    protected override string[] DatabaseOptions => ["--database", "bench", "--guest"];
+
     protected override string[] ServeArguments(string folder, int port) =>
-        ["serve", "--data", folder, "--database", "bench", "--guest", "--public", $":{port}", "--admin", ":0", "--manage", ":0"];
+        ["serve", "--data", folder, "--public", $":{port}", "--admin", ":0", "--manage", ":0"];
 
     protected override StreamReader Announcements(MeasuredProcess server) => server.Errors;
 }

@@ -5,12 +5,18 @@ var documents = new Option<int?>("--documents") { HelpName = "N", Description = 
 var input = new Option<FileInfo>("--input") { HelpName = "FILE", Description = "JSON lines to use instead, each with an _id of its own." }.AcceptExistingOnly();
 var peer = new Option<string>("--peer") { HelpName = "PATH", Description = "The driver of the real engine. Default: the variable CBLPEER; without either, only Replication runs." };
 var runs = new Option<int>("--runs") { HelpName = "N", Description = "Rounds, of which the median is shown.", DefaultValueFactory = _ => 3 };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs };
+var gateway = new Option<bool>("--gateway") { Description = "Measure a sync function's cost, and a channel's pull at two sizes of database, instead." };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway };
 root.Validators.Add(call =>
 {
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
     {
         call.AddError("Give --documents or --input, not both.");
+    }
+
+    if (call.GetResult(gateway) is { Implicit: false } && call.GetResult(peer) is not null)
+    {
+        call.AddError("--gateway measures Replication against itself, and takes no --peer.");
     }
 });
 root.SetAction(async (call, stopping) =>
@@ -26,6 +32,12 @@ root.SetAction(async (call, stopping) =>
     try
     {
         var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000);
+        if (call.GetValue(gateway))
+        {
+            await new GatewayBenchmark(file, folder.FullName, new OurEngine()).RunAsync(call.GetValue(runs), stopping);
+            return 0;
+        }
+
         var benchmark = new SyncBenchmark(file, folder.FullName, new OurEngine(), driver is { Length: > 0 } ? new RealEngine(Path.GetFullPath(driver)) : null);
         Report.Print(benchmark, await benchmark.RunAsync(call.GetValue(runs), stopping));
         return 0;

@@ -37,7 +37,7 @@ internal static class Report
 
     private static string NameOf(Step step) => step == Step.PullAgain ? "Pull, nothing new" : step.ToString();
 
-    private static double Median(IEnumerable<double> values)
+    public static double Median(IEnumerable<double> values)
     {
         var sorted = values.Order().ToList();
         return (sorted[(sorted.Count - 1) / 2] + sorted[sorted.Count / 2]) / 2;

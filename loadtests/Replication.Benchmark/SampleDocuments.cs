@@ -21,7 +21,7 @@ internal static class SampleDocuments
             {
                 _id = $"report::{random.NextInt64():x16}",
                 number,
-                site = $"site-{random.Next(100):00}",
+                channels = new[] { $"site-{random.Next(100):00}" },
                 made = DateTime.UnixEpoch.AddYears(55).AddSeconds(random.Next(50_000_000)),
                 passed = random.Next(5) > 0,
                 place = new { lat = Math.Round(random.NextDouble() * 90, 5), lon = Math.Round(random.NextDouble() * 180, 5) },

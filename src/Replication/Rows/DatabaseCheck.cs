@@ -9,6 +9,7 @@ internal sealed class DatabaseCheck
 
     private readonly List<string> _faults = [];
     private readonly HashSet<BlobDigest> _blobs = [];
+    private readonly AccessCheck _access = new();
     private readonly IBlobStore _contents;
     private readonly CancellationToken _cancellation;
 
@@ -39,6 +40,10 @@ internal sealed class DatabaseCheck
 
             check.CheckNames(view, collections);
             check.CheckLinks(view);
+            foreach (var fault in check._access.Finish(view, collections))
+            {
+                check.Expect(false, fault);
+            }
         });
         return check;
     }
@@ -51,6 +56,7 @@ internal sealed class DatabaseCheck
         {
             var document = DocumentRecordCodec.Decode(row.Value);
             CheckDocument(collection, Keys.NumberIn(row.Key.Span), document);
+            _access.Add(collection.Number, document);
             balance += HashCode.Combine(document.Id, document.Sequence);
             (live, Documents, Tombstones) = document.Tree.Deleted ? (live, Documents, Tombstones + 1) : (live + 1, Documents + 1, Tombstones);
             onProgress();
