@@ -11,14 +11,14 @@ namespace Replication.Gateway;
 internal static class RestRevisionId
 {
     /// <summary>The digest is the MD5 of the parent's id, after its length, and of the body with sorted keys and without attachments.</summary>
-    public static RevisionId Of(RevisionId? parent, DocumentBody body, bool deleted)
+    public static RevisionId Of(RevisionId? parent, DocumentBody body, bool deleted, bool saysNotDeleted = false)
     {
         var text = new ArrayBufferWriter<byte>(body.Json.Length + 200);
         text.Write([(byte)(parent?.Text.Length ?? 0), .. Encoding.ASCII.GetBytes(parent?.Text ?? "")]);
         using var json = JsonDocument.Parse(body.Json, JsonText.DocumentOptions);
-        using var yes = JsonDocument.Parse("true");
+        using var flag = JsonDocument.Parse(deleted ? "true" : "false");
         var members = MembersOf(json.RootElement).Where(member => member.Name != Attachments.Key);
-        WriteObject(text, deleted ? members.Append(("_deleted", yes.RootElement)) : members);
+        WriteObject(text, deleted || saysNotDeleted ? members.Append(("_deleted", flag.RootElement)) : members);
         using var md5 = IncrementalHash.CreateHash(HashAlgorithmName.MD5);
         md5.AppendData(text.WrittenSpan);
         return RevisionId.Parse(string.Create(CultureInfo.InvariantCulture, $"{(parent?.Generation ?? 0) + 1}-{Convert.ToHexStringLower(md5.GetHashAndReset())}"));

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text.Json;
 
 namespace Replication.Gateway;
@@ -34,20 +33,16 @@ internal sealed record ShownRevision(DocumentRecord Document, RevisionId Id, boo
     }
 
     /// <summary>Writes it as one JSON value, with stubs for its attachments.</summary>
-    public void WriteTo(Utf8JsonWriter writer, IBlobStore blobs)
-    {
-        var text = new ArrayBufferWriter<byte>((Body?.Json.Length ?? 0) + 256);
-        using (var head = new Utf8JsonWriter(text, JsonText.WriterOptions))
-        {
-            head.WriteStartObject();
-            head.WriteString("_id", Document.Id);
-            head.WriteString("_rev", Id.Text);
-            head.WriteFlag(Deleted ? "_deleted" : "_removed", Deleted || Body is null);
-        }
+    public void WriteTo(Utf8JsonWriter writer, IBlobStore blobs) => writer.WriteRawValue(JsonPieces.Join(Head(), Members(blobs)).Span, skipInputValidation: true);
 
-        var members = (Body is null ? DocumentBody.Empty.Json : Attachments.WithMirrors(Body, Id.Generation, blobs)).Span[1..];
-        text.Write(members.Length > 1 ? ","u8 : []);
-        text.Write(members);
-        writer.WriteRawValue(text.WrittenSpan, skipInputValidation: true);
-    }
+    /// <summary>An object that says which revision this is.</summary>
+    public ReadOnlyMemory<byte> Head() => JsonPieces.Object(head =>
+    {
+        head.WriteString("_id", Document.Id);
+        head.WriteString("_rev", Id.Text);
+        head.WriteFlag(Deleted ? "_deleted" : "_removed", Deleted || Body is null);
+    });
+
+    /// <summary>An object with as much of its content as the reader may see, and a stub for each blob.</summary>
+    public ReadOnlyMemory<byte> Members(IBlobStore blobs) => Body is null ? DocumentBody.Empty.Json : Attachments.WithMirrors(Body, Id.Generation, blobs);
 }

@@ -1,51 +1,33 @@
-using System.Text.Json;
-using Replication.Storage;
-
 namespace Replication.Gateway;
 
-/// <summary>Single documents.</summary>
+/// <summary>The routes for documents, which with <c>_changes</c> are also CouchDB's replication protocol.</summary>
 internal static class DocumentRoutes
 {
     public static Route[] All =>
     [
-        new(Ports.Both, "GET", "{keyspace}/{doc}", GetAsync),
-        new(Ports.Both, "PUT", "{keyspace}/{doc}", async request => await WriteAsync(request, await request.ReadBodyAsync(), 201)),
-        new(Ports.Both, "DELETE", "{keyspace}/{doc}", request => WriteAsync(request, """{"_deleted":true}"""u8.ToArray(), 200)),
+        new(Ports.Both, "POST", "{keyspace}", DocumentWrites.PostAsync),
+        new(Ports.Both, "GET", "{keyspace}/{doc}", DocumentReads.GetAsync),
+        new(Ports.Both, "PUT", "{keyspace}/{doc}", DocumentWrites.PutAsync),
+        new(Ports.Both, "DELETE", "{keyspace}/{doc}", DocumentWrites.DeleteAsync),
+        new(Ports.Both, "GET", "{keyspace}/{doc}/{name}", AttachmentRoutes.GetAsync),
+        new(Ports.Both, "PUT", "{keyspace}/{doc}/{name}", AttachmentRoutes.PutAsync),
+        new(Ports.Both, "DELETE", "{keyspace}/{doc}/{name}", AttachmentRoutes.DeleteAsync),
+        new(Ports.Both, "GET", "{keyspace}/_local/{id}", LocalDocuments.GetAsync),
+        new(Ports.Both, "PUT", "{keyspace}/_local/{id}", LocalDocuments.PutAsync),
+        new(Ports.Both, "DELETE", "{keyspace}/_local/{id}", LocalDocuments.DeleteAsync),
+        new(Ports.Both, "POST", "{keyspace}/_bulk_docs", DocumentWrites.BulkAsync),
+        new(Ports.Both, "POST", "{keyspace}/_bulk_get", DocumentReads.BulkGetAsync),
+        new(Ports.Both, "POST", "{keyspace}/_revs_diff", RevisionDiff.AnswerAsync),
+        new(Ports.Both, "GET POST", "{keyspace}/_all_docs", AllDocuments.ListAsync),
+        new(Ports.Both, "GET PUT DELETE", "{db}/_design/{name}", RefuseDesign),
+        new(Ports.Both, "GET", "{db}/_design/{name}/_view/{view}", RefuseDesign),
+        new(Ports.Admin, "POST", "{keyspace}/_purge", DocumentAdministration.PurgeAsync),
+        new(Ports.Admin, "GET", "{keyspace}/_raw/{doc}", RawDocument.GetAsync),
+        new(Ports.Admin, "GET", "{keyspace}/_revtree/{doc}", DocumentAdministration.DrawTreeAsync),
+        new(Ports.Admin, "GET", "{keyspace}/_dumpchannel/{channel}", DocumentAdministration.DumpChannelAsync),
     ];
 
-    private static Task GetAsync(GatewayRequest request)
-    {
-        using var view = request.Read();
-        var document = view.FindDocument(request.Keyspace.Number, request.Arguments[0], ReadMode.Cached);
-        var shown = ShownRevision.Find(request, request.Caller.AccessIn(view), document, request.Query("rev"));
-        return request.ReplyAsync(200, writer => shown.WriteTo(writer, request.Database.Database.Engine.Blobs));
-    }
-
-    private static async Task WriteAsync(GatewayRequest request, ReadOnlyMemory<byte> json, int status)
-    {
-        var (id, parent, deleted) = (request.Arguments[0], request.Query("rev"), false);
-        DocumentId.Validate(id);
-        var body = DocumentBody.Parse(json, (name, value) =>
-        {
-            parent ??= name == "_rev" ? JsonElement.Parse(value).ToString() : null;
-            deleted |= name == "_deleted" && value.SequenceEqual("true"u8);
-            return name is "_id" or "_rev" or "_deleted";
-        });
-        Revision? made = body.Blobs.Length == 0 ? null : throw HttpError.BadRequest("The document names blobs that the request does not bring.");
-        var result = await request.Database.Writer.WriteAsync(request.Caller, [new AddRevision(request.Keyspace.Number, id, Build, MayBranch: true)]);
-        await request.ReplyObjectAsync(result[0].Error is { } error ? throw error : status, writer =>
-        {
-            writer.WriteString("id", id);
-            writer.WriteBoolean("ok", true);
-            writer.WriteString("rev", made?.Id.Text);
-        });
-
-        Revision Build(DocumentRecord? current)
-        {
-            var leaf = parent is null ? (current?.Tree.Deleted == true ? current.Tree.Current : default(RevisionId?)) : RevisionId.Parse(parent);
-            return made = (leaf is { } named ? current?.Tree.Find(named)?.Body is null : current is not null)
-                ? throw HttpError.Conflict("Document revision conflict")
-                : new Revision(RestRevisionId.Of(leaf, body, deleted), leaf is null ? [] : [leaf.Value], deleted, body);
-        }
-    }
+    private static Task RefuseDesign(GatewayRequest request) => throw (request.IsAdminPort && request.Context.Request.Method != "PUT"
+        ? HttpError.NotFound("There are no design documents or views.")
+        : HttpError.Forbidden("Design documents and views are not served."));
 }
