@@ -10,11 +10,20 @@ internal static class AttachmentRoutes
 {
     private const string UnknownType = "application/octet-stream";
 
-    public static async Task GetAsync(GatewayRequest request)
+    /// <summary>PouchDB leaves the slashes in a name unescaped, so a name may span this many segments of the path.</summary>
+    private const int NameSegments = 12;
+
+    public static IEnumerable<Route> All => Enumerable.Range(1, NameSegments)
+        .Select(count => "{keyspace}/{doc}" + string.Concat(Enumerable.Repeat("/{name}", count)))
+        .SelectMany<string, Route>(path => [new(Ports.Both, "GET", path, GetAsync), new(Ports.Both, "PUT", path, PutAsync), new(Ports.Both, "DELETE", path, DeleteAsync)]);
+
+    private static string NameIn(GatewayRequest request) => string.Join('/', request.Arguments[1..]);
+
+    private static async Task GetAsync(GatewayRequest request)
     {
         var ((document, access), blobs) = (request.FindDocument(request.Arguments[0]), request.Blobs());
         var shown = ShownRevision.Find(request, access, document, request.Query("rev"));
-        var stub = AttachmentStub.In(shown.Members(blobs)).FindLast(each => each.Name == request.Arguments[1]) ?? throw Missing(request);
+        var stub = AttachmentStub.In(shown.Members(blobs)).FindLast(each => each.Name == NameIn(request)) ?? throw Missing(request);
         if (request.Flag("meta"))
         {
             await request.ReplyObjectAsync(200, writer =>
@@ -43,21 +52,26 @@ internal static class AttachmentRoutes
         }
     }
 
-    public static async Task PutAsync(GatewayRequest request)
+    private static async Task PutAsync(GatewayRequest request)
     {
-        var (id, name, parent) = (request.Arguments[0], request.Arguments[1], request.NamedRevision());
+        var (id, name, parent) = (request.Arguments[0], NameIn(request), request.NamedRevision());
 
         // A write that is bound to fail is refused before its content is taken.
         var (document, access) = request.FindDocument(id);
+        if (parent is null && document?.Tree.Deleted == false)
+        {
+            ShownRevision.Find(request, access, document, null);
+        }
+
         Replaced(request, access, document, RestWrite.LeafOf(document, parent));
         var digest = await AttachmentStub.StoreAsync(request, request.OpenBody());
         var given = JsonElement.Parse(JsonPieces.Object(writer => writer.WriteString("content_type", request.Context.Request.ContentType is { Length: > 0 } type ? type : UnknownType)).Span);
         await RewriteAsync(request, 201, (stubs, generation) => [.. stubs.Where(stub => stub.Name != name), AttachmentStub.Describe(name, given, digest, generation, request.Blobs())]);
     }
 
-    public static Task DeleteAsync(GatewayRequest request)
+    private static Task DeleteAsync(GatewayRequest request)
     {
-        var (name, (document, access)) = (request.Arguments[1], request.FindDocument(request.Arguments[0]));
+        var (name, (document, access)) = (NameIn(request), request.FindDocument(request.Arguments[0]));
         if (request.NamedRevision() is null)
         {
             ShownRevision.Find(request, access, document, null);
@@ -69,7 +83,7 @@ internal static class AttachmentRoutes
             : throw Missing(request);
     }
 
-    private static ReplicationException Missing(GatewayRequest request) => HttpError.NotFound($"The revision has no attachment named {Quoting.Quote(request.Arguments[1])}.");
+    private static ReplicationException Missing(GatewayRequest request) => HttpError.NotFound($"The revision has no attachment named {Quoting.Quote(NameIn(request))}.");
 
     /// <summary>Writes the named revision again with other attachments. The document keeps its expiry.</summary>
     private static Task RewriteAsync(GatewayRequest request, int status, Func<List<AttachmentStub>, long, List<AttachmentStub>> change)

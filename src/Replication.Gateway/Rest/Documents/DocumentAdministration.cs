@@ -26,9 +26,8 @@ internal static class DocumentAdministration
     public static Task DrawTreeAsync(GatewayRequest request)
     {
         var tree = request.FindDocument(request.Arguments[0]).Document?.Tree ?? throw HttpError.NotFound("missing");
-        var nodes = tree.Nodes.Select(node => $"\"{node.Id}\" [label=\"{node.Id}\"{(node.Deleted ? ", style=dashed" : "")}{(node.Id == tree.Current ? ", penwidth=2" : "")}]; ");
-        var edges = tree.Nodes.Where(node => node.Parent >= 0).Select(node => $"\"{tree.Nodes[node.Parent].Id}\" -> \"{node.Id}\"; ");
-        return request.StreamAsync("text/plain; charset=utf-8", [Encoding.UTF8.GetBytes($"digraph graphname{{{string.Concat(nodes.Concat(edges))}}}")]);
+        var lines = tree.Nodes.Select(node => node.Parent >= 0 ? $"\"{tree.Nodes[node.Parent].Id}\" -> \"{node.Id}\"; " : node.Body is null ? "" : $"\"{node.Id}\"; ");
+        return request.StreamAsync("text/plain; charset=utf-8", [Encoding.UTF8.GetBytes($"digraph graphname{{{string.Concat(lines)}}}")]);
     }
 
     public static Task DumpChannelAsync(GatewayRequest request)

@@ -29,8 +29,9 @@ internal static class DocumentWrites
     public static async Task PostAsync(GatewayRequest request)
     {
         var write = RestWrite.First(request, await MultipartUpload.ReadAsync(request));
+        await write.CommitAsync(request);
         request.Context.Response.Headers.Location = Uri.EscapeDataString(write.Edit.Id);
-        await write.CommitAndReplyAsync(request, 200);
+        await request.ReplyWrittenAsync(200, write.Edit.Id, write.Revision);
     }
 
     public static Task DeleteAsync(GatewayRequest request) =>

@@ -71,6 +71,15 @@ internal sealed class RawDocument(DocumentRecord document, string? salt)
         writer.WriteList("recent_sequences", [document.Sequence], static (list, sequence) => list.WriteNumberValue(sequence));
         writer.WriteObject("history", WriteHistory);
         WriteMap(writer, "channels", document.Channels, stay => stay.Channel, WriteStay);
+        writer.WriteList("channel_set", document.Channels, (list, stay) => list.WriteObject(null, span =>
+        {
+            span.WriteString("name", Shown(stay.Channel));
+            span.WriteNumber("start", stay.Start);
+            if (stay.End is { } end)
+            {
+                span.WriteNumber("end", end);
+            }
+        }));
         foreach (var kind in (tree.Body.Routing?.Grants ?? []).GroupBy(each => each.Grant.IsRole))
         {
             WriteMap(writer, kind.Key ? "role_access" : "access", [.. kind.GroupBy(each => each.Principal)], grants => grants.Key, (map, grants) =>
@@ -79,6 +88,7 @@ internal sealed class RawDocument(DocumentRecord document, string? salt)
 
         WriteMap(writer, "attachments", stubs, stub => stub.Name, (map, stub) => map.WriteRawValue(stub.Fields.GetRawText(), skipInputValidation: true));
         writer.WriteGiven("exp", document.Expiry is { } expiry ? Expiry.ToText(expiry) : null);
+        writer.WriteString("time_saved", DateTime.UnixEpoch.AddTicks((long)(document.Cas / TimeSpan.NanosecondsPerTick)));
         writer.WriteString("cas", FormattableString.Invariant($"0x{System.Buffers.Binary.BinaryPrimitives.ReverseEndianness(document.Cas):x16}"));
     }
 

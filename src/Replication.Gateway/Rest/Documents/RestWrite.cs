@@ -67,10 +67,18 @@ internal sealed class RestWrite
         _ => RevisionId.Parse(parent) is var named && current?.Tree.Find(named)?.Body is not null ? named : throw HttpError.Conflict("Document revision conflict"),
     };
 
+    public async Task CommitAsync(GatewayRequest request)
+    {
+        if ((await request.Database.Writer.WriteAsync(request.Caller, [Edit]))[0].Error is { } error)
+        {
+            throw error;
+        }
+    }
+
     public async Task CommitAndReplyAsync(GatewayRequest request, int status)
     {
-        var results = await request.Database.Writer.WriteAsync(request.Caller, [Edit]);
-        await request.ReplyWrittenAsync(results[0].Error is { } error ? throw error : status, Edit.Id, Revision);
+        await CommitAsync(request);
+        await request.ReplyWrittenAsync(status, Edit.Id, Revision);
     }
 
     /// <summary>
