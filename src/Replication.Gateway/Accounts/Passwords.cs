@@ -14,6 +14,7 @@ internal static class Passwords
 
     private static readonly byte[] MemoryKey = RandomNumberGenerator.GetBytes(32);
     private static readonly ConcurrentDictionary<string, bool> Matched = [];
+    private static readonly ConcurrentDictionary<string, Lazy<Task<bool>>> Pending = [];
 
     /// <summary>A flood of logins leaves some processors to those who are signed in.</summary>
     private static readonly SemaphoreSlim Hashing = new(Math.Max(1, Environment.ProcessorCount / 2));
@@ -29,6 +30,20 @@ internal static class Passwords
             return true;
         }
 
+        // Devices that reconnect together share one hashing.
+        var shared = Pending.GetOrAdd(token, _ => new Lazy<Task<bool>>(() => CompareAsync(password, hash, token)));
+        try
+        {
+            return await shared.Value;
+        }
+        finally
+        {
+            Pending.TryRemove(KeyValuePair.Create(token, shared));
+        }
+    }
+
+    private static async Task<bool> CompareAsync(string password, string? hash, string token)
+    {
         var again = hash?.Split('$') is [Scheme, var iterations, var salt, _]
             ? await HashAsync(password, Convert.FromBase64String(salt), int.Parse(iterations, CultureInfo.InvariantCulture))
             : await HashAsync(password);
