@@ -74,6 +74,8 @@ public sealed class SessionTests : AccountsTest
         using var socket = await ConnectAsync(options => options.SetRequestHeader("Cookie", $"SyncGatewaySession={session}"));
         Assert.Equal((HttpStatusCode.OK, WebSocketState.Open), (feed.StatusCode, socket.State));
 
+        await AdminAsync("PUT /db/_user/ann", """{"admin_channels":["B"]}""");
+        Assert.Equal(200, await StatusAsync(null, Cookie(session)));
         await AdminAsync(request.Replace("ID", session, StringComparison.Ordinal), body);
 
         Assert.IsNotType<TimeoutException>(await Record.ExceptionAsync(() => feed.Content.ReadAsStringAsync().WaitAsync(Deadline)) ?? new object());

@@ -71,6 +71,7 @@ public sealed class TokenTests : AccountsTest
         await CreateWithAsync(Oidc(""" "register":true """));
         Provider.IsDown = true;
         Assert.Equal(503, await BearAsync(Provider.Token()));
+        Assert.Equal(400, (await Assert.ThrowsAsync<ReplicationException>(AuthSettings.Read(Served.Setup.Config.ToJson()).CheckProvidersAsync)).Code);
         Provider.IsDown = false;
         Clock.Advance(5);
         var old = Provider.Token();

@@ -77,7 +77,6 @@ public sealed class UserTests : AccountsTest
         await CreateWithAsync(Config);
         var (session, before) = (await MintAsync("ann"), LastSequence);
 
-        await StartAsync();
         await AdminAsync("PUT /db/_config", Config);
         Assert.Equal((before, 200), (LastSequence, await StatusAsync(null, Cookie(session))));
 
