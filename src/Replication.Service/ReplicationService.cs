@@ -14,6 +14,8 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     private readonly Dictionary<string, Database> _databases = [];
     private readonly Dictionary<string, HttpPort> _ports = [];
     private DatabaseRegistry? _registry;
+    private GatewayServer? _server;
+    private AdministratorLogin? _login;
 
     private ReplicationService(DatabaseHost host) => _host = host;
 
@@ -23,6 +25,9 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     /// <summary>The gateway's databases; null for a peer listener.</summary>
     public DatabaseRegistry? Registry => _registry;
+
+    /// <summary>The administrator's password if this start made it, which is the only time that it is known.</summary>
+    public string? NewAdministratorPassword { get; private set; }
 
     /// <summary>The databases that were named at the start, by their names in URLs.</summary>
     public IReadOnlyDictionary<string, Database> Databases => _databases;
@@ -41,10 +46,11 @@ internal sealed partial class ReplicationService : IAsyncDisposable
             await starting;
             foreach (var port in options.OtherPorts)
             {
-                await service.BindAsync(port, (port.Name == "admin" ? administer : null) ?? PingOnlyAsync, loggers);
+                await service.BindAsync(port, (port.Name == "admin" ? administer : null) ?? PingOnlyAsync, options, loggers);
             }
 
-            await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, loggers);
+            await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, options, loggers);
+            service.KeepNewPassword();
             return service;
         }
         catch
@@ -87,29 +93,49 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     private async Task<(PortHandler Public, PortHandler? Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseOptions, loggers);
+        var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);
+        var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)
         {
+            var settings = options.Settings.GetValueOrDefault(name);
             var served = await _registry.AddAsync(
                 name,
                 async database =>
                 {
                     await CreateCollectionsAsync(_databases[name] = database, options, cancellationToken);
-                    return GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
+                    return settings?.Config ?? GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
                 },
-                path: folder);
+                settings is null ? null : settings.Accounts.ApplyAsync,
+                folder);
             served.Accounts.IsOpenToGuests = options.Guest;
+            foreach (var collection in options.Collections.Where(collection => served.Setup.Find(collection) is null))
+            {
+                logger.ConfigurationWarning($"The database '{name}' does not serve {collection}, as its setting 'scopes' leaves it out.");
+            }
         }
 
-        var authentication = new Authentication(options.AdministratorPassword is { } password ? await Passwords.HashAsync(password) : "");
-        var server = new GatewayServer(_registry, authentication, new GatewayOptions { Heartbeat = options.Heartbeat }, loggers.CreateLogger("Replication"));
-        return (server.HandlerOf(Ports.Public), server.HandlerOf(Ports.Admin));
+        await _registry.RestoreAsync();
+        _login = await choosing;
+        _server = new GatewayServer(_registry, new Authentication(_login.Hash), options.Gateway with { Heartbeat = options.Heartbeat }, logger);
+        return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));
     }
 
-    private async Task BindAsync(ServiceOptions.Port port, PortHandler handler, ILoggerFactory loggers)
+    /// <summary>Comes last, so that a start which fails leaves no password that nobody has seen.</summary>
+    private void KeepNewPassword()
+    {
+        if (_login is { Hash: { } hash, NewPassword: { } password } && AdminAddress is not null)
+        {
+            _registry?.State.SaveAdministratorHash(hash);
+            NewAdministratorPassword = password;
+        }
+    }
+
+    private async Task BindAsync(ServiceOptions.Port port, PortHandler handler, ServiceOptions options, ILoggerFactory loggers)
     {
         try
         {
-            _ports[port.Name] = await HttpPort.StartAsync(port.Address, handler, loggers);
+            _ports[port.Name] = await HttpPort.StartAsync(port.Address, handler, loggers, options.Certificate);
+            _server?.Interfaces[port.Name] = _ports[port.Name].Address.ToString();
         }
         catch (ReplicationException error) when (!port.IsRequired)
         {

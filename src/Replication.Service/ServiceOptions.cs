@@ -1,4 +1,6 @@
 using System.Net;
+using Replication.Gateway;
+using Replication.Listener;
 
 namespace Replication.Service;
 
@@ -19,8 +21,19 @@ internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databa
     /// <summary>Where databases that are created over REST go.</summary>
     public string DataFolder { get; init; } = "data";
 
-    /// <summary>The administrator's password. Without one, nobody can use the admin port.</summary>
+    /// <summary>The administrator's password. Without one, given or made, nobody can use the admin port.</summary>
     public string? AdministratorPassword { get; init; }
+
+    /// <summary>Whether, with no password given, to make one at the first start and keep its hash in the data folder.</summary>
+    public bool MakesAdministratorPassword { get; init; }
+
+    /// <summary>Settings for some of <see cref="Databases"/>, which replace those stored in them.</summary>
+    public IReadOnlyDictionary<string, DatabaseSettings> Settings { get; init; } = new Dictionary<string, DatabaseSettings>();
+
+    public GatewayOptions Gateway { get; init; } = new();
+
+    /// <summary>With one, every port speaks TLS and nothing else.</summary>
+    public ServerCertificate? Certificate { get; init; }
 
     /// <summary>The administrative ports.</summary>
     public IReadOnlyList<Port> OtherPorts { get; init; } = [];

@@ -10,15 +10,18 @@ internal static class ListenCommand
         var database = Arguments.Database();
         var address = Arguments.Text("--address", "HOST:PORT", "Where peers connect. Port 0 takes any free one.");
         address.Required = true;
-        var noTls = Arguments.Flag("--no-tls", "Serve ws:// without encryption. Required, as there is no other way to listen.");
+        var noTls = Arguments.Flag("--no-tls", "Serve ws:// without encryption, in place of --tls-cert.");
         var collections = Arguments.Text("--collections", "a.b,c.d", "Collections to create if the database lacks them.");
-        var hocon = Arguments.Hocon();
-        var command = new Command("listen", "Serve one database to peers, under its folder's name. Every peer may read and write.") { database, address, noTls, collections, hocon };
+        var (tls, hocon) = (new TlsArguments(), Arguments.Hocon());
+        var command = new Command("listen", "Serve one database to peers, under its folder's name. Every peer may read and write.")
+        {
+            database, address, tls.Certificate, tls.Key, noTls, collections, hocon,
+        };
         command.SetAction((call, stopping) =>
         {
-            if (!call.GetValue(noTls))
+            if (call.GetValue(noTls) == (call.GetValue(tls.Certificate) is not null))
             {
-                throw new WrongCallException("This release cannot listen with TLS. Add --no-tls to serve without encryption.");
+                throw new WrongCallException("Give either a certificate with --tls-cert, or --no-tls to serve without encryption.");
             }
 
             var folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(call.GetRequiredValue(database)));
@@ -26,6 +29,7 @@ internal static class ListenCommand
             {
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
                 IsPeerListener = true,
+                Certificate = tls.Read(call),
                 Hocon = HoconFile.Read(call.GetValue(hocon)),
             };
             return ServeCommand.RunAsync(options, stopping);

@@ -1,14 +1,16 @@
 using Microsoft.Extensions.Logging;
+using Replication.Gateway;
 
 namespace Replication.Cli;
 
-/// <summary>Shows the library's warnings and errors as <see cref="Messages"/>.</summary>
+/// <summary>Shows the library's warnings and errors, and what sync functions print, as <see cref="Messages"/>.</summary>
 internal sealed class MessageLogger(LogLevel least) : ILoggerFactory, ILogger
 {
     public static MessageLogger Instance { get; } = new(LogLevel.Warning);
 
     /// <summary>Akka has filtered its own messages by <c>akka.loglevel</c>, which <c>--hocon</c> may lower.</summary>
-    public ILogger CreateLogger(string categoryName) => categoryName.StartsWith("Akka.", StringComparison.Ordinal) ? new MessageLogger(LogLevel.Debug) : this;
+    public ILogger CreateLogger(string categoryName) =>
+        categoryName == GatewayLog.ConsoleCategory || categoryName.StartsWith("Akka.", StringComparison.Ordinal) ? new MessageLogger(LogLevel.Debug) : this;
 
     public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
 

@@ -5,33 +5,40 @@ namespace Replication.Gateway;
 /// <summary>A database's settings, in Sync Gateway's format. Immutable.</summary>
 internal sealed class DatabaseConfig
 {
-    private static readonly string[] Keys =
-        ["name", "sync", "scopes", "allow_conflicts", "revs_limit", "javascript_timeout_secs", "user_xattr_key", "old_rev_expiry_seconds", "offline", "guest", "users", "roles"];
+    /// <summary>Also stands in for Sync Gateway's 0, which sets no limit.</summary>
+    public const int LongestScriptSeconds = 3600;
+
+    /// <summary>With fewer, pruning cuts branches from their trunk, and resolved conflicts come back.</summary>
+    private const int FewestRevisionsWithConflicts = 20;
 
     private readonly JsonObject _json;
 
+    /// <param name="json">Settings that name no accounts. <see cref="DatabaseSettings.Read"/> takes those that may.</param>
     /// <exception cref="ReplicationException">A setting is unknown or has a wrong value.</exception>
     public DatabaseConfig(JsonObject json)
     {
-        _json = json;
-        if (json.Select(pair => pair.Key).Except(Keys).FirstOrDefault() is { } unknown)
-        {
-            throw HttpError.BadRequest($"There is no setting {Quoting.Quote(unknown)}.");
-        }
+        SettingCheck.Apply(SettingRules.Database, json);
 
+        // Parsed anew, a number can be read as any type, whatever it was made from.
+        _json = json = JsonNode.Parse(json.ToJsonString())!.AsObject();
         AllowConflicts = (bool?)json["allow_conflicts"] ?? true;
         RevsLimit = (int?)json["revs_limit"] ?? (AllowConflicts ? 100 : Limits.HistoryDepth);
-        ScriptTimeout = TimeSpan.FromSeconds((double?)json["javascript_timeout_secs"] ?? 5);
+        ScriptTimeout = TimeSpan.FromSeconds((double?)json["javascript_timeout_secs"] switch { null => 5, 0 => LongestScriptSeconds, { } seconds => seconds });
         OldRevisionLife = TimeSpan.FromSeconds((double?)json["old_rev_expiry_seconds"] ?? 300);
-        (Sync, UserXattrKey, StartsOffline) = ((string?)json["sync"], (string?)json["user_xattr_key"], (bool?)json["offline"] ?? false);
-        Collections = json["scopes"]?.AsObject() switch
+        (Sync, StartsOffline) = ((string?)json["sync"], (bool?)json["offline"] ?? false);
+        UserXattrKey = (string?)json["user_xattr_key"] is { Length: > 0 } key ? key : null;
+        (Bucket, HidesAllDocs) = ((string?)json["bucket"], (bool?)json["disable_public_all_docs"] ?? false);
+        Cors = CorsPolicy.Read(json["cors"]);
+        Collections = ReadCollections(json["scopes"]?.AsObject());
+        if (AllowConflicts && RevsLimit < FewestRevisionsWithConflicts)
         {
-            null or { Count: 0 } => null,
-            { Count: > 1 } => throw HttpError.BadRequest("A database can have only one scope."),
-            var scopes => scopes
-                .SelectMany(scope => scope.Value?["collections"]?.AsObject() ?? [], (scope, each) => (CollectionName.Of(scope.Key, each.Key), (string?)each.Value?["sync"]))
-                .ToDictionary(),
-        };
+            throw SettingCheck.Fault("revs_limit", $"must be at least {FewestRevisionsWithConflicts} unless allow_conflicts is false.");
+        }
+
+        if (!string.IsNullOrWhiteSpace(Sync) && Collections is not null && !(Collections.TryGetValue(CollectionName.Default, out var own) && own is null))
+        {
+            throw SettingCheck.Fault("sync", "would never run. With scopes, give each collection a sync of its own.");
+        }
     }
 
     /// <summary>The collections to serve, each with its sync function if it has one. Null serves all that the folder has.</summary>
@@ -53,9 +60,49 @@ internal sealed class DatabaseConfig
 
     public bool StartsOffline { get; }
 
+    /// <summary>Only shown, to scripts that look for it.</summary>
+    public string? Bucket { get; }
+
+    /// <summary>Whether <c>_all_docs</c> is closed on the public port.</summary>
+    public bool HidesAllDocs { get; }
+
+    /// <summary>Takes the place of the server's.</summary>
+    public CorsPolicy? Cors { get; }
+
     public string? SyncOf(CollectionName collection) =>
         (Collections?.GetValueOrDefault(collection) ?? (collection == CollectionName.Default ? Sync : null)) is { } source && !string.IsNullOrWhiteSpace(source) ? source : null;
 
     /// <summary>A copy of the settings as they were given.</summary>
     public JsonObject ToJson() => _json.DeepClone().AsObject();
+
+    /// <summary>Each object of checked settings that can hold a sync function, with its path.</summary>
+    public static IEnumerable<(string Path, JsonObject Holder)> FunctionHolders(JsonObject json) =>
+        (from scope in json["scopes"]?.AsObject() ?? []
+         from collection in scope.Value?["collections"]?.AsObject() ?? []
+         select ($"scopes.{scope.Key}.collections.{collection.Key}", collection.Value!.AsObject())).Prepend(("", json));
+
+    private static Dictionary<CollectionName, string?>? ReadCollections(JsonObject? scopes)
+    {
+        if (scopes is not { Count: > 0 })
+        {
+            return null;
+        }
+
+        var (scope, settings) = scopes.Count == 1 ? scopes.First() : throw SettingCheck.Fault("scopes", "can hold only one scope.");
+        return settings?["collections"] is JsonObject { Count: > 0 } collections
+            ? collections.ToDictionary(each => NameOf(scope, each.Key), each => (string?)each.Value?["sync"])
+            : throw SettingCheck.Fault($"scopes.{scope}", "must name at least one collection.");
+    }
+
+    private static CollectionName NameOf(string scope, string collection)
+    {
+        try
+        {
+            return CollectionName.Of(scope, collection);
+        }
+        catch (ReplicationException error)
+        {
+            throw SettingCheck.Fault($"scopes.{scope}.collections.{collection}", $"is wrong: {error.Message}");
+        }
+    }
 }

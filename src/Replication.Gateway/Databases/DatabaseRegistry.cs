@@ -9,6 +9,8 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
     private readonly ConcurrentDictionary<string, GatewayDatabase> _served = [];
     private readonly SemaphoreSlim _changing = new(1);
 
+    public ServerState State { get; } = new(folder);
+
     public IEnumerable<GatewayDatabase> All => _served.Values.OrderBy(database => database.Name, StringComparer.Ordinal);
 
     /// <summary>The name is a folder's and part of a URL, so it must be harmless as both. A dot would make it a keyspace.</summary>
@@ -18,6 +20,29 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             : $"{Quoting.Quote(name)} cannot name a database. Use up to 100 letters, digits and _-$()+, starting with a letter or a digit.";
 
     public GatewayDatabase? Find(string name) => _served.GetValueOrDefault(name);
+
+    /// <summary>Serves a database now and after every restart. A folder of that name is taken over with its documents.</summary>
+    public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings) => (await AddAsync(name, _ => Task.FromResult(settings.Config), async database =>
+    {
+        await settings.Accounts.ApplyAsync(database);
+        State.Add(name);
+    })).Setup;
+
+    /// <summary>Serves again what <see cref="CreateAsync"/> made, and touches no other folder.</summary>
+    /// <exception cref="ReplicationException">One cannot be opened. Going on would answer 404, which makes its clients give up.</exception>
+    public async Task RestoreAsync()
+    {
+        foreach (var name in State.Databases.Where(name => FaultOfName(name) is null && Find(name) is null))
+        {
+            if (DatabaseHost.Exists(Path.Combine(folder, name)))
+            {
+                await AddAsync(name, database => Task.FromResult(GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([])));
+                continue;
+            }
+
+            loggers.CreateLogger("Replication").ConfigurationWarning($"The database '{name}' is not served, as its folder is gone. Put it back, or delete {State.FileOf(name)}.");
+        }
+    }
 
     /// <summary>Serves a database, creating its folder if need be.</summary>
     /// <param name="name">Its name.</param>
@@ -32,17 +57,14 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
         try
         {
             var isNew = _served.ContainsKey(name) ? throw ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.") : !DatabaseHost.Exists(path);
-            IAsyncDisposable owner = await host.OpenAsync(path, options);
+            var database = await host.OpenAsync(path, options);
             try
             {
-                var database = await GatewayDatabase.StartAsync(name, (Database)owner, await configure((Database)owner), loggers);
-                owner = database;
-                await (prepare?.Invoke(database) ?? Task.CompletedTask);
-                return _served[name] = database;
+                return _served[name] = await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare);
             }
             catch
             {
-                await owner.DisposeAsync();
+                await database.DisposeAsync();
                 await (isNew ? DatabaseHost.DeleteAsync(path) : Task.CompletedTask);
                 throw;
             }
@@ -59,7 +81,9 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
         await _changing.WaitAsync();
         try
         {
-            var database = _served.TryRemove(name, out var found) ? found : throw HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
+            var database = Find(name) ?? throw HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
+            State.Remove(name);
+            _served.TryRemove(name, out _);
             await database.DisposeAsync();
             await DatabaseHost.DeleteAsync(database.Database.Path);
         }

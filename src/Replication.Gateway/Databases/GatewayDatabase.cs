@@ -9,11 +9,14 @@ namespace Replication.Gateway;
 internal sealed class GatewayDatabase : IAsyncDisposable
 {
     private readonly SemaphoreSlim _configuring = new(1);
+    private readonly SemaphoreSlim _changing = new(1);
     private readonly CancellationTokenSource _closing = new();
     private readonly Lock _gate = new();
     private readonly ILogger _console;
     private volatile DatabaseSetup? _setup;
     private CancellationTokenSource _interruption = new();
+    private volatile bool _isOnline;
+    private long _stateChanges;
     private Task _housekeeping = Task.CompletedTask;
 
     private GatewayDatabase(string name, Database database, ILoggerFactory loggers)
@@ -44,7 +47,7 @@ internal sealed class GatewayDatabase : IAsyncDisposable
 
     public DateTimeOffset Started { get; } = DateTimeOffset.UtcNow;
 
-    public bool IsOnline { get; private set; }
+    public bool IsOnline => _isOnline;
 
     public CancellationToken Closing { get; }
 
@@ -64,18 +67,49 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     public static DatabaseConfig? StoredConfig(Database database)
     {
         using var view = database.Read();
-        return view.FindSetting(Setting.Configuration) is { } stored ? new DatabaseConfig(JsonNode.Parse(stored.Value.Span)?.AsObject() ?? []) : null;
+        if (view.FindSetting(Setting.Configuration) is not { } stored)
+        {
+            return null;
+        }
+
+        var json = JsonNode.Parse(stored.Value.Span)?.AsObject() ?? [];
+        ConfiguredAccounts.TakeFrom(json);
+        return new DatabaseConfig(json);
     }
 
     /// <summary>Takes the database over, stores the settings, and routes whatever was written to the folder without a gateway.</summary>
-    public static async Task<GatewayDatabase> StartAsync(string name, Database database, DatabaseConfig config, ILoggerFactory loggers)
+    /// <param name="name">Its name in URLs.</param>
+    /// <param name="database">Stays the caller's if this fails, with the settings that it had.</param>
+    /// <param name="config">Its settings.</param>
+    /// <param name="loggers">Where it logs.</param>
+    /// <param name="prepare">Runs with the settings in force.</param>
+    public static async Task<GatewayDatabase> StartAsync(string name, Database database, DatabaseConfig config, ILoggerFactory loggers, Func<GatewayDatabase, Task>? prepare = null)
     {
         var served = new GatewayDatabase(name, database, loggers);
         await database.Mailbox.StartAsync();
-        await served.ConfigureAsync(_ => config);
-        served.IsOnline = !config.StartsOffline;
+        await served.ConfigureOrUndoAsync(config, prepare);
+        served._isOnline = !config.StartsOffline;
         served._housekeeping = Housekeeping.RunAsync(served);
         return served;
+    }
+
+    /// <summary>Makes an administrator's change, and goes online or offline as the new settings say. If it fails, the old ones stay in force.</summary>
+    /// <param name="change">Is given what is in force, and gives the new settings.</param>
+    public async Task<(DatabaseSettings Settings, DatabaseSetup Setup)> ChangeAsync(Func<DatabaseSetup, DatabaseSettings> change)
+    {
+        await _changing.WaitAsync(Closing);
+        try
+        {
+            // A resync would end as completed with some documents routed by the old function.
+            var settings = Resync.Status.IsUnderWay ? throw HttpError.Unavailable("A resync is running. Wait for its end, or stop it.") : change(Setup);
+            await ConfigureOrUndoAsync(settings.Config, settings.Accounts.ApplyAsync);
+            SetOnline(!settings.Config.StartsOffline);
+            return (settings, Setup);
+        }
+        finally
+        {
+            _changing.Release();
+        }
     }
 
     /// <summary>Replaces the settings, one change at a time. Connections go on, unless a collection is no longer served.</summary>
@@ -87,7 +121,7 @@ internal sealed class GatewayDatabase : IAsyncDisposable
         {
             var (before, config) = (_setup, change(_setup));
             var keyspaces = await OpenKeyspacesAsync(config);
-            _setup = new DatabaseSetup(await StoreAsync(config), config, keyspaces);
+            _setup = new DatabaseSetup(await StoreAsync(Encoding.UTF8.GetBytes(config.ToJson().ToJsonString())), config, keyspaces);
             if (before?.Keyspaces.Any(keyspace => _setup.Find(keyspace.Number) is null) == true)
             {
                 Interrupt();
@@ -111,10 +145,40 @@ internal sealed class GatewayDatabase : IAsyncDisposable
 
     public void SetOnline(bool isOnline)
     {
-        IsOnline = isOnline;
-        if (!isOnline)
+        lock (_gate)
         {
-            Interrupt();
+            (_isOnline, _stateChanges) = (isOnline && !Closing.IsCancellationRequested, _stateChanges + 1);
+            if (!isOnline)
+            {
+                Interrupt();
+            }
+        }
+    }
+
+    /// <summary>Goes online after a delay, unless the state is set again meanwhile. With no delay it is online on return.</summary>
+    public async Task GoOnlineAsync(TimeSpan delay)
+    {
+        long mine;
+        lock (_gate)
+        {
+            mine = ++_stateChanges;
+        }
+
+        await Task.Delay(delay, Closing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        lock (_gate)
+        {
+            if (mine != _stateChanges || IsOnline)
+            {
+                return;
+            }
+
+            if (Resync.Status.IsUnderWay)
+            {
+                Logger.JobFailed("Going online", Name, "A resync is running.");
+                return;
+            }
+
+            SetOnline(true);
         }
     }
 
@@ -149,6 +213,21 @@ internal sealed class GatewayDatabase : IAsyncDisposable
         await Database.DisposeAsync();
     }
 
+    private async Task ConfigureOrUndoAsync(DatabaseConfig config, Func<GatewayDatabase, Task>? then)
+    {
+        var (before, stored) = (_setup, ReadStored()?.Value.ToArray() ?? "{}"u8.ToArray());
+        try
+        {
+            await ConfigureAsync(_ => config);
+            await (then?.Invoke(this) ?? Task.CompletedTask);
+        }
+        catch when (!Closing.IsCancellationRequested)
+        {
+            await (before is null ? StoreAsync(stored) : ConfigureAsync(_ => before.Config));
+            throw;
+        }
+    }
+
     private async Task<List<Keyspace>> OpenKeyspacesAsync(DatabaseConfig config)
     {
         var names = config.Collections?.Keys.ToList() ?? [.. Database.GetCollections().Select(collection => collection.QualifiedName)];
@@ -160,20 +239,19 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     }
 
     /// <summary>Gives the version of the stored setting.</summary>
-    private async Task<long> StoreAsync(DatabaseConfig config)
+    private async Task<long> StoreAsync(byte[] json)
     {
-        var json = Encoding.UTF8.GetBytes(config.ToJson().ToJsonString());
-        if (Stored() is not { } stored || !stored.Value.Span.SequenceEqual(json))
+        if (ReadStored() is not { } stored || !stored.Value.Span.SequenceEqual(json))
         {
             await CommitAsync(new SaveSetting(Setting.Configuration, json));
         }
 
-        return Stored()?.Version ?? 0;
+        return ReadStored()?.Version ?? 0;
+    }
 
-        Setting? Stored()
-        {
-            using var view = Database.Read();
-            return view.FindSetting(Setting.Configuration);
-        }
+    private Setting? ReadStored()
+    {
+        using var view = Database.Read();
+        return view.FindSetting(Setting.Configuration);
     }
 }

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Replication.Rows;
@@ -62,7 +61,7 @@ internal sealed class GatewayRequest(GatewayServer server, HttpContext context, 
     public Stream OpenBody() => context.Request.Headers.ContentEncoding.ToString().ToUpperInvariant() switch
     {
         "" or "IDENTITY" => context.Request.Body,
-        "GZIP" => new GZipStream(context.Request.Body, CompressionMode.Decompress, leaveOpen: true),
+        "GZIP" => GzipBody.Open(context.Request.Body),
         _ => throw ReplicationException.Http(415, "The only Content-Encoding that is understood is gzip."),
     };
 

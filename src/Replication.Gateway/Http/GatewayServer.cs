@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -5,15 +6,6 @@ using Replication.Listener;
 using Replication.Protocol;
 
 namespace Replication.Gateway;
-
-/// <summary>What holds for all of a server's databases.</summary>
-internal sealed record GatewayOptions
-{
-    public bool CompressResponses { get; init; } = true;
-
-    /// <summary>The silence after which a peer is pinged.</summary>
-    public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;
-}
 
 /// <summary>Takes each request to its route: finds the database, finds out who asks, and turns failures into replies.</summary>
 internal sealed class GatewayServer(DatabaseRegistry databases, Authentication authentication, GatewayOptions options, ILogger logger)
@@ -30,6 +22,11 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
 
     public GatewayOptions Options => options;
 
+    public ILogger Logger => logger;
+
+    /// <summary>The address of each port that has been bound, by the port's name.</summary>
+    public ConcurrentDictionary<string, string> Interfaces { get; } = [];
+
     public PortHandler HandlerOf(Ports port) => (context, stopping) => HandleAsync(port, context, stopping);
 
     /// <summary>Decodes each segment by itself, so that an id can hold a slash or a dot segment.</summary>
@@ -40,7 +37,8 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
         return path.Length == 0 ? [] : Array.ConvertAll(path.Split('/'), Uri.UnescapeDataString);
     }
 
-    private static Route Find(Ports port, HttpContext context, string[] path)
+    /// <summary>Gives null for OPTIONS, which it has answered. A browser sends that without credentials.</summary>
+    private static Route? Find(Ports port, HttpContext context, string[] path, CorsPolicy? cors)
     {
         var matching = Array.FindAll(Routes, route => route.Ports.HasFlag(port) && route.Matches(path));
         if (Array.Find(matching, route => route.AllowedMethods.Contains(context.Request.Method)) is { } found)
@@ -48,8 +46,23 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             return found;
         }
 
-        context.Response.Headers.Allow = matching.Length == 0 ? default(string) : string.Join(", ", matching.SelectMany(route => route.AllowedMethods).Distinct());
-        throw matching.Length == 0 ? HttpError.NotFound("There is no such path on this port.") : ReplicationException.Http(405, "This path does not take that method.");
+        var methods = matching.Length == 0 ? throw AbsentRoutes.For(port, path) : string.Join(", ", matching.SelectMany(route => route.AllowedMethods).Distinct());
+        context.Response.Headers.Allow = methods;
+        cors?.AddPreflightHeaders(context, methods);
+        context.Response.StatusCode = HttpMethods.IsOptions(context.Request.Method) ? 204 : throw ReplicationException.Http(405, "This path does not take that method.");
+        return null;
+    }
+
+    private static async Task<Caller> SignInAsync(HttpContext context, GatewayDatabase database)
+    {
+        try
+        {
+            return await Authentication.SignInAsync(context, database);
+        }
+        catch (ReplicationException error) when (error is { Domain: ErrorDomain.Http, Code: 401 } && context.Request.Headers is { Authorization.Count: 0, Cookie.Count: 0 })
+        {
+            throw HttpError.Unauthorized($"{error.Message} To allow guests, enable the user GUEST on the admin port, or start the server with --guest.");
+        }
     }
 
     /// <summary>A keyspace is <c>db</c>, <c>db.collection</c> or <c>db.scope.collection</c>.</summary>
@@ -68,7 +81,14 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             context.Response.Headers.XContentTypeOptions = "nosniff";
             context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
             var path = PathOf(context);
-            var route = Find(port, context, path);
+            var cors = (path is [var first, ..] ? databases.Find(first.Split('.')[0])?.Setup.Config.Cors : null) ?? options.Cors;
+            (port == Ports.Public ? cors : null)?.AddHeaders(context);
+            CorsPolicy.RequireSocketOrigin(context, cors);
+            if (Find(port, context, path, cors) is not { } route)
+            {
+                return;
+            }
+
             string[] arguments = [.. path.Where((_, i) => route.Segments[i] is ['{', ..] and not ("{db}" or "{keyspace}"))];
             var request = new GatewayRequest(this, context, port, arguments, stopping);
             if (port == Ports.Admin && !(route.IsAnonymous && path.Length == 0))
@@ -98,7 +118,12 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
 
         if (!request.IsAdminPort && !route.IsAnonymous)
         {
-            request.Caller = await Authentication.SignInAsync(request.Context, database);
+            request.Caller = await SignInAsync(request.Context, database);
+        }
+
+        if (!request.IsAdminPort && route.Segments is [_, "_all_docs"] && database.Setup.Config.HidesAllDocs)
+        {
+            throw HttpError.Forbidden("The setting disable_public_all_docs closes _all_docs on the public port.");
         }
 
         if (route.Segments[0] == "{keyspace}")
@@ -114,7 +139,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             ReplicationException known => (Faults.StatusOf(known), known.Message),
             BadHttpRequestException bad => (bad.StatusCode, bad.Message),
             InvalidDataException => (400, $"The request's body is malformed: {Quoting.Plain(error.Message)}"),
-            OperationCanceledException or IOException => (503, "The request was interrupted. Try again."),
+            OperationCanceledException or IOException or ObjectDisposedException => (503, "The request was interrupted. Try again."),
             _ => (500, "The server met a fault of its own. Its log has the cause."),
         };
         if (status == 500 && error is not ReplicationException)

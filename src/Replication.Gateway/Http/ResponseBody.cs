@@ -25,7 +25,7 @@ internal sealed class ResponseBody : IAsyncDisposable
     public ResponseBody(HttpContext context, int status, string contentType, bool mayCompress)
     {
         (_context, _status, _contentType) = (context, status, contentType);
-        _mayCompress = mayCompress && context.Request.GetTypedHeaders().AcceptEncoding.Any(coding => coding.Value == "gzip" && coding.Quality != 0);
+        _mayCompress = mayCompress && context.Request.GetTypedHeaders().AcceptEncoding.Any(coding => coding.Value.Equals("gzip", StringComparison.OrdinalIgnoreCase) && coding.Quality != 0);
         Json = new Utf8JsonWriter(_buffer, JsonText.WriterOptions with { SkipValidation = true });
     }
 

@@ -1,0 +1,38 @@
+namespace Replication.Gateway;
+
+/// <summary>Sync Gateway's routes that this server does not have. They say so, where a 404 would suggest a mistyped path.</summary>
+internal static class AbsentRoutes
+{
+    public const string Logging = "Logging cannot be changed. Warnings, errors and what sync functions print go to standard error.";
+
+    /// <summary>The reply for a path that no route matches.</summary>
+    public static ReplicationException For(Ports port, string[] path) => (ReasonOnEitherPort(path) ?? (port == Ports.Admin ? ReasonOnAdminPort(path) : null)) is { } reason
+        ? Because(reason)
+        : HttpError.NotFound("There is no such path on this port.");
+
+    public static ReplicationException Because(string reason) => ReplicationException.Http(501, reason);
+
+    private static string? ReasonOnEitherPort(string[] path) => path switch
+    {
+        [_, "_design", _, ..] => "This server has no design documents or views.",
+        [_, "_oidc" or "_oidc_callback" or "_oidc_refresh" or "_oidc_challenge"] => "This server does not run the authorization code flow. Get an ID token from the provider, and send it as a bearer token.",
+        _ => null,
+    };
+
+    private static string? ReasonOnAdminPort(string[] path) => path switch
+    {
+        ["_logging"] => Logging,
+        ["_stats" or "_expvar" or "_metrics"] => "This server does not report statistics. See /_status.",
+        ["_debug" or "_profile" or "_heap" or "_sgcollect_info", ..] => "This server has no profiling or collecting routes. Use the .NET diagnostic tools.",
+        ["_cluster_info" or "_post_upgrade"] => "This route concerns Couchbase Server, which this server does not use.",
+        [_, "_config", "import_filter"] => "There is no bucket to import from, so there is no import filter.",
+        [_, "_config", "functions" or "graphql" or "audit", ..] => "This server has no user functions, GraphQL or audit log.",
+        [_, "_replication" or "_replicationStatus", ..] => "This server does not run replications of its own. Use the sync command.",
+        [_, "_compact" or "_repair"] => "This server has no compaction or repair to start. Use the check command to examine a database.",
+        [_, "_flush"] => "To empty a database, delete it and create it again.",
+        [_, "_view" or "_dump", _] => "This server has no views.",
+        [_, "_dumpchannel", _] => "Read a channel with _changes?filter=sync_gateway/bychannel&channels=NAME.",
+        [_, "_revtree", _] => "Read a document's revision tree with _raw.",
+        _ => null,
+    };
+}
