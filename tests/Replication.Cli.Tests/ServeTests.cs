@@ -49,7 +49,7 @@ public sealed class ServeTests : Workspace
 
         (await RunAsync("sync", "a", server.UrlOf("second"))).Expect(1, "--guest");
 
-        (await server.StopAsync()).Expect(0, "warning: Without --guest");
+        Assert.DoesNotContain("warning", (await server.StopAsync()).Errors);
         Assert.True(DatabaseHost.Exists(PathOf("data/demo")) && DatabaseHost.Exists(PathOf("data/second")));
     }
 

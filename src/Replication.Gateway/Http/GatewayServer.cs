@@ -46,7 +46,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             return found;
         }
 
-        var methods = matching.Length == 0 ? throw AbsentRoutes.For(port, path) : string.Join(", ", matching.SelectMany(route => route.AllowedMethods).Distinct());
+        var methods = matching.Length == 0 ? throw AbsentRoutes.For(port, context.Request.Method, path) : string.Join(", ", matching.SelectMany(route => route.AllowedMethods).Distinct());
         context.Response.Headers.Allow = methods;
         cors?.AddPreflightHeaders(context, methods);
         context.Response.StatusCode = HttpMethods.IsOptions(context.Request.Method) ? 204 : throw ReplicationException.Http(405, "This path does not take that method.");
@@ -109,7 +109,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
     private async Task OpenAsync(GatewayRequest request, Route route, string name)
     {
         var parts = route.Segments[0] == "{db}" ? [name] : name.Split('.');
-        var database = request.Database = databases.Find(parts[0]) ?? throw HttpError.NotFound($"There is no database named {Quoting.Quote(parts[0])}.");
+        var database = request.Database = databases.Find(parts[0]) ?? throw NoDatabase(request, parts[0]);
         request.Interrupted = database.Interrupted;
         if (!route.WorksOffline && (!database.IsOnline || request.Stopping.IsCancellationRequested))
         {
@@ -130,6 +130,23 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
         {
             request.Keyspace = FindKeyspace(database.Setup, parts) ?? throw HttpError.NotFound($"There is no keyspace {Quoting.Quote(name)}.");
         }
+    }
+
+    /// <summary>On the public port it is 401, as in Sync Gateway, unless --guest has done away with logins.</summary>
+    private ReplicationException NoDatabase(GatewayRequest request, string name)
+    {
+        if (name.Contains('.'))
+        {
+            return HttpError.BadRequest($"This route takes a database, and {Quoting.Quote(name)} is a keyspace.");
+        }
+
+        if (request.IsAdminPort || databases.All.Any(database => database.Accounts.IsOpenToGuests))
+        {
+            return HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
+        }
+
+        request.Context.Response.Headers.WWWAuthenticate = "Basic realm=\"Replication\"";
+        return HttpError.Unauthorized("Login required. Check the database's name, the user name and the password.");
     }
 
     private Task FailAsync(HttpContext context, Exception error)

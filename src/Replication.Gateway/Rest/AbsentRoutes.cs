@@ -5,16 +5,19 @@ internal static class AbsentRoutes
 {
     public const string Logging = "Logging cannot be changed. Warnings, errors and what sync functions print go to standard error.";
 
+    private const string NoViews = "This server has no design documents or views.";
+
     /// <summary>The reply for a path that no route matches.</summary>
-    public static ReplicationException For(Ports port, string[] path) => (ReasonOnEitherPort(path) ?? (port == Ports.Admin ? ReasonOnAdminPort(path) : null)) is { } reason
-        ? Because(reason)
+    public static ReplicationException For(Ports port, string method, string[] path) =>
+        method is "GET" or "HEAD" && path is [_, "_design", _, ..] ? HttpError.NotFound(NoViews)
+        : (ReasonOnEitherPort(path) ?? (port == Ports.Admin ? ReasonOnAdminPort(path) : null)) is { } reason ? Because(reason)
         : HttpError.NotFound("There is no such path on this port.");
 
     public static ReplicationException Because(string reason) => ReplicationException.Http(501, reason);
 
     private static string? ReasonOnEitherPort(string[] path) => path switch
     {
-        [_, "_design", _, ..] => "This server has no design documents or views.",
+        [_, "_design", _, ..] => NoViews,
         [_, "_oidc" or "_oidc_callback" or "_oidc_refresh" or "_oidc_challenge"] => "This server does not run the authorization code flow. Get an ID token from the provider, and send it as a bearer token.",
         _ => null,
     };
@@ -30,7 +33,7 @@ internal static class AbsentRoutes
         [_, "_replication" or "_replicationStatus", ..] => "This server does not run replications of its own. Use the sync command.",
         [_, "_compact" or "_repair"] => "This server has no compaction or repair to start. Use the check command to examine a database.",
         [_, "_flush"] => "To empty a database, delete it and create it again.",
-        [_, "_view" or "_dump", _] => "This server has no views.",
+        [_, "_view" or "_dump", _] => NoViews,
         [_, "_dumpchannel", _] => "Read a channel with _changes?filter=sync_gateway/bychannel&channels=NAME.",
         [_, "_revtree", _] => "Read a document's revision tree with _raw.",
         _ => null,
