@@ -5,6 +5,7 @@ namespace Replication.Cli;
 internal static class SyncCommand
 {
     private const string PasswordVariable = "REPLICATION_PASSWORD";
+    private const string SessionVariable = "REPLICATION_SESSION";
 
     public static Command Create()
     {
@@ -14,11 +15,17 @@ internal static class SyncCommand
         var pull = Arguments.Flag("--pull", "Take the target's changes.");
         var continuous = Arguments.Flag("--continuous", "Go on until stopped, reconnecting as needed.");
         var collections = Arguments.Text("--collections", "a.b,c.d", "The collections. Default: all of DB's, and with a folder as the target all of its too.");
+        var channels = Arguments.Text("--channels", "x,y", "The gateway's channels to pull. Default: all that the user can read.");
+        var keep = Arguments.Flag("--no-auto-purge", "Keep the documents that the user can no longer read.");
         var reset = Arguments.Flag("--reset", "Disregard the checkpoints, and compare every document.");
         var user = Arguments.Text("--user", "U", "The user name for the target.");
         var password = Arguments.Text("--password", "P", $"That user's password. Default: the variable {PasswordVariable}.");
+        var session = Arguments.Text("--session", "ID", $"A gateway's session, in place of --user. Default: the variable {SessionVariable}.");
         var json = Arguments.Flag("--json", "Print the result as a line of JSON.");
-        var command = new Command("sync", "Replicate with another database.") { folder, target, push, pull, continuous, collections, reset, user, password, json };
+        var command = new Command("sync", "Replicate with another database.")
+        {
+            folder, target, push, pull, continuous, collections, channels, keep, reset, user, password, session, json,
+        };
         command.SetAction(async (call, stopping) =>
         {
             var url = ReadUrl(call.GetRequiredValue(target));
@@ -32,8 +39,10 @@ internal static class SyncCommand
                 },
                 Continuous = call.GetValue(continuous),
                 Collections = Arguments.ReadCollections(call.GetValue(collections)),
+                Channels = ReadChannels(call.GetValue(channels), url, isPushOnly: call.GetValue(push) && !call.GetValue(pull)),
+                AutoPurge = !call.GetValue(keep),
                 Reset = call.GetValue(reset),
-                Authenticator = ReadCredentials(call.GetValue(user), call.GetValue(password), url),
+                Authenticator = ReadCredentials(call.GetValue(user), call.GetValue(password), call.GetValue(session), url),
             };
             var report = await job.RunAsync(stopping);
             report.Print(call.GetValue(json));
@@ -55,11 +64,33 @@ internal static class SyncCommand
         }
     }
 
-    private static BasicAuthenticator? ReadCredentials(string? user, string? password, UrlEndpoint? url) => (user, password) switch
+    private static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly) => list?.Split(',', StringSplitOptions.TrimEntries) switch
     {
-        (null, null) => null,
-        _ when url is null => throw new WrongCallException("A folder takes no --user or --password."),
-        (null, _) => throw new WrongCallException("--password needs --user."),
+        null => null,
+        _ when url is null => throw new WrongCallException("A folder has no channels. --channels needs a gateway's URL."),
+        _ when isPushOnly => throw new WrongCallException("--channels filters only a pull. Add --pull, or leave it out."),
+        var names => Array.TrueForAll(names, ChannelName.IsValid) ? names : throw new WrongCallException("--channels has a name that is empty or too long."),
+    };
+
+    private static SessionAuthenticator ReadSession(string id)
+    {
+        try
+        {
+            return new SessionAuthenticator(id);
+        }
+        catch (ArgumentException error)
+        {
+            throw new WrongCallException(error.Message);
+        }
+    }
+
+    private static Authenticator? ReadCredentials(string? user, string? password, string? session, UrlEndpoint? url) => (user, password, session) switch
+    {
+        (null, null, null) => url is not null && Environment.GetEnvironmentVariable(SessionVariable) is { Length: > 0 } id ? ReadSession(id) : null,
+        _ when url is null => throw new WrongCallException("A folder takes no --user, --password or --session."),
+        (null, null, { } id) => ReadSession(id),
+        (_, _, not null) => throw new WrongCallException("Give either --session, or --user and --password."),
+        (null, _, _) => throw new WrongCallException("--password needs --user."),
         _ when user.Contains(':') => throw new WrongCallException("A user name cannot hold a colon."),
         _ => new BasicAuthenticator(
             user,

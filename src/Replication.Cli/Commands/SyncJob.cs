@@ -14,6 +14,10 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
 
     public IReadOnlyList<CollectionName>? Collections { get; init; }
 
+    public IReadOnlyList<string>? Channels { get; init; }
+
+    public bool AutoPurge { get; init; }
+
     public bool Reset { get; init; }
 
     public Authenticator? Authenticator { get; init; }
@@ -39,6 +43,8 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
                 Continuous = Continuous,
                 Collections = await ChooseCollectionsAsync(database, target, stopping),
                 Authenticator = Authenticator,
+                Channels = Channels,
+                EnableAutoPurge = AutoPurge,
                 MaxAttempts = Continuous ? null : OneShotAttempts,
                 MaxAttemptWaitTime = LongestWait,
             });

@@ -37,7 +37,8 @@ internal sealed record SyncReport(ReplicatorStatus? Status, IReadOnlyList<Reject
         }
         else if (Status is not null)
         {
-            Console.WriteLine(FormattableString.Invariant($"pushed {Status.Pushed:N0}, pulled {Status.Pulled:N0}, failed {Rejected.Count:N0}"));
+            var purged = Status.Purged > 0 ? FormattableString.Invariant($", purged {Status.Purged:N0}") : "";
+            Console.WriteLine(FormattableString.Invariant($"pushed {Status.Pushed:N0}, pulled {Status.Pulled:N0}{purged}, failed {Rejected.Count:N0}"));
         }
     }
 
@@ -48,6 +49,7 @@ internal sealed record SyncReport(ReplicatorStatus? Status, IReadOnlyList<Reject
         writer.WriteStartObject();
         writer.WriteNumber("pushed", Status?.Pushed ?? 0);
         writer.WriteNumber("pulled", Status?.Pulled ?? 0);
+        writer.WriteNumber("purged", Status?.Purged ?? 0);
         writer.WriteNumber("failed", Rejected.Count);
         writer.WriteString("error", Error);
         writer.WriteStartArray("rejected");

@@ -72,6 +72,23 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
 /// <summary>Removes a document and leaves no tombstone. Its result has the document as it was, if there was one.</summary>
 internal sealed record PurgeDocument(int Collection, string Id) : DocumentMutation(Collection, Id);
 
+/// <summary>
+/// Purges a document that the remote, where it stood at <paramref name="Revision"/>, no longer lets the link read. One with an
+/// edit that the remote has not taken is kept, and goes on the list of failed pulls. The result has the document if it was purged.
+/// </summary>
+internal sealed record WithdrawDocument(int Collection, string Id, string Link, string Revision) : DocumentMutation(Collection, Id)
+{
+    /// <summary>Stored, and tells the record of a kept document from other failed pulls, so it must not be reworded.</summary>
+    private const string Kept = "Access to the document was removed. It is kept here until the remote takes its local edit, or gives access again.";
+
+    public static bool IsRecordOfKept(Rejection rejection) => rejection is { IsPush: false, Error: { Code: 410, Message: Kept } };
+
+    public Rejection RecordOfKept() => new(IsPush: false, Id, Revision, ReplicationException.Http(410, Kept));
+}
+
+/// <summary>Drops the record of a document that <see cref="WithdrawDocument"/> kept, because the link can read it again.</summary>
+internal sealed record ReadmitDocument(string Link, string Id) : Mutation;
+
 /// <summary>Saves a user or a role, or with an empty profile deletes it. It fails with a conflict if that was done since <paramref name="ExpectedSequence"/>.</summary>
 internal sealed record SavePrincipal(string Name, long ExpectedSequence, Grant[] Grants, ReadOnlyMemory<byte> Profile) : Mutation;
 

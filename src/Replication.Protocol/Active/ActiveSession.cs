@@ -5,6 +5,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
     : Session(replica, compress, demandBlobProofs: false)
 {
     private readonly List<CollectionReplication> _collections = [];
+    private readonly ForbiddenPushes.Tally _accepted = new();
     private bool _hasGreeted;
     private bool _isLegacy;
     private bool _isStopping;
@@ -157,6 +158,6 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         var channel = new CollectionChannel(link.Collection, link.Name, _isLegacy ? null : index);
         var collection = new CollectionReplication(Context, channel, link.Key, new CheckpointKeeper(Context, channel, link.Key, journal, random));
         _collections.Add(collection);
-        collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, plan, Sender, Fetcher));
+        collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, plan, Sender, Fetcher, _accepted));
     }
 }

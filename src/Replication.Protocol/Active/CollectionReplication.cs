@@ -32,28 +32,37 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     private string? Remote => Puller is null ? _start?.Remote : Puller.Settled;
 
-    public void Start(Checkpoint start, ReplicationPlan plan, RevisionSender sender, BlobFetcher fetcher)
+    public void Start(Checkpoint start, ReplicationPlan plan, RevisionSender sender, BlobFetcher fetcher, ForbiddenPushes.Tally accepted)
     {
         _start = start;
-        Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous) : null;
-        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, Pusher) : null;
+        Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous, new ForbiddenPushes(accepted)) : null;
+        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, Pusher, plan) : null;
         _isContinuous = plan.Continuous;
     }
 
     public bool Advance()
     {
         Puller?.Advance();
-        if (Puller is { IsDrained: true, Setback: null })
+        if (Puller is { IsDrained: true, Setback: null, MayBeWhole: true })
         {
             Pusher?.OnPulledAll();
         }
 
         var more = Pusher?.Advance() == true;
 
+        // A purge may have been waiting for that step, and no other event need follow it.
+        Puller?.Advance();
+
+        // Only when both directions are at rest has the feed had its say on what was pushed.
+        if (Puller?.IsDrained == true && Pusher?.IsDrained != false)
+        {
+            Puller.ReviewKept();
+        }
+
         // The remote's feed names what was pushed. A one-shot run pulls last, or the next would have to read all of that.
         if (Puller is { IsSubscribed: false } && (_isContinuous || Pusher?.IsDrained != false))
         {
-            Puller.Subscribe(_isContinuous);
+            Puller.Subscribe();
         }
 
         return more;

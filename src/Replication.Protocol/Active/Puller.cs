@@ -14,6 +14,8 @@ internal sealed class Puller
     private readonly CollectionChannel _channel;
     private readonly string _link;
     private readonly Pusher? _pusher;
+    private readonly ReplicationPlan _plan;
+    private readonly Withdrawals _withdrawals;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
     private readonly Dictionary<string, Expected> _underWay = [];
@@ -30,10 +32,12 @@ internal sealed class Puller
     /// <param name="link">The link's key.</param>
     /// <param name="start">The remote's sequence after which to begin.</param>
     /// <param name="pusher">The other direction, if it is in use.</param>
-    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Pusher? pusher)
+    /// <param name="plan">What to pull, and what to do when access ends.</param>
+    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Pusher? pusher, ReplicationPlan plan)
     {
         (_context, _fetcher, _channel, _link, _pusher) = (context, fetcher, channel, link, pusher);
         _progress = new ProgressTracker<string?>(start);
+        (_plan, _withdrawals) = (plan, new Withdrawals(context, channel.Number, link, pusher, plan));
     }
 
     public string? Settled => _progress.Settled;
@@ -45,14 +49,18 @@ internal sealed class Puller
 
     public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
 
-    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows + _setAside, 0);
+    /// <summary>False once there is any sign that the remote holds documents which this feed leaves out.</summary>
+    public bool MayBeWhole => !_plan.IsNarrowed && !_withdrawals.HasAny;
+
+    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows + _setAside, 0, _withdrawals.Purged);
 
     /// <summary>Tombstones are always asked for: without them this database could not pass a deletion on to a third.</summary>
-    public void Subscribe(bool isContinuous)
+    public void Subscribe()
     {
         IsSubscribed = true;
         _context.Blip.Ask(
-            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, isContinuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees"),
+            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees")
+                .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels),
             reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
     }
 
@@ -67,8 +75,17 @@ internal sealed class Puller
         }
     }
 
+    /// <summary>Only for a puller that is drained.</summary>
+    public void ReviewKept() => _withdrawals.Review(id =>
+    {
+        var reserved = _underWay[id] = new Expected(new ChangeRow("", id, ""), Before: null);
+        return () => Release(reserved);
+    });
+
     public void Advance()
     {
+        _withdrawals.Advance();
+
         // An earlier request that is still arriving may be a batch too.
         while (_waitingFor is null && _underWay.Count < Tuning.WindowRevisions
             && _unanswered.TryPeek(out var next, out var number) && number < _context.Blip.FirstUnfinishedRequest)
@@ -79,6 +96,7 @@ internal sealed class Puller
                 _unanswered.Dequeue();
                 (_unansweredRows, _unansweredBytes) = (_unansweredRows - next.Rows.Count, _unansweredBytes - next.Request.Size);
                 Answer(next.Request, next.Rows);
+                _withdrawals.Advance();
             }
         }
     }
@@ -93,9 +111,11 @@ internal sealed class Puller
         }
 
         Revision revision;
+        var isRemoved = false;
         try
         {
-            (_, revision) = RevisionMessage.Read(request, static (name, _) => name is "_id" or "_rev" or "_deleted" or "_revisions");
+            (_, revision) = RevisionMessage.Read(request, (name, value) =>
+                name is "_id" or "_rev" or "_deleted" or "_revisions" || (name == "_removed" && (isRemoved = value.SequenceEqual("true"u8))));
         }
         catch (ReplicationException error)
         {
@@ -103,7 +123,11 @@ internal sealed class Puller
             return;
         }
 
-        if (revision.Body.Blobs.Length == 0)
+        if (isRemoved && !revision.Deleted)
+        {
+            Withdraw(expected, request);
+        }
+        else if (revision.Body.Blobs.Length == 0)
         {
             Store(expected, request, revision);
         }
@@ -113,7 +137,10 @@ internal sealed class Puller
         }
     }
 
-    /// <summary>A revision that is gone has been superseded or purged, and its successor has a row of its own.</summary>
+    /// <summary>
+    /// A revision that is gone has been superseded or purged, and its successor has a row of its own. The successor of a
+    /// tombstone that left our channels may have none.
+    /// </summary>
     public void OnNoRevision(BlipMessage request)
     {
         _context.Blip.Reply(request);
@@ -123,7 +150,11 @@ internal sealed class Puller
         }
 
         var status = (int)Math.Min(request.Properties.Number("error"u8) ?? 404, 999);
-        if (status is 404 or 410)
+        if (status is 404 or 410 && expected.Row.IsRemoved)
+        {
+            Withdraw(expected, null);
+        }
+        else if (status is 404 or 410)
         {
             Settle(expected);
         }
@@ -161,6 +192,20 @@ internal sealed class Puller
     /// <summary>Gives the revisions to name if the row is wanted. A row that needs any work joins <paramref name="unsettled"/>.</summary>
     private RevisionId[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
     {
+        if (row.EndsAccess)
+        {
+            unsettled.Add(_underWay[row.Id] = new Expected(row, Before: null));
+            Withdraw(unsettled[^1], null);
+            return null;
+        }
+
+        if (_withdrawals.Readmit(row.Id))
+        {
+            var readmitted = new Expected(row, Before: null);
+            unsettled.Add(readmitted);
+            _context.Commits.Require(new ReadmitDocument(_link, row.Id), () => readmitted.Batch?.SettleOne());
+        }
+
         var mark = document is null ? null : _context.View.FindMark(link, document.Number);
         if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || RevisionMerge.IsWanted(document.Tree, revision, mark))
         {
@@ -177,6 +222,16 @@ internal sealed class Puller
 
         return null;
     }
+
+    private void Withdraw(Expected expected, BlipMessage? request) => _withdrawals.Begin(expected.Row.Id, expected.Row.Revision, () =>
+    {
+        if (request is not null)
+        {
+            _context.Blip.Reply(request);
+        }
+
+        Settle(expected);
+    });
 
     private Expected? Claim(BlipMessage request)
     {

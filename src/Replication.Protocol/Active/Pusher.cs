@@ -11,12 +11,13 @@ internal sealed class Pusher
     private readonly CollectionChannel _channel;
     private readonly string _link;
     private readonly bool _isContinuous;
+    private readonly ForbiddenPushes _forbidden;
     private readonly ProgressTracker<long> _progress;
     private readonly HashSet<string> _underWay = [];
     private readonly List<Offer> _toPropose = [];
 
-    /// <summary>Rejected documents to offer again on this connection, each in place of a revision that it supersedes.</summary>
-    private readonly Queue<(string Id, RevisionId Held)> _again = new();
+    /// <summary>Rejected documents to offer again on this connection, some in place of a revision that they supersede.</summary>
+    private readonly Queue<(string Id, RevisionId? Held, int Retries)> _again = new();
 
     /// <summary>Conflicts with what may be a pruned ancestor, to which a restore has taken the remote back.</summary>
     private readonly Dictionary<string, (RevisionId Held, RemoteMark Mark)> _suspect = [];
@@ -30,10 +31,10 @@ internal sealed class Pusher
     private long _setAside;
     private long _conflicts;
 
-    public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, bool isContinuous)
+    public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, bool isContinuous, ForbiddenPushes forbidden)
     {
         (_context, _sender, _channel, _link, _isContinuous) = (context, sender, channel, link, isContinuous);
-        (_progress, _scanned) = (new ProgressTracker<long>(start), start);
+        (_progress, _scanned, _forbidden) = (new ProgressTracker<long>(start), start, forbidden);
     }
 
     public long Settled => _progress.Settled;
@@ -41,7 +42,10 @@ internal sealed class Pusher
     /// <summary>A passing error that left a change unsettled. The others go on, and then the connection must be made again.</summary>
     public ReplicationException? Setback { get; private set; }
 
-    public bool IsDrained => !_mayHaveMore && _retryAfter is null && _again.Count == 0 && _underWay.Count == 0;
+    public bool IsDrained => IsQuiet && !_forbidden.IsDue;
+
+    /// <summary>Rises whenever the store has learnt that the remote holds a revision of ours.</summary>
+    public long Marked { get; private set; }
 
     public SessionProgress Progress
     {
@@ -53,6 +57,8 @@ internal sealed class Pusher
         }
     }
 
+    private bool IsQuiet => !_mayHaveMore && _retryAfter is null && _again.Count == 0 && _underWay.Count == 0;
+
     private bool CanRead =>
         (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < Tuning.WindowRevisions && _context.HasRoomToSend;
 
@@ -60,9 +66,19 @@ internal sealed class Pusher
 
     public void OnChanged() => _mayHaveMore = true;
 
+    /// <summary>Keeps a document from being offered until <see cref="Free"/>. It fails while one may be on its way.</summary>
+    public bool TryHold(string id) => _retryAfter is null && _underWay.Add(id);
+
+    public void Free(string id)
+    {
+        _underWay.Remove(id);
+        _waitingFor = _waitingFor == id ? null : _waitingFor;
+    }
+
     /// <summary>
     /// A suspect revision that the whole feed did not bring lies before the checkpoint. So it was here once and has been
-    /// superseded, and no pull will ever resolve that conflict.
+    /// superseded, and no pull will ever resolve that conflict. A feed that channels or access have narrowed proves nothing:
+    /// the revision may be another user's edit, out of our sight.
     /// </summary>
     public void OnPulledAll()
     {
@@ -77,7 +93,7 @@ internal sealed class Pusher
         {
             if (!untaken.Contains(id) && view.FindDocument(_channel.Number, id) is { } document && view.FindMark(link, document.Number) == mark)
             {
-                _again.Enqueue((id, held));
+                _again.Enqueue((id, held, 0));
             }
         }
 
@@ -87,6 +103,11 @@ internal sealed class Pusher
     /// <summary>Offers one batch if there is room, and tells whether another could follow at once.</summary>
     public bool Advance()
     {
+        if (IsQuiet && _forbidden.IsDue)
+        {
+            _forbidden.TakeAll().ForEach(refused => _again.Enqueue((refused.Id, null, refused.Retries)));
+        }
+
         if (CanRead && _retryAfter is not null)
         {
             RetryRejected();
@@ -175,18 +196,18 @@ internal sealed class Pusher
             }
             else if (_context.View.FindDocument(_channel.Number, _again.Dequeue().Id) is { } document)
             {
-                Begin(document, new RemoteMark(next.Held, Trusted: true), batch: null);
+                Begin(document, next.Held is { } held ? new RemoteMark(held, Trusted: true) : _context.View.FindMark(Link, document.Number), batch: null, next.Retries);
             }
         }
     }
 
-    private void Begin(DocumentRecord document, RemoteMark? mark, ProgressTracker<long>.Batch? batch)
+    private void Begin(DocumentRecord document, RemoteMark? mark, ProgressTracker<long>.Batch? batch, int retries = 0)
     {
         _underWay.Add(document.Id);
         _context.HeldBytes += document.Tree.Body.Json.Length;
 
         // Even a doubted mark is named. With no base, a remote that holds a tombstone takes the revision for a new document.
-        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision });
+        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision, AcceptedBefore = _forbidden.Accepted, Retries = retries });
     }
 
     private void OnAnswers(Offer[] offers, BlipMessage reply)
@@ -229,6 +250,7 @@ internal sealed class Pusher
             if (reply.Error is not { } error)
             {
                 _pushed++;
+                _forbidden.OnAccepted(offer.Document.Id);
                 Mark(offer);
             }
             else if (!Faults.IsConflict(error))
@@ -293,6 +315,8 @@ internal sealed class Pusher
             return;
         }
 
+        _forbidden.OnRefused(offer.Document.Id, error, offer.AcceptedBefore, offer.Retries);
+
         // The writer keeps no rejection of a revision that has been superseded, so its successor must be looked for.
         _conflicts += Faults.IsConflict(error) ? 1 : 0;
         var rejection = new Rejection(IsPush: true, offer.Document.Id, offer.Document.Tree.Current.Text, error);
@@ -302,15 +326,15 @@ internal sealed class Pusher
     private void Settle(Offer offer, Mutation record, bool rescan) => _context.Commits.Require(record, () =>
     {
         _mayHaveMore |= rescan;
+        Marked += record is MarkOnRemote ? 1 : 0;
         offer.Batch?.SettleOne();
         Release(offer);
     });
 
     private void Release(Offer offer)
     {
-        _underWay.Remove(offer.Document.Id);
         _context.HeldBytes -= offer.Document.Tree.Body.Json.Length;
-        _waitingFor = _waitingFor == offer.Document.Id ? null : _waitingFor;
+        Free(offer.Document.Id);
     }
 
     /// <summary>One revision on its way. <paramref name="Mark"/> is what the remote was last known to hold.</summary>
@@ -320,5 +344,9 @@ internal sealed class Pusher
         public RevisionId? Base { get; set; }
 
         public int Refusals { get; set; }
+
+        public long AcceptedBefore { get; init; }
+
+        public int Retries { get; init; }
     }
 }

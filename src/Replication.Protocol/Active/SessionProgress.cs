@@ -5,8 +5,9 @@ namespace Replication.Protocol;
 /// <param name="Pulled">Revisions that were stored here.</param>
 /// <param name="Remaining">An estimate of the changes that are known and not yet settled.</param>
 /// <param name="Conflicts">Pushed revisions that met a conflict.</param>
-internal readonly record struct SessionProgress(long Pushed, long Pulled, long Remaining, long Conflicts)
+/// <param name="Purged">Documents that were purged here because access to them ended.</param>
+internal readonly record struct SessionProgress(long Pushed, long Pulled, long Remaining, long Conflicts, long Purged = 0)
 {
     public static SessionProgress operator +(SessionProgress a, SessionProgress b) =>
-        new(a.Pushed + b.Pushed, a.Pulled + b.Pulled, a.Remaining + b.Remaining, a.Conflicts + b.Conflicts);
+        new(a.Pushed + b.Pushed, a.Pulled + b.Pulled, a.Remaining + b.Remaining, a.Conflicts + b.Conflicts, a.Purged + b.Purged);
 }

@@ -12,8 +12,21 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
     private const int RevokedFlag = 2;
     private const int RemovedFlag = 4;
 
-    public static List<ChangeRow> Read(BlipMessage changes) =>
-        MessageJson.ReadList(changes, "'changes'", static row => new ChangeRow(row[0].GetRawText(), row[1].Text(), row[2].Text()));
+    /// <summary>Whether the revision took the document out of every channel of the reader's. An ordinary tombstone does that too.</summary>
+    public bool IsRemoved { get; private init; }
+
+    /// <summary>Whether the row says only that the reader can no longer read the document, and has no revision to give.</summary>
+    public bool EndsAccess { get; private init; }
+
+    public static List<ChangeRow> Read(BlipMessage changes) => MessageJson.ReadList(changes, "'changes'", static row =>
+    {
+        var flags = row.GetArrayLength() > 3 && row[3].ValueKind == JsonValueKind.Number ? row[3].GetInt32() : 0;
+        return new ChangeRow(row[0].GetRawText(), row[1].Text(), row[2].Text())
+        {
+            IsRemoved = (flags & RemovedFlag) != 0,
+            EndsAccess = (flags & RevokedFlag) != 0 || (flags & (RemovedFlag | DeletedFlag)) == RemovedFlag,
+        };
+    });
 
     /// <param name="rows">What to announce.</param>
     /// <param name="withRemovals">Whether the peer asked to hear of removals. If not, a tombstone is only a tombstone.</param>

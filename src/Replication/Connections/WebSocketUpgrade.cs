@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.Http.Headers;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
@@ -27,10 +26,10 @@ internal static class WebSocketUpgrade
     }
 
     /// <param name="database">The database's URL.</param>
-    /// <param name="authorization">The credentials, if any.</param>
+    /// <param name="credentials">The credentials, if any.</param>
     /// <param name="cancellationToken">Ends the attempt.</param>
     /// <exception cref="ReplicationException">The server cannot be reached, or refuses.</exception>
-    public static async Task<Stream> ConnectAsync(Uri database, AuthenticationHeaderValue? authorization, CancellationToken cancellationToken)
+    public static async Task<Stream> ConnectAsync(Uri database, Authenticator? credentials, CancellationToken cancellationToken)
     {
         var key = Convert.ToBase64String(RandomNumberGenerator.GetBytes(16));
         var first = new Uri($"{database.AbsoluteUri}/_blipsync");
@@ -41,7 +40,7 @@ internal static class WebSocketUpgrade
             for (var redirects = 0; ; redirects++)
             {
                 response?.Dispose();
-                response = await SendAsync(url, key, IsSameServer(first, url) ? authorization : null, cancellationToken).ConfigureAwait(false);
+                response = await SendAsync(url, key, IsSameServer(first, url) ? credentials : null, cancellationToken).ConfigureAwait(false);
                 if ((int)response.StatusCode is not (301 or 302 or 303 or 307 or 308) || response.Headers.Location is not { } location)
                 {
                     break;
@@ -55,7 +54,7 @@ internal static class WebSocketUpgrade
             {
                 var body = new byte[RefusalBytes];
                 var length = await stream.ReadAtLeastAsync(body, body.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
-                throw Refusal(database, (int)response.StatusCode, body.AsMemory(0, length), IsSameServer(first, url) ? null : url);
+                throw Refusal(database, (int)response.StatusCode, body.AsMemory(0, length), IsSameServer(first, url) ? null : url, credentials);
             }
 
             if (HeaderOf(response, "Sec-WebSocket-Accept") != AcceptFor(key) || HeaderOf(response, "Sec-WebSocket-Protocol") != Session.Subprotocol)
@@ -77,11 +76,15 @@ internal static class WebSocketUpgrade
     }
 
     /// <summary>The framework's redirects drop the credentials even within one server, so they are followed by the caller.</summary>
-    private static async Task<HttpResponseMessage> SendAsync(Uri url, string key, AuthenticationHeaderValue? authorization, CancellationToken cancellationToken)
+    private static async Task<HttpResponseMessage> SendAsync(Uri url, string key, Authenticator? credentials, CancellationToken cancellationToken)
     {
         using var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = !url.IsLoopback, UseCookies = false, AllowAutoRedirect = false });
         using var request = new HttpRequestMessage(HttpMethod.Get, url);
-        request.Headers.Authorization = authorization;
+        if (credentials?.Header is var (name, value))
+        {
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+
         request.Headers.TryAddWithoutValidation("Connection", "Upgrade");
         request.Headers.TryAddWithoutValidation("Upgrade", "websocket");
         request.Headers.TryAddWithoutValidation("Sec-WebSocket-Version", "13");
@@ -125,12 +128,12 @@ internal static class WebSocketUpgrade
             error),
     };
 
-    private static ReplicationException Refusal(Uri database, int status, ReadOnlyMemory<byte> body, Uri? otherServer)
+    private static ReplicationException Refusal(Uri database, int status, ReadOnlyMemory<byte> body, Uri? otherServer, Authenticator? credentials)
     {
         var meaning = status switch
         {
             401 when otherServer is not null => $"It redirected to {otherServer.Authority}, and credentials do not follow to another server. Use that server's URL.",
-            401 => "It wants a valid user name and password.",
+            401 => credentials?.Advice ?? BasicAuthenticator.Wanted,
             404 => "It has no such database.",
             < 400 or 405 or 426 => "It is not the URL of a database.",
             _ => null,

@@ -1,4 +1,3 @@
-using System.Net.Http.Headers;
 using System.Text;
 
 namespace Replication;
@@ -10,12 +9,26 @@ public abstract class Authenticator
     {
     }
 
-    internal abstract AuthenticationHeaderValue Header { get; }
+    internal abstract (string Name, string Value) Header { get; }
+
+    /// <summary>What to tell someone whose credentials were refused.</summary>
+    internal abstract string Advice { get; }
+
+    /// <summary>The text stays out of the message, since it is a secret.</summary>
+    private protected static string Checked(string text, string what, string forbidden)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return text.Length > 0 && !text.AsSpan().ContainsAnyExceptInRange('!', '~') && !text.AsSpan().ContainsAny(forbidden)
+            ? text
+            : throw new ArgumentException($"The {what} is empty, or has a character that HTTP cannot carry there.");
+    }
 }
 
 /// <summary>A user name and password, sent with the first request. Over <c>ws://</c> anyone on the path can read them.</summary>
 public sealed class BasicAuthenticator : Authenticator
 {
+    internal const string Wanted = "It wants a valid user name and password.";
+
     /// <exception cref="ArgumentException">The user name has a colon, which HTTP cannot carry.</exception>
     public BasicAuthenticator(string username, string password)
     {
@@ -23,8 +36,35 @@ public sealed class BasicAuthenticator : Authenticator
         ArgumentNullException.ThrowIfNull(password);
         Header = username.Contains(':')
             ? throw new ArgumentException("A user name cannot hold a colon.")
-            : new AuthenticationHeaderValue("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes($"{username}:{password}")));
+            : ("Authorization", "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{username}:{password}")));
     }
 
-    internal override AuthenticationHeaderValue Header { get; }
+    internal override (string Name, string Value) Header { get; }
+
+    internal override string Advice => Wanted;
+}
+
+/// <summary>A gateway's session, sent as a cookie.</summary>
+public sealed class SessionAuthenticator : Authenticator
+{
+    /// <param name="sessionId">The <c>session_id</c> that the gateway gave.</param>
+    /// <param name="cookieName">The <c>cookie_name</c> that came with it.</param>
+    /// <exception cref="ArgumentException">Either is empty, or cannot stand in a cookie.</exception>
+    public SessionAuthenticator(string sessionId, string cookieName = "SyncGatewaySession") =>
+        Header = ("Cookie", $"{Checked(cookieName, "cookie's name", "=;,\"\\")}={Checked(sessionId, "session id", ";,\"\\")}");
+
+    internal override (string Name, string Value) Header { get; }
+
+    internal override string Advice => "The session is unknown, or has ended. Sign in again.";
+}
+
+/// <summary>A bearer token, such as an OpenID Connect provider's ID token.</summary>
+public sealed class BearerAuthenticator : Authenticator
+{
+    /// <exception cref="ArgumentException">The token is empty, or cannot stand in a header.</exception>
+    public BearerAuthenticator(string token) => Header = ("Authorization", $"Bearer {Checked(token, "token", "")}");
+
+    internal override (string Name, string Value) Header { get; }
+
+    internal override string Advice => "The token is not valid, or has expired. Get a new one.";
 }

@@ -9,17 +9,22 @@ namespace Replication.Replicators;
 /// </summary>
 internal sealed class LinkLeases
 {
+    private const int HashBytes = 16;
+
     private readonly HashSet<string> _held = [];
 
     /// <summary>A hash, so that neither the store's keys nor the journal give a URL away.</summary>
-    public static string KeyOf(string remote, int collection, int slot = 0) =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{collection}/{slot}/{remote}"))).AsSpan(0, 16));
+    public static string KeyOf(string remote, int collection, int slot = 0, string? filter = null) =>
+        Hash($"{collection}/0/{remote}") + (slot == 0 && filter is null ? "" : Hash($"{slot}/{filter}"));
 
-    public string Take(string remote, int collection)
+    /// <summary>How the keys of all links between the same collection and the same remote begin.</summary>
+    public static string FamilyOf(string key) => key[..(2 * HashBytes)];
+
+    public string Take(string remote, int collection, string? filter = null)
     {
         lock (_held)
         {
-            return Enumerable.Range(0, int.MaxValue).Select(slot => KeyOf(remote, collection, slot)).First(_held.Add);
+            return Enumerable.Range(0, int.MaxValue).Select(slot => KeyOf(remote, collection, slot, filter)).First(_held.Add);
         }
     }
 
@@ -30,4 +35,7 @@ internal sealed class LinkLeases
             _held.ExceptWith(keys);
         }
     }
+
+    private static string Hash(FormattableString text) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(FormattableString.Invariant(text))).AsSpan(0, HashBytes));
 }

@@ -16,19 +16,28 @@ internal sealed class ReplicationRun
     private (ReplicatorStatus Status, long[]? PushedThrough) _latest = (new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), null);
     private TaskCompletionSource? _changed;
 
-    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IEnumerable<Collection> collections, bool reset)
+    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IReadOnlyList<Collection> collections, bool reset, RemovalWatchers removals)
     {
-        (_engine, Configuration) = (engine, configuration);
+        (_engine, Configuration, Removals) = (engine, configuration, removals);
+        var (remote, filter, byNumber) = (configuration.Target.Key, configuration.Filter, collections.ToDictionary(collection => collection.Number));
         Plan = new ReplicationPlan(
-            [.. collections.Select(each => new ReplicationPlan.Link(each.Number, each.QualifiedName, engine.Links.Take(configuration.Target.Key, each.Number), reset))],
+            [.. collections.Select(each => new ReplicationPlan.Link(each.Number, each.QualifiedName, engine.Links.Take(remote, each.Number, filter), reset))],
             configuration.Pushes,
             configuration.Pulls,
-            configuration.Continuous);
+            configuration.Continuous)
+        {
+            Channels = filter,
+            IsNarrowed = filter is not null || configuration.Authenticator is not null,
+            AutoPurge = configuration.EnableAutoPurge,
+            OnAccessRemoved = (collection, id, isKept) => removals.Publish(new AccessRemoval(byNumber[collection], id, isKept)),
+        };
     }
 
     public ReplicatorConfiguration Configuration { get; }
 
     public ReplicationPlan Plan { get; }
+
+    public RemovalWatchers Removals { get; }
 
     public Task StopRequested => _stopRequested.Task;
 
@@ -75,6 +84,7 @@ internal sealed class ReplicationRun
             var status = _latest.Status with { Activity = ReplicatorActivity.Stopped, Reason = reason, Error = error, NextAttempt = null, IsCaughtUp = isComplete };
             Publish(HeldAgainstStore(status, null));
             _engine.Links.Return(Plan.Links.Select(link => link.Key));
+            Removals.End();
             _finished.SetResult(_latest.Status);
         }
     }

@@ -12,6 +12,7 @@ public sealed class Replicator : IAsyncDisposable
     private readonly Database _database;
     private readonly Lock _gate = new();
     private volatile ReplicationRun? _run;
+    private RemovalWatchers _nextRemovals = new();
 
     internal Replicator(Database database, ReplicatorConfiguration configuration)
     {
@@ -20,6 +21,8 @@ public sealed class Replicator : IAsyncDisposable
         {
             { Target: DatabaseEndpoint local } when local.Database == database => "A database cannot replicate with itself.",
             { Target: DatabaseEndpoint, Authenticator: not null } => "A database in this process takes no credentials.",
+            { Target: DatabaseEndpoint, Channels: not null } => "A database in this process has no channels.",
+            { Pulls: false, Channels: not null } => "Channels filter only a pull, and this replicator only pushes.",
             { Collections: { } listed } when listed.Any(each => each.Database != database) => "Every collection must belong to the replicator's database.",
             _ => null,
         };
@@ -84,6 +87,18 @@ public sealed class Replicator : IAsyncDisposable
     }
 
     /// <summary>
+    /// The documents that the user loses access to, from this call until the end of the current run, or of the next if it is
+    /// stopped. They queue until they are read. One may be named more than once, or though it was never pulled.
+    /// </summary>
+    public IAsyncEnumerable<AccessRemoval> WatchAccessRemovalsAsync(CancellationToken cancellationToken = default)
+    {
+        lock (_gate)
+        {
+            return (_run is { Finished.IsCompleted: false } running ? running.Removals : _nextRemovals).Add(cancellationToken);
+        }
+    }
+
+    /// <summary>
     /// The revisions that did not cross in this replicator's directions. The list is durable. A refused push is tried again on
     /// each connection; a failed pull when the document changes on the remote, or after a reset.
     /// </summary>
@@ -94,7 +109,7 @@ public sealed class Replicator : IAsyncDisposable
         [
             .. from collection in Collections
                let key = _run?.Plan.Links.FirstOrDefault(link => link.Collection == collection.Number)?.Key
-               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number))
+               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number, filter: Configuration.Filter))
                where link is not null
                from isPush in (bool[])[true, false]
                where isPush ? Configuration.Pushes : Configuration.Pulls
@@ -115,7 +130,8 @@ public sealed class Replicator : IAsyncDisposable
                 return reset ? throw new InvalidOperationException("Stop the replicator before starting it with a reset.") : running;
             }
 
-            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset);
+            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset, _nextRemovals);
+            _nextRemovals = new RemovalWatchers();
             _ = SuperviseAsync(run);
             return run;
         }

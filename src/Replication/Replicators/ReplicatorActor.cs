@@ -145,7 +145,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         }
 
         // Only a connection that gets somewhere resets the backoff. One that fails at the same place each time does not.
-        if (_waits > 0 && (report.IsAtRest || _current.Pushed + _current.Pulled > 0))
+        if (_waits > 0 && (report.IsAtRest || _current.Pushed + _current.Pulled + _current.Purged > 0))
         {
             (_waits, _failures) = (0, 0);
             _supervisor.Tell(BackoffSupervisor.Reset.Instance);
@@ -224,8 +224,11 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
 
     private void Publish(ReplicatorActivity activity, string reason) => run.Publish(StatusOf(activity, reason));
 
-    private ReplicatorStatus StatusOf(ReplicatorActivity activity, string reason) =>
-        new(activity, reason) { Pushed = _earlier.Pushed + _current.Pushed, Pulled = _earlier.Pulled + _current.Pulled, Remaining = _current.Remaining };
+    private ReplicatorStatus StatusOf(ReplicatorActivity activity, string reason)
+    {
+        var total = _earlier + _current;
+        return new(activity, reason) { Pushed = total.Pushed, Pulled = total.Pulled, Purged = total.Purged, Remaining = _current.Remaining };
+    }
 
     private sealed record StopRequested : INoSerializationVerificationNeeded;
 

@@ -40,6 +40,24 @@ public sealed record ReplicatorConfiguration(ReplicatorEndpoint Target)
     public Authenticator? Authenticator { get; init; }
 
     /// <summary>
+    /// The gateway's channels to pull, in every collection. The default, null, is all that the user can read. Pushes are not
+    /// filtered. Each set of channels has a checkpoint of its own.
+    /// </summary>
+    public IReadOnlyList<string>? Channels
+    {
+        get;
+        init => field = value is null || (value.Count > 0 && value.All(name => name is not null && ChannelName.IsValid(name) && !name.Contains('\0')))
+            ? value?.ToArray()
+            : throw new ArgumentException("Name at least one channel. A name cannot be empty or too long, or hold a comma.", nameof(Channels));
+    }
+
+    /// <summary>
+    /// Whether a pull purges the documents that the user can no longer read. The default is true. A document with a local edit
+    /// is kept until the remote has taken that edit.
+    /// </summary>
+    public bool EnableAutoPurge { get; init; } = true;
+
+    /// <summary>
     /// How many connections in a row may fail with a passing error before the replicator gives up. The default, null, is 10,
     /// or no limit for a continuous replicator.
     /// </summary>
@@ -58,6 +76,9 @@ public sealed record ReplicatorConfiguration(ReplicatorEndpoint Target)
     internal bool Pushes => Type != ReplicatorType.Pull;
 
     internal bool Pulls => Type != ReplicatorType.Push;
+
+    /// <summary>The same text for the same set of channels, in whatever order they were named.</summary>
+    internal string? Filter => Channels is null ? null : string.Join(',', Channels.Distinct().Order(StringComparer.Ordinal));
 
     internal long Attempts => MaxAttempts ?? (Continuous ? long.MaxValue : OneShotAttempts);
 

@@ -48,7 +48,7 @@ public sealed class UrlEndpoint : ReplicatorEndpoint
     internal override async Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, CancellationToken cancellationToken)
     {
         // The first request of a process loads much code, which must not hold up the caller's actor.
-        var stream = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration.Authenticator?.Header, cancellationToken), cancellationToken).ConfigureAwait(false);
+        var stream = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration.Authenticator, cancellationToken), cancellationToken).ConfigureAwait(false);
         return new FrameTransport(stream, isServer: false, configuration.Heartbeat);
     }
 }

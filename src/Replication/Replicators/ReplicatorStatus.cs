@@ -39,6 +39,9 @@ public sealed record ReplicatorStatus
     /// <summary>Revisions that were stored here.</summary>
     public long Pulled { get; internal init; }
 
+    /// <summary>Documents that were purged here because the user can no longer read them.</summary>
+    public long Purged { get; internal init; }
+
     /// <summary>An estimate of the changes that are known and have yet to be dealt with. It grows as the remote announces more.</summary>
     public long Remaining { get; internal init; }
 

@@ -1,3 +1,4 @@
+using Replication.Replicators;
 using Replication.Rows;
 
 namespace Replication.Writing;
@@ -7,6 +8,7 @@ internal sealed class LinkWrites(PendingCommit commit)
 {
     private readonly Dictionary<string, LinkState> _links = [];
     private readonly Dictionary<(int Link, bool IsPush, string Id), Rejection?> _rejections = [];
+    private readonly Dictionary<string, LinkState[]> _families = [];
 
     /// <param name="mark">What the remote holds.</param>
     /// <param name="isPulled">Whether the revision has just come from there, and so is certainly its current one.</param>
@@ -14,7 +16,7 @@ internal sealed class LinkWrites(PendingCommit commit)
     {
         var link = Touch(mark.Link);
         commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
-        if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken
+        if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfKept(untaken)
             && (isPulled || !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))
         {
             Set(mark.Link, isPush: false, mark.Id, null);
@@ -38,6 +40,39 @@ internal sealed class LinkWrites(PendingCommit commit)
         var rejection = record.Rejection;
         Set(record.Link, rejection.IsPush, rejection.DocumentId, rejection.IsPush && !IsCurrent(record.Collection, rejection) ? null : rejection);
     }
+
+    /// <summary>
+    /// Gives the document if it was purged. A tombstone stays: it has nothing to hide, and a third replica may still need it.
+    /// Any link to the same remote can vouch for the revision, since another filter or direction may have moved it.
+    /// </summary>
+    public DocumentRecord? Withdraw(WithdrawDocument withdraw)
+    {
+        var (link, id) = (Touch(withdraw.Link), withdraw.Id);
+        if (commit.Documents.Find(withdraw.Collection, id) is not { Tree.Deleted: false } document)
+        {
+            Set(withdraw.Link, isPush: false, id, null);
+            return null;
+        }
+
+        var (family, current) = (FamilyOf(withdraw.Link), document.Tree.Current);
+
+        // A restore may have taken a doubted revision from the remote, unless the remote has got further than it.
+        var hasMovedOn = RevisionId.TryParse(withdraw.Revision, out var remote) && remote.Generation > current.Generation;
+        if (withdraw.Revision != current.Text
+            && !family.Any(each => commit.View.FindMark(each, document.Number) is { } mark && mark.Revision == current && (mark.Trusted || hasMovedOn)))
+        {
+            Set(withdraw.Link, isPush: false, id, withdraw.RecordOfKept());
+            return null;
+        }
+
+        Array.ForEach(family, each => commit.Delete(Keys.Of(RowKind.Mark, each.Number, document.Number)));
+        commit.Delete(Keys.Of(RowKind.LiftedRejection, link.Number, id));
+        Set(withdraw.Link, isPush: true, id, null);
+        Set(withdraw.Link, isPush: false, id, null);
+        return commit.Documents.Purge(withdraw.Collection, id);
+    }
+
+    public void Readmit(ReadmitDocument readmit) => Set(readmit.Link, isPush: false, readmit.Id, null);
 
     /// <summary>
     /// Revisions that could not be pulled after that commit will be offered again, so their records go. Refused pushes stay,
@@ -88,6 +123,17 @@ internal sealed class LinkWrites(PendingCommit commit)
         where stored.Commit > number
         select (row.Key.ToArray(), stored.Rejection);
 
+    private LinkState[] FamilyOf(string key)
+    {
+        if (!_families.TryGetValue(key, out var family))
+        {
+            var prefix = Keys.Of(RowKind.Link, 0, LinkLeases.FamilyOf(key));
+            _families[key] = family = [.. commit.View.All(RowKind.Link, 0).Where(row => row.Key.Span.StartsWith(prefix)).Select(row => RowCodec.DecodeLink(row.Value))];
+        }
+
+        return family;
+    }
+
     private bool IsCurrent(int collection, Rejection rejection) => commit.Documents.Find(collection, rejection.DocumentId)?.Tree.Current.Text == rejection.Revision;
 
     private LinkState Touch(string key)
@@ -105,6 +151,11 @@ internal sealed class LinkWrites(PendingCommit commit)
     {
         var link = Touch(key);
         var growth = (rejection is null ? 0 : 1) - (Find(link, isPush, id) is null ? 0 : 1);
+        if (rejection is null && growth == 0)
+        {
+            return;
+        }
+
         _links[key] = isPush ? link with { PushRejections = link.PushRejections + growth } : link with { PullRejections = link.PullRejections + growth };
         _rejections[(link.Number, isPush, id)] = rejection;
         if (rejection is null)

@@ -43,6 +43,8 @@ internal sealed class PendingCommit
             {
                 case PurgeDocument purge:
                     return new MutationResult { Document = Documents.Purge(purge.Collection, purge.Id) };
+                case WithdrawDocument withdraw:
+                    return new MutationResult { Document = _links.Withdraw(withdraw) };
                 case DocumentMutation edit:
                     return new MutationResult { Document = Edit(edit) };
                 case SavePeerCheckpoint save:
@@ -56,6 +58,9 @@ internal sealed class PendingCommit
                     break;
                 case RecordRejection record:
                     _links.Reject(record);
+                    break;
+                case ReadmitDocument readmit:
+                    _links.Readmit(readmit);
                     break;
                 case RewindLink rewind:
                     _links.Rewind(rewind);

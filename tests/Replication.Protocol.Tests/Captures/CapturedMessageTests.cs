@@ -11,7 +11,7 @@ public sealed class CapturedMessageTests
     {
         Assert.All(Capture.Messages("changes"), frame => Assert.Equal(
             frame.Rows.Select(row => new ChangeRow(row[0].GetRawText(), row[1].GetString()!, Id(row[2].GetString()!).Text)),
-            ChangeRow.Read(frame.Message!)));
+            ChangeRow.Read(frame.Message!).Select(row => new ChangeRow(row.Sequence, row.Id, row.Revision))));
         Assert.All(Capture.Messages("changes", replies: true), frame => Assert.Equal(
             frame.Rows.Select(entry => entry.ValueKind == JsonValueKind.Array ? entry.GetRawText() : "null"),
             ChangeRow.ReadReply(frame.Message!).Select(held => JsonSerializer.Serialize(held))));

@@ -3,9 +3,10 @@ namespace Replication.Service.Tests;
 public sealed class RejectionTests : ClientTest
 {
     [Theory]
-    [InlineData(403)]
-    [InlineData(500)]
-    public async Task A_refused_edit_stays_on_record_across_a_restart_and_is_offered_on_each_connection(int status)
+    [InlineData(401, 4)]
+    [InlineData(403, 4)]
+    [InlineData(500, 3)]
+    public async Task A_refused_edit_stays_on_record_across_a_restart_and_is_offered_on_each_connection(int status, int offers)
     {
         await Documents.SaveAllAsync(Names(10));
         Refuse(request => request.Property("id") == "doc-0003", status, "not allowed");
@@ -21,7 +22,7 @@ public sealed class RejectionTests : ClientTest
         Assert.Equal(("doc-0003", true, status), (rejected.DocumentId, rejected.IsPush, rejected.Error.Code));
         Assert.Contains("not allowed", rejected.Error.Message);
         Assert.Equal([(9, 1), (0, 1), (1, 0)], new[] { first, second, third }.Select(run => (run.Pushed, run.Failed)));
-        Assert.Equal(3, Gateway.RequestsFor("rev").Count(request => request.Property("id") == "doc-0003"));
+        Assert.Equal(offers, Gateway.RequestsFor("rev").Count(request => request.Property("id") == "doc-0003"));
         Assert.Equal(Names(10), Gateway.Pushed.Keys.Order());
     }
 
@@ -38,7 +39,7 @@ public sealed class RejectionTests : ClientTest
         Gateway.Add("bad-json", "{");
         Gateway.Add("bad-revision", revision: "nonsense");
         Gateway.Add("delta", properties: "deltaSrc=1-00");
-        Gateway.Add("removed", """{"_removed":true}""");
+        Gateway.Add("removed", """{"_removed":1}""");
         Gateway.Add("last");
 
         var status = await SyncAsync();

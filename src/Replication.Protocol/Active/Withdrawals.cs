@@ -1,0 +1,98 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// Deals with the documents of one collection that the remote no longer lets us read. A purge waits for any push of the same
+/// document, whose outcome decides whether there is an edit to keep.
+/// </summary>
+internal sealed class Withdrawals
+{
+    private readonly SessionContext _context;
+    private readonly int _collection;
+    private readonly string _link;
+    private readonly Pusher? _pusher;
+    private readonly ReplicationPlan _plan;
+    private readonly List<(WithdrawDocument Request, bool IsNews, Action Then)> _waiting = [];
+
+    /// <summary>The documents that are on record as kept for a local edit, each with the remote's revision.</summary>
+    private readonly Dictionary<string, string> _kept;
+    private long _reviewedAt = -1;
+
+    public Withdrawals(SessionContext context, int collection, string link, Pusher? pusher, ReplicationPlan plan)
+    {
+        (_context, _collection, _link, _pusher, _plan) = (context, collection, link, pusher, plan);
+        var failed = context.View.FindLink(link) is { PullRejections: > 0 } state ? context.View.Rejections(state, isPush: false) : [];
+        _kept = failed.Where(WithdrawDocument.IsRecordOfKept).ToDictionary(record => record.DocumentId, record => record.Revision);
+    }
+
+    public long Purged { get; private set; }
+
+    /// <summary>Whether the remote has withdrawn any document on this connection.</summary>
+    public bool HasAny { get; private set; }
+
+    /// <summary>
+    /// <paramref name="then"/> runs once the outcome is on the disk. The app hears even of a document that is not here, since
+    /// a connection that was cut may have purged it without a word.
+    /// </summary>
+    public void Begin(string id, string revision, Action then)
+    {
+        HasAny = true;
+        _waiting.Add((new WithdrawDocument(_collection, id, _link, revision), IsNews: true, then));
+    }
+
+    /// <summary>Whether the document was on record as kept. If so, the caller must commit a <see cref="ReadmitDocument"/>.</summary>
+    public bool Readmit(string id) => _kept.Count > 0 && _kept.Remove(id);
+
+    /// <summary>Tries again to purge the kept documents, if a push may have delivered their edits.</summary>
+    /// <param name="reserve">Holds back the feed's rows for a document, and gives what releases them.</param>
+    public void Review(Func<string, Action> reserve)
+    {
+        var marked = _pusher?.Marked ?? 0;
+        if (_plan.AutoPurge && _reviewedAt != marked)
+        {
+            _reviewedAt = marked;
+            _waiting.AddRange(_kept.Select(each => (new WithdrawDocument(_collection, each.Key, _link, each.Value), false, reserve(each.Key))));
+            Advance();
+        }
+    }
+
+    public void Advance() => _waiting.RemoveAll(each => TryCommit(each.Request, each.IsNews, each.Then));
+
+    private bool TryCommit(WithdrawDocument request, bool isNews, Action then)
+    {
+        var id = request.Id;
+        if (!_plan.AutoPurge)
+        {
+            _plan.OnAccessRemoved?.Invoke(_collection, id, IsHere(id));
+            then();
+            return true;
+        }
+
+        if (_pusher?.TryHold(id) == false)
+        {
+            return false;
+        }
+
+        _context.Commits.Add(request, result =>
+        {
+            var isPurged = result.Error is { } error ? throw error : result.Document is not null;
+            var isKept = !isPurged && IsHere(id);
+            Purged += isPurged ? 1 : 0;
+            _kept.Remove(id);
+            if (isKept)
+            {
+                _kept[id] = request.Revision;
+            }
+
+            if (isNews || isPurged)
+            {
+                _plan.OnAccessRemoved?.Invoke(_collection, id, isKept);
+            }
+
+            _pusher?.Free(id);
+            then();
+        });
+        return true;
+    }
+
+    private bool IsHere(string id) => _context.View.FindDocuments(_collection, [id]) is [{ Tree.Deleted: false }];
+}
