@@ -1,0 +1,51 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+
+namespace Replication.Gateway.Tests.Clients;
+
+/// <summary>A database of the real Couchbase Lite engine, through its command-line driver.</summary>
+internal sealed class LiteDevice(string path) : IDevice
+{
+    /// <summary>Whether to send the password only after a 401 has asked for it.</summary>
+    public bool AwaitsChallenge { get; init; }
+
+    public async Task<Synced> SyncAsync(Uri url, SyncOptions? options = null)
+    {
+        options ??= new SyncOptions();
+        string[] login = options.Session is { } session ? ["--session", session] : ["--user", "ann", "--password", options.Password];
+        string[] filter = options.Channels is { } channels ? ["--channels", channels] : [];
+        string[] challenge = AwaitsChallenge ? ["--challenge"] : [];
+        var summary = (await RunAsync("sync", [url.AbsoluteUri, .. login, .. filter, .. challenge, "--collections", options.Collections ?? "_default", "--timeout", "50"]))[^1];
+        Assert.NotEqual(true, (bool?)summary["timed_out"]);
+        return new Synced(
+            (int?)summary["error"]?["code"],
+            IDevice.Join(summary["doc_flags"]!.AsArray().Where(each => each!.ToJsonString().Contains("access_removed", StringComparison.Ordinal)).Select(each => (string)each!["id"]!)),
+            IDevice.Join(summary["doc_errors"]!.AsArray().Select(each => $"{each!["id"]}:{each["error"]!["code"]}")));
+    }
+
+    public async Task<string> IdsAsync(string collection = "_default") =>
+        IDevice.Join((await RunAsync("dump", "--collection", collection)).Where(row => (bool?)row["deleted"] != true).Select(row => (string)row["id"]!));
+
+    public Task SaveAsync(string id, string json, string collection = "_default") => RunAsync("put", id, json, "--collection", collection);
+
+    public async Task SaveBlobAsync(string id, byte[] content)
+    {
+        await File.WriteAllBytesAsync($"{path}.blob", content);
+        await RunAsync("put-blob", id, "file", $"{path}.blob");
+    }
+
+    public async Task<byte[]> ReadBlobAsync(string id)
+    {
+        await RunAsync("get-blob", id, "file", $"{path}.blob");
+        return await File.ReadAllBytesAsync($"{path}.blob");
+    }
+
+    private async Task<JsonNode[]> RunAsync(string command, params string[] arguments)
+    {
+        using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Needs.RealPeer), [command, path, .. arguments]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        var texts = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        await process.WaitForExitAsync();
+        Assert.True(process.ExitCode == 0 || command == "sync", string.Concat(texts));
+        return [.. texts[0].Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
+    }
+}
