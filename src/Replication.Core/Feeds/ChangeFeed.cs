@@ -40,9 +40,10 @@ internal sealed class ChangeFeed
     public IEnumerable<FeedRow> Read(IDatabaseView view, FeedPosition after)
     {
         var cursors = new PriorityQueue<IEnumerator<Entry>, FeedPosition>();
+        var index = new FeedIndex(view, _query);
         foreach (var (channel, spans) in _sources)
         {
-            Advance(EntriesOf(view, channel, spans, after).GetEnumerator());
+            Advance(EntriesOf(index, channel, spans, after).GetEnumerator());
         }
 
         var group = new List<Entry>();
@@ -65,7 +66,7 @@ internal sealed class ChangeFeed
         }
     }
 
-    private IEnumerable<Entry> EntriesOf(IDatabaseView view, string channel, Spans spans, FeedPosition after)
+    private IEnumerable<Entry> EntriesOf(FeedIndex index, string channel, Spans spans, FeedPosition after)
     {
         if (spans.IsEmpty || (!spans.IsOpen && (!_query.Revocations || spans.LastEdge <= _query.ActiveOnlyThrough || after.CompareTo(FeedPosition.At(spans.LastEdge)) >= 0)))
         {
@@ -76,7 +77,7 @@ internal sealed class ChangeFeed
         var start = after.Major < edge ? 0
             : after.Major > edge || after.IsPlain ? after.Major - (after.IsPlain ? 0 : 1)
             : spans.IsOpen ? Math.Min(after.Minor, edge - 1) : after.Minor;
-        foreach (var (sequence, document) in view.ChannelEntries(_query.Collection, channel, start))
+        foreach (var (sequence, document) in index.Entries(channel, start))
         {
             var position = spans.IsOpen && sequence >= edge ? FeedPosition.At(sequence) : new FeedPosition(edge, sequence);
             yield return new Entry(position, channel, spans, document, sequence);
@@ -87,7 +88,7 @@ internal sealed class ChangeFeed
     private FeedRow Judge(FeedPosition position, List<Entry> entries)
     {
         var (document, sequence) = (entries[0].Document, entries[0].Sequence);
-        var (isInChannel, isRevoked, removedFrom, removal) = (false, false, Array.Empty<string>(), default(ChannelInterval?));
+        var (isInChannel, isRemoved, isRevoked, removedFrom, removal) = (false, false, false, Array.Empty<string>(), default(ChannelInterval?));
         foreach (var entry in entries)
         {
             var stay = document.StayIn(entry.Channel);
@@ -102,13 +103,14 @@ internal sealed class ChangeFeed
 
             isRevoked |= !entry.Spans.IsOpen;
             isInChannel |= entry.Spans.IsOpen && stay.End is null;
-            removedFrom = entry.Spans.IsOpen && stay.End is not null ? [.. removedFrom, entry.Channel] : removedFrom;
+            isRemoved |= entry.Spans.IsOpen && stay.End is not null;
+            removedFrom = stay.End is not null ? [.. removedFrom, entry.Channel] : removedFrom;
             removal = stay.End is null ? removal : stay;
         }
 
         var kind = _query.Ids?.Contains(document.Id) == false ? FeedRowKind.Skipped
             : isInChannel ? FeedRowKind.Current
-            : KindOfEnding(document, removedFrom.Length > 0, isRevoked);
+            : KindOfEnding(document, isRemoved, isRevoked);
         var (revision, deleted) = kind != FeedRowKind.Current && removal is { EndedBy: { } by } ended ? (by, ended.ByDeletion) : (document.Tree.Current, document.Tree.Deleted);
         var isQuiet = (deleted || !isInChannel) && Math.Max(sequence, kind == FeedRowKind.Revoked ? position.Major : 0) <= _query.ActiveOnlyThrough;
         return new FeedRow(position, isQuiet ? FeedRowKind.Skipped : kind, document, revision, deleted, removedFrom);

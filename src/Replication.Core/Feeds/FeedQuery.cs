@@ -21,11 +21,14 @@ internal sealed record FeedQuery(int Collection)
     public long ActiveOnlyThrough { get; init; }
 
     /// <summary>Reads a list of channels. Null if it has the star, which filters nothing.</summary>
-    /// <exception cref="ReplicationException">The list is empty.</exception>
-    public static IReadOnlySet<string>? ParseChannels(string? list) => list?.Split(',', StringSplitOptions.RemoveEmptyEntries).ToHashSet() switch
+    /// <exception cref="ReplicationException">The list, or a name in it, is empty.</exception>
+    public static IReadOnlySet<string>? ParseChannels(string? list) => list?.Split(',').ToHashSet() switch
     {
-        null or { Count: 0 } => throw ReplicationException.Http(400, "The channel filter needs a list of channels."),
+        null => throw NoChannels(),
+        var channels when channels.Contains("") => throw NoChannels(),
         var channels when channels.Contains(ChannelName.Star) => null,
         var channels => channels,
     };
+
+    private static ReplicationException NoChannels() => ReplicationException.Http(400, "The channel filter needs a list of channels, none with an empty name.");
 }

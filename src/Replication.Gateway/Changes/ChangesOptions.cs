@@ -12,11 +12,13 @@ internal sealed class ChangesOptions
     /// <exception cref="ReplicationException">A parameter is not valid.</exception>
     public ChangesOptions(GatewayRequest request, JsonElement body)
     {
+        CheckTypes(body);
         Feed = Text("feed") ?? "normal";
         Since = FeedPosition.TryParse(Text("since") ?? "0", out var since) ? since
             : Text("since") == "now" ? null
             : throw HttpError.BadRequest("The parameter since is not a sequence.");
         Limit = Number("limit") is > 0 and var limit ? limit : long.MaxValue;
+        PacksMessages = Text("accept_encoding") == "gzip";
         (AllLeaves, ActiveOnly, IncludeDocs) = (Text("style") == "all_docs", Text("active_only") == "true", Text("include_docs") == "true");
         Heartbeat = Number("heartbeat") is > 0 and var beat ? TimeSpan.FromMilliseconds(Math.Clamp(beat, ShortestHeartbeat, LongestWait)) : null;
 
@@ -26,10 +28,10 @@ internal sealed class ChangesOptions
         Query = (Text("filter"), Feed) switch
         {
             (_, not ("normal" or "longpoll" or "continuous" or "websocket")) => throw HttpError.BadRequest("The feed must be normal, longpoll, continuous or websocket."),
-            (null, _) => Query,
-            (FeedQuery.ChannelFilter, _) => Query with { Channels = FeedQuery.ParseChannels(string.Join(',', Names("channels", splitText: false))) },
+            (null, _) when Feed != "websocket" || BlobFinder.StringOf(body, "channels") is null or "" => Query,
+            (null or FeedQuery.ChannelFilter, _) => Query with { Channels = FeedQuery.ParseChannels(Text("channels")) },
             ("_doc_ids", not "normal") => throw HttpError.BadRequest("The filter _doc_ids works only with the normal feed."),
-            ("_doc_ids", _) => Query with { Ids = Names("doc_ids", splitText: true).ToHashSet() is { Count: > 0 } ids ? ids : throw HttpError.BadRequest("The filter _doc_ids needs doc_ids.") },
+            ("_doc_ids", _) => Query with { Ids = Names("doc_ids").ToHashSet() is { Count: > 0 } ids ? ids : throw HttpError.BadRequest("The filter _doc_ids needs doc_ids.") },
             _ => throw HttpError.BadRequest($"The filter must be {FeedQuery.ChannelFilter} or _doc_ids."),
         };
 
@@ -45,11 +47,11 @@ internal sealed class ChangesOptions
             : name == "heartbeat" && text is "true" or "false" ? (text == "true" ? 60_000 : 0)
             : throw HttpError.BadRequest($"The parameter {name} must be a whole number.");
 
-        IEnumerable<string> Names(string name, bool splitText) => Text(name) switch
+        IEnumerable<string> Names(string name) => Text(name) switch
         {
             null => [],
             ['[', .., ']'] list when IsList(list) => JsonElement.Parse(list).EnumerateArray().Select(item => item.ToString()),
-            var text => splitText ? text.Split(',') : [text],
+            var text => text.Split(','),
         };
     }
 
@@ -69,10 +71,33 @@ internal sealed class ChangesOptions
 
     public bool IncludeDocs { get; }
 
+    /// <summary>Whether a WebSocket's messages are to be parts of one gzip stream.</summary>
+    public bool PacksMessages { get; }
+
     public TimeSpan? Heartbeat { get; }
 
     /// <summary>How long to wait with no row; null for ever.</summary>
     public TimeSpan? Timeout { get; }
+
+    private static void CheckTypes(JsonElement body)
+    {
+        foreach (var member in body.EnumerateObject())
+        {
+            var (isRight, type) = (member.Name, member.Value.ValueKind) switch
+            {
+                (_, JsonValueKind.Null) => (true, ""),
+                ("limit" or "timeout" or "heartbeat", var kind) => (kind == JsonValueKind.Number, "a number"),
+                ("active_only" or "include_docs" or "revocations" or "request_plus", var kind) => (kind is JsonValueKind.True or JsonValueKind.False, "true or false"),
+                ("feed" or "style" or "filter" or "channels" or "accept_encoding", var kind) => (kind == JsonValueKind.String, "a string"),
+                ("doc_ids", var kind) => (kind == JsonValueKind.Array && member.Value.EnumerateArray().All(id => id.ValueKind == JsonValueKind.String), "an array of strings"),
+                _ => (true, ""),
+            };
+            if (!isRight)
+            {
+                throw HttpError.BadRequest($"The parameter {member.Name} must be {type}.");
+            }
+        }
+    }
 
     private static bool IsList(string text)
     {

@@ -1,7 +1,9 @@
 using System.Buffers;
 using System.Diagnostics;
+using System.IO.Compression;
 using System.Net.WebSockets;
 using System.Text.Json;
+using Microsoft.AspNetCore.Http.Features;
 using Replication.Listener;
 using Replication.Protocol;
 
@@ -21,6 +23,7 @@ internal static class ChangesRoutes
         request.Context.Response.Headers.CacheControl = "private, max-age=0, no-cache, no-store";
         await (options.Feed switch
         {
+            "websocket" when request.Context.Features.Get<IHttpUpgradeFeature>()?.IsUpgradableRequest != true => throw HttpError.BadRequest("The websocket feed needs a WebSocket handshake."),
             "websocket" => ServeSocketAsync(request, ending),
             "continuous" => ServeLinesAsync(request, options, ending.Token),
             _ => ServeListAsync(request, options, ending.Token),
@@ -51,23 +54,30 @@ internal static class ChangesRoutes
         await body.CompleteAsync();
     }
 
-    /// <summary>A row on each line.</summary>
+    /// <summary>A row on each line, and an empty line when it first catches up.</summary>
     private static async Task ServeLinesAsync(GatewayRequest request, ChangesOptions options, CancellationToken ending)
     {
         using var reader = new ChangesReader(request, options);
         await using var body = request.BeginReply(200, "application/octet-stream");
-        await FollowAsync(
-            reader,
-            options,
-            () =>
-            {
-                reader.WritePage(body.Json, () => body.Write("\n"u8));
-                return body.FlushAsync();
-            },
-            () => true,
-            () => BeatAsync(body),
-            ending);
+        var hasSaidCaughtUp = false;
+        try
+        {
+            await FollowAsync(reader, options, SendPageAsync, () => true, () => BeatAsync(body), ending);
+        }
+        catch (ReplicationException error) when (error is { Domain: ErrorDomain.Http, Code: 401 } && request.Context.Response.HasStarted)
+        {
+            // Every line so far is whole, and the client learns from its next request that it must sign in.
+        }
+
         await body.CompleteAsync();
+
+        ValueTask SendPageAsync()
+        {
+            reader.WritePage(body.Json, () => body.Write("\n"u8));
+            body.Write(reader.IsCaughtUp && !reader.IsAtLimit && !hasSaidCaughtUp ? "\n"u8 : []);
+            hasSaidCaughtUp |= reader.IsCaughtUp;
+            return body.FlushAsync();
+        }
     }
 
     /// <summary>The client's first message has the options. Each reply is an array of rows, and an empty one says that it has caught up.</summary>
@@ -108,15 +118,25 @@ internal static class ChangesRoutes
     private static async Task FollowOverAsync(WebSocket socket, GatewayRequest request, ChangesOptions options, CancellationToken ending)
     {
         using var reader = new ChangesReader(request, options);
+        using var packed = new MemoryStream();
+        await using var packer = options.PacksMessages ? new GZipStream(packed, CompressionLevel.Fastest, leaveOpen: true) : null;
         var hasSaidCaughtUp = false;
         await FollowAsync(reader, options, SendPageAsync, () => true, () => SendAsync(default), ending);
 
         async ValueTask SendPageAsync()
         {
             var page = JsonText.Write(writer => writer.WriteList(null, [reader], static (list, rows) => rows.WritePage(list)));
-            await (page.Length > 2 ? SendAsync(page) : default);
+            await (page.Length <= 2 ? default : packer is null ? SendAsync(page) : SendPackedAsync(packer, page));
             await (reader.IsCaughtUp && !hasSaidCaughtUp ? SendAsync("[]"u8.ToArray()) : default);
             hasSaidCaughtUp |= reader.IsCaughtUp;
+        }
+
+        ValueTask SendPackedAsync(GZipStream gzip, ReadOnlyMemory<byte> text)
+        {
+            packed.SetLength(0);
+            gzip.Write(text.Span);
+            gzip.Flush();
+            return socket.SendAsync(packed.GetBuffer().AsMemory(0, (int)packed.Length), WebSocketMessageType.Binary, endOfMessage: true, ending);
         }
 
         ValueTask SendAsync(ReadOnlyMemory<byte> text) => socket.SendAsync(text, WebSocketMessageType.Text, endOfMessage: true, ending);

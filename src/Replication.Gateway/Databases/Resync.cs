@@ -11,6 +11,9 @@ namespace Replication.Gateway;
 /// <param name="Error">Why it failed.</param>
 internal sealed record ResyncStatus(string Status, DateTimeOffset? Started, long Processed, long Changed, string? Error)
 {
+    /// <summary>Stays the same when a stopped resync goes on.</summary>
+    public Guid? Id { get; init; }
+
     public bool IsUnderWay => Status is "running" or "stopping";
 }
 
@@ -25,19 +28,36 @@ internal sealed class Resync(GatewayDatabase database)
 
     private readonly Lock _gate = new();
     private Task _running = Task.CompletedTask;
+    private Place? _place;
     private volatile ResyncStatus _status = new("completed", null, 0, 0, null);
 
     public ResyncStatus Status => _status;
 
+    /// <summary>Ends when the latest resync has, however it did.</summary>
+    public Task Ended
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _running;
+            }
+        }
+    }
+
     /// <param name="keyspaces">The collections to go through.</param>
     /// <param name="writeAll">Whether to give every document a new sequence, changed or not.</param>
+    /// <param name="reset">Whether to begin again, rather than go on with the same job where it stopped.</param>
     /// <exception cref="ReplicationException">One is under way.</exception>
-    public ResyncStatus Start(IReadOnlyList<Keyspace> keyspaces, bool writeAll)
+    public ResyncStatus Start(IReadOnlyList<Keyspace> keyspaces, bool writeAll, bool reset)
     {
         lock (_gate)
         {
-            _status = _status.IsUnderWay ? throw HttpError.Unavailable("A resync is already running.") : new ResyncStatus("running", DateTimeOffset.UtcNow, 0, 0, null);
-            _running = Task.Run(() => RunAsync(keyspaces, writeAll));
+            var place = new Place(database.Setup.Version, [.. keyspaces.Select(keyspace => keyspace.Number).Distinct()], writeAll);
+            (_status, place) = _status.IsUnderWay ? throw HttpError.Unavailable("A resync is already running.")
+                : !reset && _status.Status != "completed" && _place?.IsSameJobAs(place) == true ? (_status with { Status = "running", Error = null }, _place)
+                : (new ResyncStatus("running", DateTimeOffset.UtcNow, 0, 0, null) { Id = Guid.NewGuid() }, place);
+            (_place, _running) = (place, Task.Run(() => RunAsync(place)));
             return _status;
         }
     }
@@ -46,7 +66,7 @@ internal sealed class Resync(GatewayDatabase database)
     public Task StopAsync()
     {
         Update(status => status.IsUnderWay ? status with { Status = "stopping" } : status);
-        return _running;
+        return Ended;
     }
 
     /// <summary>Routes the revisions that were written with no gateway in front, as by an import into the folder.</summary>
@@ -83,28 +103,33 @@ internal sealed class Resync(GatewayDatabase database)
     }
 
     /// <summary>Goes by id, since a document that is written meanwhile keeps its place in that order.</summary>
-    private async Task RunAsync(IReadOnlyList<Keyspace> keyspaces, bool writeAll)
+    private async Task RunAsync(Place place)
     {
         try
         {
-            foreach (var keyspace in keyspaces)
+            while (_status.Status == "running" && place.Done < place.Collections.Length)
             {
-                var from = "";
-                while (_status.Status == "running" && Read(view => Page(view.DocumentsById(keyspace.Number, from))) is [.., var end] page)
-                {
-                    var changed = await RouteAsync(keyspace, page, writeAll);
-                    Update(status => status with { Processed = status.Processed + page.Count, Changed = status.Changed + changed });
-                    from = end.Id + '\0';
-                }
+                var page = Read(view => Page(view.DocumentsById(place.Collections[place.Done], place.From)));
+                var changed = database.Setup.Find(place.Collections[place.Done]) is { } keyspace ? await RouteAsync(keyspace, page, place.WriteAll) : 0;
+                Update(status => status with { Processed = status.Processed + page.Count, Changed = status.Changed + changed });
+                place = page is [.., var end] ? place with { From = end.Id + '\0' } : place with { Done = place.Done + 1, From = "" };
+
+                // What was done under other settings may have been done by another function.
+                var version = (await database.SettledSetupAsync()).Version;
+                _place = place = version == place.Version ? place : new Place(version, place.Collections, place.WriteAll);
             }
 
             // These still have the channels that the old function gave them.
             database.OldRevisions.Clear();
-            Update(status => status with { Status = status.Status == "running" ? "completed" : "stopped" });
+            Update(status => status with { Status = place.Done == place.Collections.Length ? "completed" : "stopped" });
         }
         catch (Exception error)
         {
-            database.Logger.JobFailed("A resync", database.Name, error.Message);
+            if (!database.Closing.IsCancellationRequested)
+            {
+                database.Logger.JobFailed("A resync", database.Name, error.Message);
+            }
+
             Update(status => status with { Status = "error", Error = error.Message });
         }
     }
@@ -127,5 +152,11 @@ internal sealed class Resync(GatewayDatabase database)
         {
             _status = change(_status);
         }
+    }
+
+    /// <summary>A job under one version of the settings, how many of its collections are done, and the next id in the one after.</summary>
+    private sealed record Place(long Version, int[] Collections, bool WriteAll, int Done = 0, string From = "")
+    {
+        public bool IsSameJobAs(Place other) => (Version, WriteAll) == (other.Version, other.WriteAll) && Collections.SequenceEqual(other.Collections);
     }
 }

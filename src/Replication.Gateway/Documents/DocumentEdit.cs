@@ -36,10 +36,12 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
 
     /// <summary>
     /// The leaf that a revision replaces. One that starts a branch is judged against the current revision: shown no old
-    /// document, a sync function would take it for a new one, and let anybody take a document over.
+    /// document, a sync function would take it for a new one, and let anybody take a document over. So is one
+    /// that revives a closed branch of a live document.
     /// </summary>
     public static Revision? OldOf(RevisionTree? tree, Revision revision) =>
-        tree is null ? null : tree.Leaves().FirstOrDefault(leaf => revision.DescendsFrom(leaf.Id)) ?? new Revision(tree.Current, [], tree.Deleted, tree.Body);
+        tree is null ? null
+        : tree.Leaves().FirstOrDefault(leaf => leaf.Deleted == tree.Deleted && revision.DescendsFrom(leaf.Id)) ?? new Revision(tree.Current, [], tree.Deleted, tree.Body);
 
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {

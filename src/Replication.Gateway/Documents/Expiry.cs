@@ -17,9 +17,12 @@ internal static class Expiry
         _ => null,
     };
 
+    /// <summary>A time that has passed is never zero, which would mean the opposite.</summary>
+    public static long? FromTime(double milliseconds) => milliseconds <= DateTimeOffset.MaxValue.ToUnixTimeMilliseconds() ? (long)Math.Max(1, milliseconds) : null;
+
     public static long? FromText(string text, DateTimeOffset now) =>
         uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var seconds) ? FromSeconds(seconds, now)
-        : text.Contains('T') && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) ? Math.Max(1, time.ToUnixTimeMilliseconds())
+        : text.Contains('T') && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) ? FromTime(time.ToUnixTimeMilliseconds())
         : null;
 
     /// <summary>Reads the value of <c>_exp</c>, on which the reader stands. Null if it is no expiry.</summary>

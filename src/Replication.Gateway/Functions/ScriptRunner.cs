@@ -13,16 +13,36 @@ internal sealed class ScriptRunner : IDisposable
     /// <summary>Bytes that one call may allocate, its documents apart.</summary>
     public const long CallBytes = 256L * 1024 * 1024;
 
-    /// <summary>An interpreter is replaced once its calls have allocated this much, which bounds what its globals can hoard.</summary>
+    /// <summary>An interpreter is replaced once its calls have allocated this much, which bounds what it can hoard.</summary>
     private const long LifetimeBytes = 256L * 1024 * 1024;
     private const int CallDepth = 500;
     private const int ArrayLength = 10_000_000;
+
+    /// <summary>
+    /// Makes the function anew, so that no variable of its own outlives a call. What it throws is read here, under the limits,
+    /// since reading a property can run more of the script.
+    /// </summary>
+    private const string Caller = """
+        (function (refuse) {
+            return function (make, doc, oldDoc, meta) {
+                try {
+                    make()(doc, oldDoc, meta);
+                } catch (thrown) {
+                    var status = !thrown ? 0 : thrown.forbidden ? 403 : thrown.unauthorized ? 401 : 0;
+                    if (status === 0) throw thrown;
+                    refuse(status, status === 403 ? thrown.forbidden : thrown.unauthorized);
+                }
+            };
+        })(reject)
+        """;
 
     private readonly ScriptSettings _settings;
     private readonly Engine _engine;
     private readonly JsonParser _parser;
     private readonly SyncApi _api;
-    private readonly JsValue _function;
+    private readonly ScriptSandbox _sandbox;
+    private readonly JsValue _caller;
+    private readonly JsValue _factory;
     private long _allocated;
 
     /// <exception cref="ReplicationException">The source is not a function.</exception>
@@ -38,16 +58,28 @@ internal sealed class ScriptRunner : IDisposable
         });
         _parser = new JsonParser(_engine);
         _api = new SyncApi(_engine, settings);
+        _sandbox = new ScriptSandbox(_engine);
+        _caller = _engine.Evaluate(Caller);
+        bool isPlain;
         try
         {
-            _function = _engine.Evaluate($"({settings.Source.TrimEnd().TrimEnd(';')}\n)");
+            // As a variable's value it may have a semicolon, comments and helper functions after it.
+            _factory = _engine.Evaluate($"(function () {{ var syncFunction = {settings.Source}\n; return syncFunction; }})");
+            var plain = _factory.AsObject().Prototype;
+
+            // An async function or a generator would swallow its refusals, and so accept every write.
+            isPlain = _engine.Invoke(_factory) is Jint.Native.Function.Function function && function.Prototype == plain;
+            _sandbox.Reset();
         }
         catch (Exception error)
         {
             throw HttpError.BadRequest($"The sync function is not valid JavaScript: {Quoting.Plain(error.Message)}");
         }
 
-        _ = _function is Jint.Native.Function.Function ? _function : throw HttpError.BadRequest("The sync function must be a function, such as function (doc, oldDoc, meta) { }.");
+        if (!isPlain)
+        {
+            throw HttpError.BadRequest("The sync function must be a plain function, such as function (doc, oldDoc, meta) { }.");
+        }
     }
 
     public bool IsReusable => _allocated < LifetimeBytes;
@@ -58,12 +90,12 @@ internal sealed class ScriptRunner : IDisposable
         try
         {
             _api.Begin(call);
-            _engine.Invoke(_function, DocumentOf(call.Id, call.New), call.Old is null ? JsValue.Null : DocumentOf(call.Id, call.Old), MetaOf(call));
+            _engine.Invoke(_caller, _factory, DocumentOf(call.Id, call.New), call.Old is null ? JsValue.Null : OldDocumentOf(call.Id, call.Old), MetaOf(call));
             return _api.Finish();
         }
         catch (JavaScriptException thrown)
         {
-            return RefusalIn(thrown.Error) is { } refusal ? new SyncResult(Routing.Nowhere, Error: refusal) : Failure("threw an exception", thrown.Message);
+            return Failure("threw an exception", thrown.Message);
         }
         catch (Exception error)
         {
@@ -81,7 +113,7 @@ internal sealed class ScriptRunner : IDisposable
         }
         finally
         {
-            _allocated += GC.GetAllocatedBytesForCurrentThread() - before;
+            _allocated += IsReusable && _sandbox.Reset() ? GC.GetAllocatedBytesForCurrentThread() - before : LifetimeBytes;
         }
     }
 
@@ -90,26 +122,18 @@ internal sealed class ScriptRunner : IDisposable
     public static SyncResult Failure(string what, string detail) =>
         new(Routing.Nowhere, Error: ReplicationException.Http(500, $"The sync function {what}.")) { Detail = Quoting.Plain(detail, 1000) };
 
-    /// <summary>Reads the thrown object's own data, so that no more of the script runs outside its limits.</summary>
-    private static ReplicationException? RefusalIn(JsValue thrown)
+    private ObjectInstance OldDocumentOf(string id, Revision revision)
     {
-        foreach (var (key, status) in (ReadOnlySpan<(string, int)>)[("forbidden", 403), ("unauthorized", 401)])
-        {
-            if ((thrown as ObjectInstance)?.GetOwnProperty(key).Value is { } reason && !reason.IsUndefined())
-            {
-                return ReplicationException.Http(status, reason.IsObject() ? key : Quoting.Plain(reason.ToString(), 2000));
-            }
-        }
-
-        return null;
+        var document = _parser.Parse(ExactIntegers.Quote(revision.Body.Json.Span)).AsObject();
+        document.CreateDataProperty("_id", id);
+        _ = revision.Deleted && document.CreateDataProperty("_deleted", true);
+        return document;
     }
 
     private ObjectInstance DocumentOf(string id, Revision revision)
     {
-        var document = _parser.Parse(revision.Body.Json.Span).AsObject();
-        document.CreateDataProperty("_id", id);
+        var document = OldDocumentOf(id, revision);
         document.CreateDataProperty("_rev", revision.Id.Text);
-        _ = revision.Deleted && document.CreateDataProperty("_deleted", true);
         return document;
     }
 
@@ -118,7 +142,7 @@ internal sealed class ScriptRunner : IDisposable
         var (meta, xattrs) = (new JsObject(_engine), new JsObject(_engine));
         if (_settings.XattrKey is { } key)
         {
-            xattrs.CreateDataProperty(key, call.Xattrs.IsEmpty ? JsValue.Null : _parser.Parse(call.Xattrs.Span).AsObject().GetOwnProperty(key).Value ?? JsValue.Null);
+            xattrs.CreateDataProperty(key, call.Xattrs.IsEmpty ? JsValue.Null : _parser.Parse(ExactIntegers.Quote(call.Xattrs.Span)).AsObject().GetOwnProperty(key).Value ?? JsValue.Null);
         }
 
         meta.CreateDataProperty("xattrs", xattrs);

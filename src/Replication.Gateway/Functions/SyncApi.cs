@@ -21,18 +21,21 @@ internal sealed class SyncApi
     private SyncCall? _call;
     private long? _expiry;
     private string? _fault;
+    private ReplicationException? _rejection;
     private int _printed;
 
     public SyncApi(Engine engine, ScriptSettings settings)
     {
         (_engine, _settings) = (engine, settings);
         Define(engine.Global, "channel", arguments => Array.ForEach(arguments, Channel));
-        Define(engine.Global, "access", arguments => Give(arguments, AccessTo));
-        Define(engine.Global, "role", arguments => Give(arguments, RoleOf));
+        Define(engine.Global, "access", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)).Where(IsGrantable), AccessTo));
+        Define(engine.Global, "role", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)), RoleOf));
+        Define(engine.Global, "reject", Reject);
+        Define(engine.Global, "log", Print);
         Define(engine.Global, "expiry", arguments => _expiry = ExpiryOf(arguments.At(0)) ?? _expiry);
         Define(engine.Global, "requireAdmin", _ => Require([], _ => false, "sg admin required"));
-        Define(engine.Global, "requireUser", arguments => Require(arguments, name => name == Access.Name || (name, Access.Name) is ("", Principal.Guest), "sg wrong user"));
-        Define(engine.Global, "requireRole", arguments => Require(arguments, role => Access.Roles.Contains(Principal.WithoutPrefix(role)), "sg missing role"));
+        Define(engine.Global, "requireUser", arguments => Require(arguments, name => name == (Access.Name == Principal.Guest ? "" : Access.Name), "sg wrong user"));
+        Define(engine.Global, "requireRole", arguments => Require(arguments, role => Access.Roles.Contains(role), "sg missing role"));
         Define(engine.Global, "requireAccess", arguments => Require(arguments, channel => Access.Holds(settings.Collection, channel), "sg missing channel access"));
         var console = new JsObject(engine);
         Array.ForEach(["log", "info", "warn", "error", "debug"], name => Define(console, name, Print));
@@ -45,10 +48,16 @@ internal sealed class SyncApi
     {
         _channels.Clear();
         _grants.Clear();
-        (_call, _expiry, _fault, _printed) = (call, null, null, 0);
+        (_call, _expiry, _fault, _rejection, _printed) = (call, null, null, null, 0);
     }
 
-    public SyncResult Finish() => _fault is null ? new SyncResult(Routing.Of(_channels, _grants), _expiry) : ScriptRunner.Failure("gave a name that is not valid", _fault);
+    public SyncResult Finish() =>
+        _fault is not null ? ScriptRunner.Failure("gave a name that is not valid", _fault)
+        : _rejection is not null ? new SyncResult(Routing.Nowhere, Error: _rejection)
+        : new SyncResult(Routing.Of(_channels, _grants), _expiry);
+
+    /// <summary>Channels are often named by the document, and its writer must not get every channel by naming the star.</summary>
+    private static bool IsGrantable(string channel) => channel != ChannelName.Star;
 
     /// <summary>A string, or the strings in an array. Anything else names nothing.</summary>
     private static IEnumerable<string> NamesIn(JsValue value) =>
@@ -58,7 +67,7 @@ internal sealed class SyncApi
     {
         JsNumber number => Expiry.FromSeconds(number.AsNumber(), DateTimeOffset.UtcNow),
         JsString text => Expiry.FromText(text.ToString(), DateTimeOffset.UtcNow),
-        JsDate date => Expiry.FromSeconds(date.DateValue / 1000, DateTimeOffset.UtcNow),
+        JsDate date => Expiry.FromTime(date.DateValue),
         _ => null,
     };
 
@@ -79,15 +88,16 @@ internal sealed class SyncApi
     private Grant AccessTo(string channel) => new(_settings.Collection, Checked(channel, ChannelName.IsValid(channel), "channel"));
 
     private Grant RoleOf(string role) =>
-        Grant.Role(Principal.WithoutPrefix(Checked(role, role.StartsWith(Principal.RolePrefix, StringComparison.Ordinal) && Limits.FitsAsName(role), "role, which starts with role:")));
+        Grant.Role(Principal.WithoutPrefix(Checked(role, role.StartsWith(Principal.RolePrefix, StringComparison.Ordinal) && role != Principal.RolePrefix && Limits.FitsAsName(role), "role, which starts with role:")));
 
-    private void Give(JsValue[] arguments, Func<string, Grant> grantOf)
+    private void Give(JsValue principals, IEnumerable<string> names, Func<string, Grant> grantOf)
     {
-        var grants = NamesIn(arguments.At(1)).Select(grantOf).ToList();
-        foreach (var principal in NamesIn(arguments.At(0)))
+        List<Grant>? grants = null;
+        foreach (var principal in NamesIn(principals))
         {
+            grants ??= [.. names.Select(grantOf)];
             var name = principal.Length == 0 ? Principal.Guest : principal;
-            grants.ForEach(grant => _grants.Add(new DocumentGrant(Checked(name, Limits.FitsAsName(name), "user or role"), grant)));
+            grants.ForEach(grant => _grants.Add(new DocumentGrant(Checked(name, Limits.FitsAsName(name) && !Principal.WithoutPrefix(name).Contains(':'), "user or role"), grant)));
         }
     }
 
@@ -105,6 +115,15 @@ internal sealed class SyncApi
             var refusal = new JsObject(_engine);
             refusal.CreateDataProperty("forbidden", reason);
             throw new JavaScriptException(refusal);
+        }
+    }
+
+    /// <summary>The first refusal stands, though the function runs on.</summary>
+    private void Reject(JsValue[] arguments)
+    {
+        if (TypeConverter.ToNumber(arguments.At(0)) is >= 400 and < 600 and var status)
+        {
+            _rejection ??= ReplicationException.Http((int)status, arguments.Length > 1 ? Quoting.Plain(TypeConverter.ToString(arguments[1]), 2000) : "");
         }
     }
 

@@ -51,6 +51,11 @@ internal static class InsightRoutes
             throw HttpError.BadRequest($"A dry run takes doc, oldDoc, sync_function and user, and not {Quoting.Quote(unknown)}.");
         }
 
+        if (Array.Find(["sync_function", "user"], name => JsonMembers.Find(body, name).ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null or JsonValueKind.String)) is { } notText)
+        {
+            throw HttpError.BadRequest($"A dry run's {notText} must be a string.");
+        }
+
         using var view = request.Read();
         var (database, keyspace, document) = (request.Database, request.Keyspace, JsonMembers.Find(body, "doc"));
         var id = request.Query("doc_id") ?? BlobFinder.StringOf(document, "_id") ?? "dry-run";

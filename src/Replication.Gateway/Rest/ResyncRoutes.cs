@@ -19,8 +19,8 @@ internal static class ResyncRoutes
             case "start" when database.IsOnline && !request.Flag("online"):
                 throw HttpError.Unavailable("Take the database offline first, or add online=true to resync while clients stay connected.");
             case "start":
-                var keyspaces = await request.ReadObjectAsync(body => Choose(database.Setup, body), mayBeEmpty: true);
-                await ReplyAsync(request, database.Resync.Start(keyspaces, request.Flag("regenerate_sequences")));
+                var (keyspaces, writeAll) = await request.ReadObjectAsync(body => (Choose(database.Setup, body), Regenerates(body)), mayBeEmpty: true);
+                await ReplyAsync(request, database.Resync.Start(keyspaces, writeAll || request.Flag("regenerate_sequences"), request.Flag("reset")));
                 break;
             case "stop" when !database.Resync.Status.IsUnderWay:
                 throw HttpError.BadRequest("No resync is running.");
@@ -32,6 +32,8 @@ internal static class ResyncRoutes
                 throw HttpError.BadRequest("The action must be start or stop.");
         }
     }
+
+    private static bool Regenerates(JsonElement body) => body.TryGetProperty("regenerate_sequences", out var flag) && flag.ValueKind != JsonValueKind.Null && flag.GetBoolean();
 
     private static IReadOnlyList<Keyspace> Choose(DatabaseSetup setup, JsonElement body) =>
         !body.TryGetProperty("scopes", out var scopes) || scopes.ValueKind == JsonValueKind.Null || scopes.GetPropertyCount() == 0 ? setup.Keyspaces :
@@ -47,6 +49,7 @@ internal static class ResyncRoutes
         writer.WriteString("status", status.Status);
         writer.WriteString("start_time", (status.Started ?? default).UtcDateTime);
         writer.WriteString("last_error", status.Error ?? "");
+        writer.WriteString("resync_id", status.Id?.ToString() ?? "");
         writer.WriteNumber("docs_changed", status.Changed);
         writer.WriteNumber("docs_processed", status.Processed);
     });
