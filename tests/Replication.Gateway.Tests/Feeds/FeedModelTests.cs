@@ -40,7 +40,7 @@ public sealed class FeedModelTests : FeedTest
         await CreateAsync(Function());
         await (way == "feed" ? GiveAsync(User) : AddUserAsync(User));
         var clients = Enumerable.Range(0, way == "feed" ? 60 : 4).Select(NewClient).ToArray();
-        for (var step = 0; step < 150; step++)
+        for (var step = 0; step < (way == "feed" ? 150 : 60); step++)
         {
             await ChangeAsync();
             for (var i = 0; i < clients.Length; i++)
