@@ -9,7 +9,14 @@ internal static class HttpReplies
 {
     public static Task ErrorAsync(HttpContext context, int status, string reason) => WriteAsync(context, status, writer =>
     {
-        writer.WriteString("error", status switch { 404 => "not_found", 409 => "conflict", _ => ReasonPhrases.GetReasonPhrase(status) });
+        writer.WriteString("error", status switch
+        {
+            404 => "not_found",
+            409 => "conflict",
+            413 => "Request Entity Too Large",
+            416 => "Requested Range Not Satisfiable",
+            _ => ReasonPhrases.GetReasonPhrase(status),
+        });
         writer.WriteString("reason", reason);
     });
 

@@ -7,17 +7,20 @@ using System.Text.Json;
 
 namespace Replication.Gateway;
 
-/// <summary>The id of a revision made over REST. It is the one that Sync Gateway gives, so the same edit is no conflict between the two.</summary>
+/// <summary>The id of a revision made over REST. Without attachments it is the one that Sync Gateway gives, so the same edit is no conflict between the two.</summary>
 internal static class RestRevisionId
 {
-    /// <summary>The digest is the MD5 of the parent's id, after its length, and of the body with sorted keys and without attachments.</summary>
+    /// <summary>
+    /// The digest is the MD5 of the parent's id, after its length, and of the body with sorted keys. Sync Gateway leaves the
+    /// attachments out, so two of its replicas can hold different content under one id and never notice. Here they count.
+    /// </summary>
     public static RevisionId Of(RevisionId? parent, DocumentBody body, bool deleted, bool saysNotDeleted = false)
     {
         var text = new ArrayBufferWriter<byte>(body.Json.Length + 200);
         text.Write([(byte)(parent?.Text.Length ?? 0), .. Encoding.ASCII.GetBytes(parent?.Text ?? "")]);
         using var json = JsonDocument.Parse(body.Json, JsonText.DocumentOptions);
         using var flag = JsonDocument.Parse(deleted ? "true" : "false");
-        var members = MembersOf(json.RootElement).Where(member => member.Name != Attachments.Key);
+        var members = MembersOf(json.RootElement);
         WriteObject(text, deleted || saysNotDeleted ? members.Append(("_deleted", flag.RootElement)) : members);
         using var md5 = IncrementalHash.CreateHash(HashAlgorithmName.MD5);
         md5.AppendData(text.WrittenSpan);

@@ -127,10 +127,19 @@ internal static class ConfigRoutes
         return request.ReplyAsync(status);
     }
 
-    /// <summary>The server's own variables hold its passwords, and stay out of reach.</summary>
-    private static async Task<JsonObject> ReadAsync(GatewayRequest request) => new SettingsText(
-        (await request.ReadBodyAsync()).Span,
-        request.Server.Options.ExpandsVariables ? name => name.StartsWith("REPLICATION_", StringComparison.OrdinalIgnoreCase) ? null : Environment.GetEnvironmentVariable(name) : null).Root;
+    private static async Task<JsonObject> ReadAsync(GatewayRequest request)
+    {
+        // The server's own variables hold its passwords, and stay out of reach.
+        var json = new SettingsText(
+            (await request.ReadBodyAsync()).Span,
+            request.Server.Options.ExpandsVariables ? name => name.StartsWith("REPLICATION_", StringComparison.OrdinalIgnoreCase) ? null : Environment.GetEnvironmentVariable(name) : null).Root;
+        if (json["oidc"] is { } providers && !request.Flag("disable_oidc_validation"))
+        {
+            await AuthSettings.Read(new JsonObject { ["oidc"] = providers.DeepClone() }).CheckProvidersAsync();
+        }
+
+        return json;
+    }
 
     private static void RequireRedaction(GatewayRequest request)
     {

@@ -31,6 +31,7 @@ internal static class SessionRoutes
 
     private static async Task LogInAsync(GatewayRequest request)
     {
+        CorsPolicy.RequireLoginOrigin(request);
         var (context, database, isOneTime) = (request.Context, request.Database, request.Flag("one_time"));
         var known = await Authentication.IdentifyAsync(context, database, ignoresEndedSession: true);
         var (name, password) = await request.ReadObjectAsync(
@@ -48,6 +49,7 @@ internal static class SessionRoutes
 
     private static async Task LogOutAsync(GatewayRequest request)
     {
+        CorsPolicy.RequireLoginOrigin(request);
         var (context, database) = (request.Context, request.Database);
         var id = context.Request.Cookies[AuthSettings.Of(database).CookieName] ?? throw HttpError.NotFound("The request has no session cookie.");
         await (database.Sessions.Find(id) is { } session ? database.Sessions.DeleteAsync(id, session) : Task.CompletedTask);
