@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Replication.Service;
 
 namespace Replication.Gateway.Tests.Clients;
 
@@ -106,24 +107,33 @@ public sealed class AccessControlTests : ClientTest
         Assert.Equal((3, 0), (status.Pushed, status.Failed));
     }
 
-    [Fact]
-    public async Task After_a_restore_an_edit_that_the_feed_hides_is_not_overwritten()
+    [Theory]
+    [InlineData("ann", 60)]
+    [InlineData("GUEST", 1)]
+    public async Task After_a_restore_an_edit_that_the_feed_hides_is_not_overwritten(string user, int edits)
     {
         var (device, data, backup) = (await OursAsync(), Path.Combine(Folder, "data"), Path.Combine(Folder, "backup"));
-        await Site.UserAsync("ann", "a");
-        await StartAsync(options =>
+        var configuration = user == "ann" ? AsAnn : AsAnn with { Authenticator = null };
+        await (user == "ann" ? Site.UserAsync(user, "a") : AdminAsync("PUT /db/_user/GUEST", """{"disabled":false,"admin_channels":["a"]}"""));
+        await RestartAsync(options =>
         {
             Copy(data, backup);
             return options;
         });
-        await device.SaveAsync("doc", """{"channels":["a"],"by":"ann"}""");
-        await device.SyncAsync(Site.Url);
-        await StartAsync(options => options with { DataFolder = backup });
+        await Task.WhenAll(Enumerable.Range(0, edits).Select(i => device.SaveAsync("doc", $$"""{"channels":["a"],"n":{{i}}}""")));
+        Assert.Equal(1, (await device.RunAsync(configuration)).Pushed);
+        await RestartAsync(options => options with { DataFolder = backup });
         await Site.PutAsync("doc", """{"channels":["b"],"by":"bob"}""");
 
-        Assert.Equal(new Synced(Refused: "doc:409"), await device.SyncAsync(Site.Url));
+        var status = await device.RunAsync(configuration with { MaxAttemptWaitTime = TimeSpan.FromMilliseconds(10) });
 
-        Assert.Equal("bob", (string?)(await Site.GetAsync("doc"))!["by"]);
+        Assert.Equal((0, 1, "bob"), (status.Pushed, status.Failed, (string?)(await Site.GetAsync("doc"))!["by"]));
+    }
+
+    private async Task RestartAsync(Func<ServiceOptions, ServiceOptions> adjust)
+    {
+        await StartAsync(adjust);
+        await (Service.Registry?.Find("db") is null ? CreateAsync(Site.Function) : Task.CompletedTask);
     }
 
     private static void Copy(string from, string to)

@@ -30,9 +30,10 @@ public sealed class SyncGatewayTests : ClientTest
                 ["db"] = new JsonObject { ["server"] = "walrus:", ["allow_conflicts"] = false, ["changes_request_plus"] = true, ["sync"] = Site.Function },
             },
         }.ToJsonString());
-        using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Binary), [config]) { RedirectStandardError = true, WorkingDirectory = Folder })!;
+        using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Binary), [config]) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Folder })!;
         try
         {
+            process.BeginOutputReadLine();
             var log = process.StandardError.ReadToEndAsync();
             await ListeningAsync(ports[0], log).WaitAsync(Deadline);
             await ListeningAsync(ports[1], log).WaitAsync(Deadline);
