@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Replication.Service;
 
 namespace Replication.Gateway.Tests.Clients;
 
@@ -115,25 +114,19 @@ public sealed class AccessControlTests : ClientTest
         var (device, data, backup) = (await OursAsync(), Path.Combine(Folder, "data"), Path.Combine(Folder, "backup"));
         var configuration = user == "ann" ? AsAnn : AsAnn with { Authenticator = null };
         await (user == "ann" ? Site.UserAsync(user, "a") : AdminAsync("PUT /db/_user/GUEST", """{"disabled":false,"admin_channels":["a"]}"""));
-        await RestartAsync(options =>
+        await StartAsync(options =>
         {
             Copy(data, backup);
             return options;
         });
         await Task.WhenAll(Enumerable.Range(0, edits).Select(i => device.SaveAsync("doc", $$"""{"channels":["a"],"n":{{i}}}""")));
         Assert.Equal(1, (await device.RunAsync(configuration)).Pushed);
-        await RestartAsync(options => options with { DataFolder = backup });
+        await StartAsync(options => options with { DataFolder = backup });
         await Site.PutAsync("doc", """{"channels":["b"],"by":"bob"}""");
 
         var status = await device.RunAsync(configuration with { MaxAttemptWaitTime = TimeSpan.FromMilliseconds(10) });
 
         Assert.Equal((0, 1, "bob"), (status.Pushed, status.Failed, (string?)(await Site.GetAsync("doc"))!["by"]));
-    }
-
-    private async Task RestartAsync(Func<ServiceOptions, ServiceOptions> adjust)
-    {
-        await StartAsync(adjust);
-        await (Service.Registry?.Find("db") is null ? CreateAsync(Site.Function) : Task.CompletedTask);
     }
 
     private static void Copy(string from, string to)
