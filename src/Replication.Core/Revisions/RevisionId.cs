@@ -19,10 +19,13 @@ internal readonly record struct RevisionId : IComparable<RevisionId>
 
     public string Text { get; }
 
+    /// <summary>Whether it is of the last generation that an id can hold, so that none can follow it.</summary>
+    public bool IsLast => Generation == LastGeneration;
+
     /// <summary>The same edit of the same parent gets the same id on every replica, and so is no conflict.</summary>
     public static RevisionId ChildOf(RevisionId? parent, bool deleted, ReadOnlySpan<byte> body)
     {
-        if (parent?.Generation == LastGeneration)
+        if (parent?.IsLast == true)
         {
             throw new ReplicationException(DatabaseError.BadRevisionId, $"Revision {parent} is of the last generation that an id can hold, so none can follow it.");
         }

@@ -59,7 +59,7 @@ internal sealed class AccountStore(GatewayDatabase database)
     public bool Honours(DatabaseView view, Login login) => Find(view, login.User) is { Disabled: false } user && user.Epoch == login.Epoch;
 
     /// <summary>A caller who lasts while the login is honoured and its session, if any, is stored.</summary>
-    public Caller CallerOf(Login login) => new(this, login.User, view => Honours(view, login) && (login.SessionId is null || SessionStore.IsStored(view, login.SessionId)));
+    public Caller CallerOf(Login login) => new(this, login.User, view => Honours(view, login) && SessionStore.Stands(view, login.SessionKey));
 
     /// <summary>Whether an account was deleted and not purged since. The row stays either way, because revocation needs its history.</summary>
     public static bool IsListedAsDeleted(DatabaseView view, Principal principal) =>

@@ -71,7 +71,7 @@ internal sealed class Authentication(string? administratorHash)
             Cookies.SetSession(context, database, id, session.Expires);
         }
 
-        return new Login(session.User, session.Epoch, session.IsOneTime ? null : id);
+        return new Login(session.User, session.Epoch, session.IsOneTime ? session.Parent : SessionStore.KeyOf(id));
     }
 
     /// <summary>Null unless the password is that of an enabled user.</summary>

@@ -14,6 +14,9 @@ internal sealed record Session(string User, Guid Epoch, DateTimeOffset Expires, 
 {
     /// <summary>Whether its first use ends it.</summary>
     public bool IsOneTime { get; set; }
+
+    /// <summary>For a one-time token, the key of the session that asked for it. Logging out ends both.</summary>
+    public string? Parent { get; set; }
 }
 
 /// <summary>One database's sessions. Each is stored under the hash of its id, so a copy of the folder signs nobody in.</summary>
@@ -26,7 +29,10 @@ internal sealed class SessionStore(GatewayDatabase database)
 
     private DateTimeOffset Now => database.Accounts.Time.GetUtcNow();
 
-    public static bool IsStored(DatabaseView view, string id) => view.FindSetting(KeyOf(id)) is not null;
+    public static string KeyOf(string id) => Prefix + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(id)));
+
+    /// <summary>Whether the session on which a login rests, if it rests on one, is still there.</summary>
+    public static bool Stands(DatabaseView view, string? key) => key is null || view.FindSetting(key) is not null;
 
     /// <summary>Null unless the session is still good.</summary>
     public Session? Find(string id) => Read(id).Session;
@@ -56,7 +62,7 @@ internal sealed class SessionStore(GatewayDatabase database)
 
     public async Task<(string Id, Session Session)> CreateAsync(Login login, TimeSpan life, bool isOneTime = false)
     {
-        var (id, session) = (RandomNumberGenerator.GetHexString(40, lowercase: true), new Session(login.User, login.Epoch, Now + life, life) { IsOneTime = isOneTime });
+        var (id, session) = (RandomNumberGenerator.GetHexString(40, lowercase: true), new Session(login.User, login.Epoch, Now + life, life) { IsOneTime = isOneTime, Parent = isOneTime ? login.SessionKey : null });
         await database.CommitAsync(new SaveSetting(KeyOf(id), Encode(session)));
         return (id, session);
     }
@@ -84,14 +90,12 @@ internal sealed class SessionStore(GatewayDatabase database)
         }
     }
 
-    private static string KeyOf(string id) => Prefix + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(id)));
-
     private static byte[] Encode(Session session) => JsonSerializer.SerializeToUtf8Bytes(session, StoredJson.Default.Session);
 
     private static Session? Decode(Setting? setting) => setting is null ? null : JsonSerializer.Deserialize(setting.Value.Span, StoredJson.Default.Session);
 
     private bool IsGood(DatabaseView view, Session session, DateTimeOffset now) =>
-        session.Expires > now && database.Accounts.Honours(view, new Login(session.User, session.Epoch));
+        session.Expires > now && Stands(view, session.Parent) && database.Accounts.Honours(view, new Login(session.User, session.Epoch));
 
     private (Session? Session, long Version) Read(string id)
     {

@@ -60,10 +60,11 @@ internal static class Housekeeping
             : results.Any(result => result.Error is null);
     }
 
+    /// <summary>A leaf that no revision can follow stays, and loses its expiry, rather than hold up every other.</summary>
     private static RevisionTree EndAllBranches(RevisionTree tree, DatabaseSetup setup)
     {
         var body = DocumentBody.Empty with { Routing = Routing.Nowhere };
-        return tree.Leaves().Where(leaf => !leaf.Deleted).Aggregate(tree, (ended, leaf) =>
+        return tree.Leaves().Where(leaf => !leaf.Deleted && !leaf.Id.IsLast).Aggregate(tree, (ended, leaf) =>
             RevisionTree.Insert(ended, new Revision(RestRevisionId.Of(leaf.Id, body, deleted: true), [leaf.Id], true, body), replaceCurrent: false, setup.Config.RevsLimit));
     }
 }

@@ -37,11 +37,12 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
     /// <summary>
     /// The leaf that a revision replaces. One that starts a branch is judged against the current revision: shown no old
     /// document, a sync function would take it for a new one, and let anybody take a document over. So is one
-    /// that revives a closed branch of a live document.
+    /// that revives a closed branch of a live document, and one whose history names the current revision among others.
     /// </summary>
     public static Revision? OldOf(RevisionTree? tree, Revision revision) =>
         tree is null ? null
-        : tree.Leaves().FirstOrDefault(leaf => leaf.Deleted == tree.Deleted && revision.DescendsFrom(leaf.Id)) ?? new Revision(tree.Current, [], tree.Deleted, tree.Body);
+        : tree.Leaves().FirstOrDefault(leaf => leaf.Deleted == tree.Deleted && revision.DescendsFrom(leaf.Id) && !revision.DescendsFrom(tree.Current))
+            ?? new Revision(tree.Current, [], tree.Deleted, tree.Body);
 
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {
@@ -54,7 +55,9 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
         var result = context.Route(Id, revision, OldOf(tree, revision), current);
         var routed = result.Error is { } error ? throw error : revision with { Body = revision.Body with { Routing = result.Routing } };
         var next = RevisionTree.Insert(tree, routed, replaceCurrent, context.Config.RevsLimit);
-        var expiry = next.Current == revision.Id ? result.Expiry ?? Expiry ?? Gateway.Expiry.Of(revision.Body, DateTimeOffset.UtcNow) : current?.Expiry;
+        var expiry = next.Current == revision.Id ? result.Expiry ?? Expiry ?? Gateway.Expiry.Of(revision.Body, DateTimeOffset.UtcNow)
+            : next.Current == tree?.Current ? current?.Expiry
+            : Gateway.Expiry.Of(next.Body, DateTimeOffset.UtcNow);
         return (next, expiry > 0 ? expiry : null);
     }
 }

@@ -162,7 +162,7 @@ internal sealed class Pusher
 
         if (scan.IsExhausted && _isContinuous)
         {
-            _context.Replica.Watch(_channel.Number, _scanned, Topic.AnyDocument);
+            _context.Replica.Watch(_channel.Number, view.State.LastSequence, Topic.AnyDocument);
         }
     }
 
@@ -173,7 +173,12 @@ internal sealed class Pusher
         _retryAfter = null;
         foreach (var (index, rejection) in view.Rejections(link, isPush: true, after).Index())
         {
-            if (view.FindDocument(_channel.Number, rejection.DocumentId) is { } document && document.Sequence <= _scanned)
+            if (view.FindDocument(_channel.Number, rejection.DocumentId) is not { } document)
+            {
+                // It was purged, and the writer drops the record of a revision that is not current.
+                _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), static () => { });
+            }
+            else if (document.Sequence <= _scanned)
             {
                 Begin(document, view.FindMark(link, document.Number), batch: null);
             }

@@ -83,7 +83,10 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             {
                 Answer(channel, request, error);
             }
-        }, request.Size);
+        }, request.Size, ReadableBlobs(channel, id));
+
+    private BlobReference[] ReadableBlobs(CollectionChannel channel, string id) =>
+        context.View.FindDocument(channel.Number, id)?.Tree.Body is { Blobs.Length: > 0 } body && policy.AccessIn(context.View).CanRead(channel.Number, body) ? body.Blobs : [];
 
     private void Store(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         context.Commits.Add(

@@ -19,8 +19,11 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
     private long _parkedBytes;
 
     /// <summary>Calls <paramref name="done"/> once every blob is durably held, or with the first error.</summary>
-    /// <remarks><paramref name="messageBytes"/> is what the caller holds meanwhile, which can be far more than the compact body.</remarks>
-    public void Fetch(CollectionChannel channel, string id, DocumentBody body, Action<ReplicationException?> done, int messageBytes = 0)
+    /// <remarks>
+    /// <paramref name="messageBytes"/> is what the caller holds meanwhile, which can be far more than the compact body.
+    /// <paramref name="own"/> are the blobs that the peer could read anyway, and so need not prove.
+    /// </remarks>
+    public void Fetch(CollectionChannel channel, string id, DocumentBody body, Action<ReplicationException?> done, int messageBytes = 0, BlobReference[]? own = null)
     {
         if (_parkedBytes > Tuning.ParkedBytes)
         {
@@ -28,7 +31,6 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
             return;
         }
 
-        var own = demandProofs ? context.View.FindDocument(channel.Number, id)?.Tree.Body.Blobs : null;
         var size = Math.Max(body.Json.Length, messageBytes) + 1024;
         var job = new Job(channel, id, new Queue<BlobReference>(body.Blobs.DistinctBy(blob => blob.Digest)), own ?? [], size, done);
         _parkedBytes += job.Size;
@@ -177,6 +179,6 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
         job.Done(error);
     }
 
-    /// <summary>One revision's blobs, fetched in turn. <paramref name="Own"/> are those that its document has already.</summary>
+    /// <summary>One revision's blobs, fetched in turn. <paramref name="Own"/> are those that need no proof.</summary>
     private sealed record Job(CollectionChannel Channel, string Id, Queue<BlobReference> Blobs, BlobReference[] Own, int Size, Action<ReplicationException?> Done);
 }

@@ -43,7 +43,7 @@ internal sealed class LinkWrites(PendingCommit commit)
 
     /// <summary>
     /// Gives the document if it was purged. A tombstone stays: it has nothing to hide, and a third replica may still need it.
-    /// Any link to the same remote can vouch for the revision, since another filter or direction may have moved it.
+    /// Another link to the same remote can vouch for the revision too, since another filter or direction may have moved it.
     /// </summary>
     public DocumentRecord? Withdraw(WithdrawDocument withdraw)
     {
@@ -58,10 +58,16 @@ internal sealed class LinkWrites(PendingCommit commit)
 
         // A restore may have taken a doubted revision from the remote, unless the remote has got further than it.
         var hasMovedOn = RevisionId.TryParse(withdraw.Revision, out var remote) && remote.Generation > current.Generation;
-        if (withdraw.Revision != current.Text
-            && !family.Any(each => commit.View.FindMark(each, document.Number) is { } mark && mark.Revision == current && (mark.Trusted || hasMovedOn)))
+        var kept = commit.View.Rows.TryGet(Keys.Rejection(link.Number, isPush: false, id), out var row) && RowCodec.DecodeRejection(row) is var stored
+            && WithdrawDocument.IsRecordOfKept(stored.Rejection) && stored.Rejection.Revision == withdraw.Revision ? stored.Commit : long.MaxValue;
+        if (withdraw.Revision != current.Text && !family.Any(Vouches))
         {
-            Set(withdraw.Link, isPush: false, id, withdraw.RecordOfKept());
+            // Written again, the record would lie beyond the checkpoint that passed its news, and a rewind would drop it for good.
+            if (kept == long.MaxValue || Find(link, isPush: false, id) is null)
+            {
+                Set(withdraw.Link, isPush: false, id, withdraw.RecordOfKept());
+            }
+
             return null;
         }
 
@@ -70,6 +76,11 @@ internal sealed class LinkWrites(PendingCommit commit)
         Set(withdraw.Link, isPush: true, id, null);
         Set(withdraw.Link, isPush: false, id, null);
         return commit.Documents.Purge(withdraw.Collection, id);
+
+        // Only the link that connects learns of a restore, so another's mark counts only if it is newer than the news.
+        bool Vouches(LinkState each) =>
+            commit.View.Rows.TryGet(Keys.Of(RowKind.Mark, each.Number, document.Number), out var value) && RowCodec.DecodeMark(value) is var mark && mark.Revision == current
+            && (hasMovedOn || (each.Trusts(mark.Commit) && (each.Number == link.Number || mark.Commit > kept)));
     }
 
     public void Readmit(ReadmitDocument readmit) => Set(readmit.Link, isPush: false, readmit.Id, null);
@@ -94,10 +105,13 @@ internal sealed class LinkWrites(PendingCommit commit)
 
         // The doubt takes in every checkpoint saved since that commit. It spares this commit, where the next may be saved, if it can.
         var through = Math.Max(link.LastWrite, commit.Number - 1);
-        foreach (var (key, _) in WrittenAfter(rewind.Commit, RowKind.PullRejection, link))
+        foreach (var (key, untaken) in WrittenAfter(rewind.Commit, RowKind.PullRejection, link))
         {
+            // A late mark in this same commit may have taken the record, and its count, already.
+            var isGone = _rejections.TryGetValue((link.Number, false, untaken.DocumentId), out var pending) && pending is null;
+            _rejections[(link.Number, false, untaken.DocumentId)] = null;
             commit.Delete(key);
-            _links[rewind.Link] = link = link with { PullRejections = link.PullRejections - 1 };
+            _links[rewind.Link] = link = link with { PullRejections = link.PullRejections - (isGone ? 0 : 1) };
         }
 
         foreach (var (key, lifted) in WrittenAfter(rewind.Commit, RowKind.LiftedRejection, link))

@@ -60,6 +60,23 @@ public sealed class SessionTests : AccountsTest
         async Task<string> TokenAsync() => $"SyncGatewaySession_{(await SendAsync("ann", "POST /db/_session?one_time=true")).Json["one_time_session_id"]}";
     }
 
+    [Fact]
+    public async Task Logging_out_ends_the_sockets_and_tokens_that_the_session_asked_for()
+    {
+        await CreateWithAsync($"{{{Ann}}}");
+        var session = await MintAsync("ann");
+        var (spent, unspent) = (await TokenAsync(), await TokenAsync());
+        using var socket = await ConnectAsync(options => options.AddSubProtocol(spent));
+
+        await SendAsync(null, "DELETE /db/_session", adjust: Cookie(session));
+
+        Assert.Equal(4001, (int?)(await socket.ReceiveAsync(new ArraySegment<byte>(new byte[256]), CancellationToken.None).WaitAsync(Deadline)).CloseStatus);
+        using var late = await ConnectAsync(options => options.AddSubProtocol(unspent));
+        Assert.Equal(HttpStatusCode.Unauthorized, late.HttpStatusCode);
+
+        async Task<string> TokenAsync() => $"SyncGatewaySession_{(await SendAsync(null, "POST /db/_session?one_time=true", adjust: Cookie(session))).Json["one_time_session_id"]}";
+    }
+
     [Theory]
     [InlineData("PUT /db/_user/ann", """{"disabled":true}""")]
     [InlineData("PUT /db/_user/ann", """{"password":"changed"}""")]

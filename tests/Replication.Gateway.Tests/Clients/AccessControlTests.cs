@@ -129,6 +129,45 @@ public sealed class AccessControlTests : ClientTest
         Assert.Equal((0, 1, "bob"), (status.Pushed, status.Failed, (string?)(await Site.GetAsync("doc"))!["by"]));
     }
 
+    [Fact]
+    public async Task An_edit_that_a_restore_took_from_the_gateway_is_not_purged_on_another_link_s_word()
+    {
+        var (device, data, backup) = (await OursAsync(), Path.Combine(Folder, "data"), Path.Combine(Folder, "backup"));
+        var filtered = AsAnn with { Type = ReplicatorType.Pull, Channels = ["a"] };
+        await Site.UserAsync("ann", "a");
+        await Site.RouteAsync("doc", "a");
+        await device.RunAsync(filtered);
+        await StartAsync(options =>
+        {
+            Copy(data, backup);
+            return options;
+        });
+        await device.SaveAsync("doc", """{"channels":["a"],"by":"ann"}""");
+        Assert.Equal(1, (await device.RunAsync(AsAnn with { Type = ReplicatorType.Push })).Pushed);
+        await StartAsync(options => options with { DataFolder = backup });
+        await Site.UserAsync("ann", "z");
+
+        var status = await device.RunAsync(filtered);
+
+        Assert.Equal((0, 1, "doc"), (status.Purged, status.Failed, await device.IdsAsync()));
+    }
+
+    [Fact]
+    public async Task A_user_who_can_write_a_document_but_not_read_it_gets_no_blob_by_naming_its_digest()
+    {
+        await Site.UserAsync("ann", "a");
+        await Site.PutAsync("doc", """{"channels":["b"],"_attachments":{"secret":{"data":"c2VjcmV0"}}}""");
+        var stored = (await Site.GetAsync("doc"))!;
+        var (device, digest) = (await OursAsync(), (string)stored["_attachments"]!["secret"]!["digest"]!);
+        var body = DocumentBody.Parse(System.Text.Encoding.UTF8.GetBytes($$"""{"channels":["a"],"b":{"@type":"blob","digest":"{{digest}}"} }"""));
+        var forged = Revision.ChildOf([RevisionId.Parse((string)stored["_rev"]!)], body, deleted: false);
+        await device.Database.CommitAsync(new AcceptRevision(device.Database.DefaultCollection.Number, "doc", forged), CancellationToken.None);
+
+        var status = await device.RunAsync(AsAnn with { Type = ReplicatorType.Push });
+
+        Assert.Equal((0, 1, (string?)stored["_rev"]), (status.Pushed, status.Failed, (string?)(await Site.GetAsync("doc"))!["_rev"]));
+    }
+
     private static void Copy(string from, string to)
     {
         foreach (var file in Directory.GetFiles(from, "*", SearchOption.AllDirectories))

@@ -52,6 +52,18 @@ public sealed class AutoPurgeTests : ClientTest
     }
 
     [Fact]
+    public async Task A_refused_push_leaves_the_list_once_its_document_is_gone()
+    {
+        var device = await PulledAsync();
+        await device.SaveAsync("a1", """{"channels":["a"],"needs":"b"}""");
+        Assert.Equal(1, (await device.RunAsync(AsAnn)).Failed);
+
+        await device.Database.CommitAsync(new PurgeDocument(device.Database.DefaultCollection.Number, "a1"), CancellationToken.None);
+
+        Assert.Equal(0, (await device.RunAsync(AsAnn)).Failed);
+    }
+
+    [Fact]
     public async Task A_continuous_run_delivers_edits_that_race_with_a_revocation_and_then_purges_them()
     {
         var (device, ids) = (await OursAsync(), Enumerable.Range(0, 30).Select(i => $"d{i}").ToList());

@@ -76,7 +76,7 @@ public sealed class ClosingTests : ServerTest
 
         await Service.DisposeAsync();
 
-        Assert.All(await Task.WhenAll(Peer.Closed, subscriber.Closed, uploader.Closed), closed => Assert.Equal((4001, "The server is stopping."), closed));
+        Assert.All(await Task.WhenAll(Peer.Closed, subscriber.Closed, uploader.Closed), closed => Assert.Equal((4001, "The server is stopping, or its database is going offline."), closed));
         var documents = (await StartServiceAsync()).Databases["db"].DefaultCollection;
         Assert.Equal((1, "1-aa"), (documents.Count, documents.GetDocument("a")?.RevisionId));
     }

@@ -27,7 +27,7 @@ public sealed class FeedTests : ServerTest
         }
 
         (string Properties, string Ids)[] cases =
-            [("since=0", "abc"), ("since=2", "c"), ("since=3", ""), ("future=true", ""), ("since=4", "abc"), ("since=\"3:2\"", "abc"), ("since=-1", "abc"), ("since=", "abc")];
+            [("since=0", "abc"), ("since=2", "c"), ("since=3", ""), ("future=true", ""), ("since=4", "abc"), ("since=\"3:2\"", "c"), ("since=-1", "abc"), ("since=", "abc")];
         foreach (var (properties, ids) in cases)
         {
             Assert.Equal((properties, ids), (properties, string.Concat((await SubscribeAsync(Peer, properties)).SelectMany(Wire.Ids))));

@@ -25,7 +25,7 @@ public sealed class UpgradeTests : WireTest
     [Theory]
     [InlineData("/other/_blipsync", Session.Subprotocol, 404, "no database named 'other'")]
     [InlineData("/DB/_blipsync", Session.Subprotocol, 404, "no database named 'DB'")]
-    [InlineData("/db/more/_blipsync", Session.Subprotocol, 404, "no such path")]
+    [InlineData("/_db/more/_blipsync", Session.Subprotocol, 404, "no such path")]
     [InlineData("/db/_blipsync", "BLIP_3+CBMobile_4", 400, "BLIP_3+CBMobile_3")]
     [InlineData("/db/_blipsync", "", 400, "BLIP_3+CBMobile_3")]
     [InlineData("/db/_blipsync", null, 426, "only WebSocket")]
@@ -63,7 +63,8 @@ public sealed class UpgradeTests : WireTest
 
         using var response = await SendAsync(service.PublicAddress, "/db/");
 
-        Assert.Equal("""{"db_name":"db","update_seq":3,"state":"Online"}""", await response.Content.ReadAsStringAsync());
+        var description = System.Text.Json.Nodes.JsonNode.Parse(await response.Content.ReadAsStringAsync())!;
+        Assert.Equal(("db", 3, "Online"), ((string?)description["db_name"], (int?)description["update_seq"], (string?)description["state"]));
     }
 
     [Fact]

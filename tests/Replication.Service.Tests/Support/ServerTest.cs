@@ -1,6 +1,6 @@
 namespace Replication.Service.Tests;
 
-/// <summary>A test of our server, with one scripted client connected that has said nothing yet.</summary>
+/// <summary>A test of our passive side with no gateway in front, with one scripted client connected that has said nothing yet.</summary>
 public abstract class ServerTest : WireTest
 {
     private protected ReplicationService Service { get; private set; } = null!;
@@ -17,6 +17,7 @@ public abstract class ServerTest : WireTest
     {
         Service = await StartServiceAsync(options => options with
         {
+            IsPeerListener = true,
             DatabaseOptions = new DatabaseOptions { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) },
         });
         Peer = await ConnectAsync();
