@@ -40,7 +40,7 @@ public sealed class SessionTests : AccountsTest
 
         Assert.Equal((200, 401), (await StatusAsync(null, Cookie(used)), await StatusAsync(null, Cookie(idle))));
         using var view = Served.Database.Read();
-        Assert.False(SessionStore.IsStored(view, idle));
+        Assert.False(SessionStore.Stands(view, SessionStore.KeyOf(idle)));
     }
 
     [Fact]
