@@ -66,18 +66,20 @@ internal sealed class FrameTransport : IDisposable
             await _socket.CloseOutputAsync(status, text, deadline.Token).ConfigureAwait(false);
 
             // Closing a socket with unread input resets it, and the peer might then never see the reason.
-            for (var reading = _receiving; ; reading = ReceiveBatchAsync())
+            // So the reading goes on past messages that are refused, until the peer's own close.
+            for (var reading = _receiving; _socket.State == WebSocketState.CloseSent; reading = ReceiveBatchAsync())
             {
-                await reading.WaitAsync(deadline.Token).ConfigureAwait(false);
+                await reading.WaitAsync(deadline.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                deadline.Token.ThrowIfCancellationRequested();
             }
         }
         catch (Exception error) when (error is ReplicationException || IsLinkError(error))
         {
-            // The loop ends with the peer's own close, and there is nothing more to do about any other end.
-            ClosedCleanly = _socket.State == WebSocketState.Closed;
+            // There is nothing more to do about a link that is gone, or a peer that does not answer.
         }
         finally
         {
+            ClosedCleanly = _socket.State == WebSocketState.Closed;
             Dispose();
         }
     }
@@ -102,8 +104,8 @@ internal sealed class FrameTransport : IDisposable
 
     private async Task<List<byte[]>> ReceiveBatchAsync()
     {
-        List<byte[]> frames = [await (_nextFrame ?? ReadFrameAsync().AsTask()).ConfigureAwait(false)];
-        _nextFrame = null;
+        (var first, _nextFrame) = (_nextFrame ?? ReadFrameAsync().AsTask(), null);
+        List<byte[]> frames = [await first.ConfigureAwait(false)];
         for (var bytes = frames[0].Length; bytes < BatchBytes; bytes += frames[^1].Length + 64)
         {
             var next = ReadFrameAsync();

@@ -40,6 +40,15 @@ public sealed class ClosingTests : ServerTest
     }
 
     [Fact]
+    public async Task A_peer_that_is_still_sending_a_refused_message_is_heard_out_and_gets_the_cause()
+    {
+        // Far more than the sockets hold, so that it can be sent only if the server goes on reading.
+        await Peer.SendRawAsync(new byte[16 * Limits.FrameBytes]);
+
+        Assert.Equal((1009, $"A WebSocket message is larger than the limit of {Limits.FrameBytes} bytes."), await Peer.Closed);
+    }
+
+    [Fact]
     public async Task A_text_message_closes_its_connection_with_the_cause()
     {
         await Peer.SendRawAsync("hello"u8.ToArray(), WebSocketMessageType.Text);
