@@ -39,7 +39,7 @@ internal sealed record DocumentBody(ReadOnlyMemory<byte> Json, BlobReference[] B
         }
     }
 
-    private static bool IsReserved(string name) =>
+    public static bool IsReserved(string name) =>
         name is "_id" or "_rev" or "_deleted" or "_revisions" or "_removed" or "_purged" or "_sync"
         || name.StartsWith("_sync_", StringComparison.Ordinal);
 

@@ -6,6 +6,9 @@ public enum DatabaseError
     /// <summary>A revision id is malformed.</summary>
     BadRevisionId = 4,
 
+    /// <summary>A document has a top-level key that is reserved.</summary>
+    CorruptRevisionData = 5,
+
     /// <summary>The database is closed.</summary>
     NotOpen = 6,
 

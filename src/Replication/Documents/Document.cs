@@ -1,51 +1,60 @@
-using System.Text;
-using System.Text.Json;
-using System.Text.Json.Nodes;
+using Replication.Values;
 
 namespace Replication;
 
-/// <summary>A document as it was when it was read or saved. It never changes.</summary>
-public sealed class Document
+/// <summary>A document as it was when it was read or saved. Unless it is a <see cref="MutableDocument"/>, it never changes and is safe on any thread.</summary>
+public class Document : DictionaryContainer
 {
-    internal Document(Collection collection, DocumentRecord record) => (Collection, Record) = (collection, record);
+    private Members? _members;
 
-    /// <summary>The collection that it is in.</summary>
-    public Collection Collection { get; }
+    internal Document(Collection collection, DocumentRecord record) => (Id, Collection, Record) = (record.Id, collection, record);
+
+    private protected Document(string id, MutableMembers members) => (Id, _members) = (id, members);
 
     /// <summary>Its id, which is case-sensitive.</summary>
-    public string Id => Record.Id;
+    public string Id { get; }
 
-    /// <summary>The id of this revision, the same on every replica that holds it.</summary>
-    public string RevisionId => Record.Tree.Current.Text;
+#nullable disable
+    /// <summary>The collection that it is in; null until it is saved.</summary>
+    public Collection Collection { get; private protected set; }
 
-    /// <summary>The place of this write among all writes to the local database.</summary>
-    public long Sequence => Record.Sequence;
+    /// <summary>What it was read from or last saved as, which may be a tombstone.</summary>
+    internal DocumentRecord Record { get; private protected set; }
+#nullable restore
+
+    /// <summary>The id of this revision, the same on every replica that holds it; null until it is saved.</summary>
+    public string? RevisionId => Record?.Tree.Current.Text;
+
+    /// <summary>The place of this write among all writes to the local database; zero until it is saved.</summary>
+    public long Sequence => Record?.Sequence ?? 0;
 
     /// <summary>Its body as compact JSON in UTF-8, with every number and string spelt as it was given.</summary>
-    public ReadOnlyMemory<byte> Utf8Json => Record.Tree.Body.Json;
+    public ReadOnlyMemory<byte> Utf8Json => Json;
 
-    internal DocumentRecord Record { get; }
+    internal sealed override Members Members => _members ??= MembersOf(Collection!, Record!);
 
-    /// <summary>Its body as JSON text.</summary>
-    public string ToJson() => Encoding.UTF8.GetString(Utf8Json.Span);
+    private protected sealed override ReadOnlyMemory<byte> Json => _members is MutableMembers ? base.Json : Record!.Tree.Body.Json;
 
-    /// <summary>A copy of its body to read or edit. Numbers that are not changed keep every digit. A repeated key has its last value.</summary>
-    public JsonObject ToJsonObject() => ToNode(JsonElement.Parse(Utf8Json.Span, JsonText.DocumentOptions))?.AsObject() ?? [];
-
-    /// <summary>JSON allows a key to repeat, and peers may send that. <see cref="JsonNode"/>'s own parser gives an object that then throws when used.</summary>
-    private static JsonNode? ToNode(JsonElement element)
+    /// <summary>A copy to edit and save, based on the same revision. It shares nothing that can change with this one.</summary>
+    public MutableDocument ToMutable()
     {
-        if (element.ValueKind != JsonValueKind.Object)
-        {
-            return element.ValueKind == JsonValueKind.Array ? new JsonArray([.. element.EnumerateArray().Select(ToNode)]) : JsonValue.Create(element);
-        }
+        var copy = new MutableDocument(Id, MutableMembers.CopyOf(Members, Place.Root));
+        copy.Rebase(Collection, Record);
+        return copy;
+    }
 
-        var members = new JsonObject();
-        foreach (var member in element.EnumerateObject())
-        {
-            members[member.Name] = ToNode(member.Value);
-        }
+    /// <summary>Whether the other is a document with the same id and content, whatever its collection and revision.</summary>
+    public sealed override bool Equals(object? obj) => obj is Document other && Id == other.Id && ValueTree.Equal(Members, other.Members, 1);
 
-        return members;
+    /// <inheritdoc/>
+    public sealed override int GetHashCode() => Id.GetHashCode(StringComparison.Ordinal);
+
+    /// <summary>Its id and revision, and none of its content.</summary>
+    public sealed override string ToString() => $"{Id} ({RevisionId ?? "not saved"})";
+
+    private protected static RawMembers MembersOf(Collection? collection, DocumentRecord record)
+    {
+        var body = record.Tree.Body;
+        return new RawMembers(new Slot(body.Json, body.Blobs.Length > 0 ? new BlobOrigin(collection?.Database) : null), Place.Root);
     }
 }
