@@ -45,6 +45,21 @@ internal static class Limits
 
     public const int UnfinishedMessages = 4096;
 
+    /// <summary>Redirects that one attempt to connect follows.</summary>
+    public const int Redirects = 5;
+
+    /// <summary>Cookies from servers that a replicator keeps. The oldest go first.</summary>
+    public const int Cookies = 50;
+
+    /// <summary>Characters in one <c>Set-Cookie</c> header.</summary>
+    public const int CookieBytes = 4096;
+
+    /// <summary>Bytes in an advertisement's properties, as DNS spells them, so that an answer fits one packet.</summary>
+    public const int AdvertisedBytes = 512;
+
+    /// <summary>DNS records that a browser holds; about five for each peer on each network.</summary>
+    public const int BrowsedRecords = 4096;
+
     /// <summary>Collections on one connection.</summary>
     public const int CollectionsPerConnection = 1000;
 

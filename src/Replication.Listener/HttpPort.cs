@@ -39,7 +39,7 @@ internal sealed class HttpPort : IHttpApplication<HttpContext>, IAsyncDisposable
             builder.WebHost.UseKestrelCore();
             builder.Services.AddSingleton(loggers);
             options.ApplicationServices = (_tlsServices = builder.Build()).Services;
-            _listening!.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(certificate.ToOptions()) });
+            _listening!.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = tls => ValueTask.FromResult(certificate.ToOptions(tls.Connection.Features)) });
         }
 
         _server = new KestrelServer(Options.Create(options), new SocketTransportFactory(Options.Create(new SocketTransportOptions()), loggers), loggers);
@@ -61,9 +61,7 @@ internal sealed class HttpPort : IHttpApplication<HttpContext>, IAsyncDisposable
         catch (Exception error) when (error is IOException or SocketException)
         {
             await port.DisposeAsync().ConfigureAwait(false);
-            var cause = error.GetBaseException();
-            var code = (cause as SocketException)?.SocketErrorCode ?? SocketError.AddressAlreadyInUse;
-            throw new ReplicationException(ErrorDomain.Network, (int)code, $"Could not listen on {address}: {cause.Message}.", error);
+            throw new ReplicationException(NetworkError.AddressNotAvailable, $"Could not listen on {address}: {error.GetBaseException().Message}.", error);
         }
     }
 

@@ -41,6 +41,23 @@ internal static partial class Arguments
 
     public static Option<string> Hocon() => Text("--hocon", "FILE", "Akka settings that override the built-in ones.");
 
+    public static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+
+    /// <summary>Reads an option that is repeated, each time with a name and a value. Those stay out of the messages, since they may be secrets.</summary>
+    public static Dictionary<string, string> ReadPairs(ParseResult call, Option<string[]> option, char separator)
+    {
+        var pairs = new Dictionary<string, string>();
+        foreach (var text in call.GetValue(option) ?? [])
+        {
+            if (text.Split(separator, 2) is not [var name, var value] || !pairs.TryAdd(name, separator == ':' ? value.Trim(' ') : value))
+            {
+                throw new WrongCallException($"{option.Name} takes '{option.HelpName}', and each name once.");
+            }
+        }
+
+        return pairs;
+    }
+
     public static List<CollectionName>? ReadCollections(string? list)
     {
         try

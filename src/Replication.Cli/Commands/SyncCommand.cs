@@ -4,9 +4,6 @@ namespace Replication.Cli;
 
 internal static class SyncCommand
 {
-    private const string PasswordVariable = "REPLICATION_PASSWORD";
-    private const string SessionVariable = "REPLICATION_SESSION";
-
     public static Command Create()
     {
         var folder = Arguments.Database();
@@ -18,18 +15,17 @@ internal static class SyncCommand
         var channels = Arguments.Text("--channels", "x,y", "The gateway's channels to pull. Default: all that the user can read.");
         var keep = Arguments.Flag("--no-auto-purge", "Keep the documents that the user can no longer read.");
         var reset = Arguments.Flag("--reset", "Disregard the checkpoints, and compare every document.");
-        var user = Arguments.Text("--user", "U", "The user name for the target.");
-        var password = Arguments.Text("--password", "P", $"That user's password. Default: the variable {PasswordVariable}.");
-        var session = Arguments.Text("--session", "ID", $"A gateway's session, in place of --user. Default: the variable {SessionVariable}.");
+        var connection = new ConnectionArguments();
         var json = Arguments.Flag("--json", "Print the result as a line of JSON.");
         var command = new Command("sync", "Replicate with another database.")
         {
-            folder, target, push, pull, continuous, collections, channels, keep, reset, user, password, session, json,
+            folder, target, push, pull, continuous, collections, channels, keep, reset, json,
         };
+        connection.AddTo(command);
         command.SetAction(async (call, stopping) =>
         {
             var url = ReadUrl(call.GetRequiredValue(target));
-            var job = new SyncJob(call.GetRequiredValue(folder), url is null ? call.GetRequiredValue(target) : null, url)
+            var job = new SyncJob(call.GetRequiredValue(folder), url is null ? call.GetRequiredValue(target) : null, connection.Read(call, url))
             {
                 Type = (call.GetValue(push), call.GetValue(pull)) switch
                 {
@@ -42,7 +38,6 @@ internal static class SyncCommand
                 Channels = ReadChannels(call.GetValue(channels), url, isPushOnly: call.GetValue(push) && !call.GetValue(pull)),
                 AutoPurge = !call.GetValue(keep),
                 Reset = call.GetValue(reset),
-                Authenticator = ReadCredentials(call.GetValue(user), call.GetValue(password), call.GetValue(session), url),
             };
             var report = await job.RunAsync(stopping);
             report.Print(call.GetValue(json));
@@ -70,30 +65,5 @@ internal static class SyncCommand
         _ when url is null => throw new WrongCallException("A folder has no channels. --channels needs a gateway's URL."),
         _ when isPushOnly => throw new WrongCallException("--channels filters only a pull. Add --pull, or leave it out."),
         var names => Array.TrueForAll(names, ChannelName.IsValid) ? names : throw new WrongCallException("--channels has a name that is empty or too long."),
-    };
-
-    private static SessionAuthenticator ReadSession(string id)
-    {
-        try
-        {
-            return new SessionAuthenticator(id);
-        }
-        catch (ArgumentException error)
-        {
-            throw new WrongCallException(error.Message);
-        }
-    }
-
-    private static Authenticator? ReadCredentials(string? user, string? password, string? session, UrlEndpoint? url) => (user, password, session) switch
-    {
-        (null, null, null) => url is not null && Environment.GetEnvironmentVariable(SessionVariable) is { Length: > 0 } id ? ReadSession(id) : null,
-        _ when url is null => throw new WrongCallException("A folder takes no --user, --password or --session."),
-        (null, null, { } id) => ReadSession(id),
-        (_, _, not null) => throw new WrongCallException("Give either --session, or --user and --password."),
-        (null, _, _) => throw new WrongCallException("--password needs --user."),
-        _ when user.Contains(':') => throw new WrongCallException("A user name cannot hold a colon."),
-        _ => new BasicAuthenticator(
-            user,
-            password ?? Environment.GetEnvironmentVariable(PasswordVariable) ?? throw new WrongCallException($"--user needs --password, or the variable {PasswordVariable}.")),
     };
 }

@@ -1,7 +1,7 @@
 namespace Replication.Cli;
 
-/// <summary>One run of <c>sync</c>. The target is either <paramref name="TargetFolder"/> or <paramref name="Url"/>.</summary>
-internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint? Url)
+/// <summary>One run of <c>sync</c>. The target is either <paramref name="TargetFolder"/> or that of <paramref name="Remote"/>.</summary>
+internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorConfiguration? Remote)
 {
     /// <summary>Someone is waiting, so a one-shot run gives up within a few seconds.</summary>
     private const int OneShotAttempts = 4;
@@ -20,8 +20,6 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
 
     public bool Reset { get; init; }
 
-    public Authenticator? Authenticator { get; init; }
-
     private bool Pushes => Type != ReplicatorType.Pull;
 
     private bool Pulls => Type != ReplicatorType.Push;
@@ -37,12 +35,11 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, UrlEndpoint?
         try
         {
             var (database, target) = await OpenAsync(host, stopping);
-            await using var replicator = database.CreateReplicator(new ReplicatorConfiguration(target is null ? Url! : new DatabaseEndpoint(target))
+            await using var replicator = database.CreateReplicator((Remote ?? new(new DatabaseEndpoint(target!))) with
             {
                 Type = Type,
                 Continuous = Continuous,
                 Collections = await ChooseCollectionsAsync(database, target, stopping),
-                Authenticator = Authenticator,
                 Channels = Channels,
                 EnableAutoPurge = AutoPurge,
                 MaxAttempts = Continuous ? null : OneShotAttempts,

@@ -12,6 +12,6 @@ public enum ErrorDomain
     /// <summary>The code is a WebSocket close code.</summary>
     WebSocket,
 
-    /// <summary>The code is a <see cref="System.Net.Sockets.SocketError"/>.</summary>
+    /// <summary>The code is one of <see cref="NetworkError"/>.</summary>
     Network,
 }

@@ -8,6 +8,11 @@ public sealed class ReplicationException : Exception
     {
     }
 
+    internal ReplicationException(NetworkError code, string message, Exception? cause = null)
+        : this(ErrorDomain.Network, (int)code, message, cause)
+    {
+    }
+
     internal ReplicationException(ErrorDomain domain, int code, string message, Exception? cause = null)
         : base(message, cause)
     {
@@ -24,7 +29,8 @@ public sealed class ReplicationException : Exception
     /// <summary>Whether trying again later may succeed with nothing else changed.</summary>
     public bool IsTransient => Domain switch
     {
-        ErrorDomain.Network => true,
+        ErrorDomain.Network => (NetworkError)Code is not (NetworkError.InvalidUrl or NetworkError.TooManyRedirects or NetworkError.InvalidRedirect
+            or (>= NetworkError.TlsHandshakeFailed and <= NetworkError.TlsCertUnknownRoot) or NetworkError.TlsCertRevoked or NetworkError.TlsCertNameMismatch),
         ErrorDomain.Http => Code is 408 or 429 or 500 or 502 or 503 or 504,
         ErrorDomain.WebSocket => Code is 1000 or 1001 or 1006 or 1011 or 1012 or 1013 or 4001,
         _ => (DatabaseError)Code is DatabaseError.IOError or DatabaseError.Busy,
@@ -32,6 +38,9 @@ public sealed class ReplicationException : Exception
 
     /// <summary>Whether this is the given error of <see cref="ErrorDomain.Database"/>.</summary>
     public bool Is(DatabaseError error) => Domain == ErrorDomain.Database && Code == (int)error;
+
+    /// <summary>Whether this is the given error of <see cref="ErrorDomain.Network"/>.</summary>
+    public bool Is(NetworkError error) => Domain == ErrorDomain.Network && Code == (int)error;
 
     internal static ReplicationException Http(int status, string message) => new(ErrorDomain.Http, status, message);
 

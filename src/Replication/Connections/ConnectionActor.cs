@@ -1,4 +1,3 @@
-using System.Net.Sockets;
 using Akka.Actor;
 using Replication.Databases;
 using Replication.Hosting;
@@ -267,7 +266,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     }
 
     private static ReplicationException TimedOut(string what, TimeSpan limit) =>
-        new(ErrorDomain.Network, (int)SocketError.TimedOut, FormattableString.Invariant($"The peer {what} within {limit.TotalSeconds} seconds."));
+        new(NetworkError.Timeout, FormattableString.Invariant($"The peer {what} within {limit.TotalSeconds} seconds."));
 
     private sealed record FramesReceived(List<byte[]> Frames) : INoSerializationVerificationNeeded;
 

@@ -1,10 +1,12 @@
 using System.Net;
+using System.Net.Http.Headers;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Replication.Protocol;
+using Replication.Security;
 
 namespace Replication.Connections;
 
@@ -12,10 +14,25 @@ namespace Replication.Connections;
 /// The HTTP half of a WebSocket. The framework's own client hides the stream, which batching needs, and the body of a
 /// refusal, which says why.
 /// </summary>
-internal static class WebSocketUpgrade
+internal sealed class WebSocketUpgrade
 {
+    /// <summary>The challenge with which a listener refuses a client's certificate, or the lack of one.</summary>
+    public const string CertificateChallenge = "ClientCertificate";
+
     private const int RefusalBytes = 4096;
-    private const int Redirects = 5;
+
+    private readonly string _key = Convert.ToBase64String(RandomNumberGenerator.GetBytes(16));
+    private readonly Uri _database;
+    private readonly ReplicatorConfiguration _configuration;
+    private readonly ConnectionMemory _memory;
+    private ClientHandshake? _handshake;
+    private Uri _url;
+
+    /// <summary>Once a redirect has left the first server, no later one gets the credentials back: a stranger chose its path.</summary>
+    private bool _hasLeft;
+
+    private WebSocketUpgrade(Uri database, ReplicatorConfiguration configuration, ConnectionMemory memory) =>
+        (_database, _url, _configuration, _memory) = (database, new Uri($"{database.AbsoluteUri}/_blipsync"), configuration, memory);
 
     /// <summary>The value of <c>Sec-WebSocket-Accept</c>, as RFC 6455 derives it from the client's key.</summary>
     public static string AcceptFor(string key)
@@ -26,121 +43,27 @@ internal static class WebSocketUpgrade
     }
 
     /// <param name="database">The database's URL.</param>
-    /// <param name="credentials">The credentials, if any.</param>
+    /// <param name="configuration">The credentials, what to trust, and the way there.</param>
+    /// <param name="memory">What earlier connections left, and this one leaves.</param>
     /// <param name="cancellationToken">Ends the attempt.</param>
     /// <exception cref="ReplicationException">The server cannot be reached, or refuses.</exception>
-    public static async Task<Stream> ConnectAsync(Uri database, Authenticator? credentials, CancellationToken cancellationToken)
+    public static async Task<Stream> ConnectAsync(Uri database, ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
     {
-        var key = Convert.ToBase64String(RandomNumberGenerator.GetBytes(16));
-        var first = new Uri($"{database.AbsoluteUri}/_blipsync");
-        HttpResponseMessage? response = null;
+        var upgrade = new WebSocketUpgrade(database, configuration, memory);
         try
         {
-            var url = first;
-            for (var redirects = 0; ; redirects++)
-            {
-                response?.Dispose();
-                response = await SendAsync(url, key, IsSameServer(first, url) ? credentials : null, cancellationToken).ConfigureAwait(false);
-                if ((int)response.StatusCode is not (301 or 302 or 303 or 307 or 308) || response.Headers.Location is not { } location)
-                {
-                    break;
-                }
-
-                url = Follow(database, url, location, (int)response.StatusCode, redirects);
-            }
-
-            var stream = await response.Content.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false);
-            if (response.StatusCode != HttpStatusCode.SwitchingProtocols)
-            {
-                var body = new byte[RefusalBytes];
-                var length = await stream.ReadAtLeastAsync(body, body.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
-                throw Refusal(database, (int)response.StatusCode, body.AsMemory(0, length), IsSameServer(first, url) ? null : url, credentials);
-            }
-
-            if (HeaderOf(response, "Sec-WebSocket-Accept") != AcceptFor(key) || HeaderOf(response, "Sec-WebSocket-Protocol") != Session.Subprotocol)
-            {
-                throw Faults.Protocol($"{database} does not speak {Session.Subprotocol}. Check that it is the URL of a database.");
-            }
-
-            response = null;
-            return stream;
+            return await upgrade.FollowAsync(cancellationToken).ConfigureAwait(false);
         }
-        catch (Exception error) when (error is HttpRequestException or IOException)
+        catch (Exception error) when (error is HttpRequestException or IOException or SocketException or AuthenticationException)
         {
-            throw Unreachable(database, error);
-        }
-        finally
-        {
-            response?.Dispose();
+            cancellationToken.ThrowIfCancellationRequested();
+            throw upgrade._handshake?.Explain(database, error) ?? (error is HttpRequestException { HttpRequestError: HttpRequestError.InvalidResponse }
+                ? new(DatabaseError.RemoteError, $"{database} did not answer in HTTP. Check the port, and whether the server needs wss://.", error)
+                : NetworkFaults.Of($"Could not connect to {database}", error));
         }
     }
 
-    /// <summary>The framework's redirects drop the credentials even within one server, so they are followed by the caller.</summary>
-    private static async Task<HttpResponseMessage> SendAsync(Uri url, string key, Authenticator? credentials, CancellationToken cancellationToken)
-    {
-        using var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = !url.IsLoopback, UseCookies = false, AllowAutoRedirect = false });
-        using var request = new HttpRequestMessage(HttpMethod.Get, url);
-        if (credentials?.Header is var (name, value))
-        {
-            request.Headers.TryAddWithoutValidation(name, value);
-        }
-
-        request.Headers.TryAddWithoutValidation("Connection", "Upgrade");
-        request.Headers.TryAddWithoutValidation("Upgrade", "websocket");
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Version", "13");
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Key", key);
-        request.Headers.TryAddWithoutValidation("Sec-WebSocket-Protocol", Session.Subprotocol);
-        request.Headers.TryAddWithoutValidation("User-Agent", $"Replication/{typeof(WebSocketUpgrade).Assembly.GetName().Version?.ToString(3)}");
-        return await client.SendAsync(request, cancellationToken).ConfigureAwait(false);
-    }
-
-    private static Uri Follow(Uri database, Uri from, Uri location, int status, int redirects)
-    {
-        var next = Uri.TryCreate(from, location, out var resolved) ? resolved : null;
-        var fault = next switch
-        {
-            null or { Scheme: not ("ws" or "wss" or "http" or "https") } => "to something that is not a WebSocket",
-            _ when IsSecure(from) && !IsSecure(next) => "to a connection without TLS",
-            _ when redirects >= Redirects => $"more than {Redirects} times",
-            _ => null,
-        };
-        return next is not null && fault is null ? next : throw ReplicationException.Http(status, $"{database} redirects {fault}.");
-    }
-
-    private static bool IsSecure(Uri url) => url.Scheme is "wss" or "https";
-
-    /// <summary>A move from the usual plain port to the usual secure one stays on the same server.</summary>
-    private static bool IsSameServer(Uri from, Uri to) =>
-        from.IdnHost == to.IdnHost && (from.Port == to.Port || (from.IsDefaultPort && to.IsDefaultPort && IsSecure(to)));
-
-    private static string? HeaderOf(HttpResponseMessage response, string name) => response.Headers.TryGetValues(name, out var values) ? values.First() : null;
-
-    private static ReplicationException Unreachable(Uri database, Exception error) => error switch
-    {
-        HttpRequestException { InnerException: AuthenticationException tls } =>
-            new(DatabaseError.RemoteError, $"Could not secure the connection to {database}: {tls.GetBaseException().Message} If the server has no TLS, use ws://.", error),
-        HttpRequestException { HttpRequestError: HttpRequestError.InvalidResponse } =>
-            new(DatabaseError.RemoteError, $"{database} did not answer in HTTP. Check the port, and whether the server needs wss://.", error),
-        _ => new(
-            ErrorDomain.Network,
-            (int)((error.GetBaseException() as SocketException)?.SocketErrorCode ?? SocketError.ConnectionReset),
-            $"Could not connect to {database}: {Quoting.Plain(error.GetBaseException().Message).TrimEnd('.')}.",
-            error),
-    };
-
-    private static ReplicationException Refusal(Uri database, int status, ReadOnlyMemory<byte> body, Uri? otherServer, Authenticator? credentials)
-    {
-        var meaning = status switch
-        {
-            401 when otherServer is not null => $"It redirected to {otherServer.Authority}, and credentials do not follow to another server. Use that server's URL.",
-            401 => credentials?.Advice ?? BasicAuthenticator.Wanted,
-            404 => "It has no such database.",
-            < 400 or 405 or 426 => "It is not the URL of a database.",
-            _ => null,
-        };
-        var reason = ReasonIn(body) is { Length: > 0 } text ? $" It says: {Quoting.Plain(text)}" : "";
-        return ReplicationException.Http(status, FormattableString.Invariant($"{database} answered HTTP {status}.{(meaning is null ? "" : " ")}{meaning}{reason}"));
-    }
+    private static HeaderStringValues HeadersOf(HttpResponseMessage response, string name) => response.Headers.NonValidated.TryGetValues(name, out var values) ? values : default;
 
     private static string? ReasonIn(ReadOnlyMemory<byte> body)
     {
@@ -153,5 +76,144 @@ internal static class WebSocketUpgrade
         {
             return body.Span.StartsWith("<"u8) ? null : Encoding.UTF8.GetString(body.Span).Trim();
         }
+    }
+
+    private async Task<Stream> FollowAsync(CancellationToken cancellationToken)
+    {
+        for (var redirects = 0; ; redirects++)
+        {
+            var response = await SendAsync(cancellationToken).ConfigureAwait(false);
+            try
+            {
+                if ((int)response.StatusCode is 301 or 302 or 303 or 307 or 308 && HeadersOf(response, "Location").FirstOrDefault() is { } location)
+                {
+                    MoveTo(location, redirects);
+                    continue;
+                }
+
+                var stream = await AcceptAsync(response, cancellationToken).ConfigureAwait(false);
+                response = null;
+                return stream;
+            }
+            finally
+            {
+                response?.Dispose();
+            }
+        }
+    }
+
+    private async Task<HttpResponseMessage> SendAsync(CancellationToken cancellationToken)
+    {
+        _handshake = null;
+        using var request = CreateRequest();
+        var stream = await ProxyTunnel.OpenAsync(_url, _configuration, cancellationToken).ConfigureAwait(false);
+        if (Origins.IsSecure(_url))
+        {
+            _handshake = new ClientHandshake(_configuration, _hasLeft ? null : (_configuration.Authenticator as ClientCertificateAuthenticator)?.Identity, _memory);
+            stream = await _handshake.SecureAsync(stream, _url.IdnHost, cancellationToken).ConfigureAwait(false);
+        }
+
+        var response = await HttpExchange.SendAsync(stream, request, cancellationToken).ConfigureAwait(false);
+        foreach (var header in HeadersOf(response, "Set-Cookie"))
+        {
+            _memory.Cookies.Set(_url, header, _configuration.AcceptParentDomainCookies, DateTimeOffset.UtcNow);
+        }
+
+        return response;
+    }
+
+    /// <summary>The app's own headers and cookies count as credentials.</summary>
+    private HttpRequestMessage CreateRequest()
+    {
+        var headers = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase)
+        {
+            ["Host"] = _url.IsDefaultPort ? Origins.HostOf(_url) : Origins.AuthorityOf(_url),
+            ["Connection"] = "Upgrade",
+            ["Upgrade"] = "websocket",
+            ["Sec-WebSocket-Version"] = "13",
+            ["Sec-WebSocket-Key"] = _key,
+            ["Sec-WebSocket-Protocol"] = Session.Subprotocol,
+            ["User-Agent"] = $"Replication/{typeof(WebSocketUpgrade).Assembly.GetName().Version?.ToString(3)}",
+        };
+        var byIsCookie = (_hasLeft ? [] : _configuration.RequestHeaders).ToLookup(header => header.Key.Equals("Cookie", StringComparison.OrdinalIgnoreCase));
+        foreach (var (name, value) in byIsCookie[false])
+        {
+            headers[name] = value;
+        }
+
+        if (CookiesFor(byIsCookie[true].Select(header => header.Value)) is { Length: > 0 } cookies)
+        {
+            headers["Cookie"] = cookies;
+        }
+
+        // The stream is secured before the framework gets it, so to the framework the request is a plain one.
+        var request = new HttpRequestMessage(HttpMethod.Get, Origins.AsHttp(_url, isSecure: false));
+        foreach (var (name, value) in headers)
+        {
+            _ = request.Headers.TryAddWithoutValidation(name, value) || (request.Content ??= new ByteArrayContent([])).Headers.TryAddWithoutValidation(name, value);
+        }
+
+        return request;
+    }
+
+    /// <summary>A cookie that the server has set takes the place of the app's of that name, as when it renews a session.</summary>
+    private string CookiesFor(IEnumerable<string> given)
+    {
+        var set = _memory.Cookies.For(_url, DateTimeOffset.UtcNow);
+        var own = given.SelectMany(header => header.Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+            .Where(pair => !set.Exists(cookie => cookie.Key == pair.Split('=')[0]));
+        return string.Join("; ", own.Concat(set.Select(cookie => $"{cookie.Key}={cookie.Value}")));
+    }
+
+    private void MoveTo(string location, int redirects)
+    {
+        var next = Uri.TryCreate(location, UriKind.RelativeOrAbsolute, out var given) && Uri.TryCreate(_url, given, out var resolved) ? resolved : null;
+        if (next is not { Scheme: "ws" or "wss" or "http" or "https", HostNameType: UriHostNameType.Dns or UriHostNameType.IPv4 or UriHostNameType.IPv6 })
+        {
+            throw new ReplicationException(NetworkError.InvalidRedirect, $"{_database} redirects to something that is not a WebSocket.");
+        }
+
+        if (Origins.IsSecure(_url) && !Origins.IsSecure(next))
+        {
+            throw new ReplicationException(NetworkError.InvalidRedirect, $"{_database} redirects to a connection without TLS.");
+        }
+
+        if (redirects >= Limits.Redirects)
+        {
+            throw new ReplicationException(NetworkError.TooManyRedirects, $"{_database} redirects more than {Limits.Redirects} times.");
+        }
+
+        (_hasLeft, _url) = (_hasLeft || !Origins.AreSame(_url, next), next);
+    }
+
+    private async Task<Stream> AcceptAsync(HttpResponseMessage response, CancellationToken cancellationToken)
+    {
+        var stream = await response.Content.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false);
+        if (response.StatusCode != HttpStatusCode.SwitchingProtocols)
+        {
+            var body = new byte[RefusalBytes];
+            var length = await stream.ReadAtLeastAsync(body, body.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
+            throw Refusal(response, ReasonIn(body.AsMemory(0, length)) is { Length: > 0 } text ? $" It says: {Quoting.Plain(text)}" : "");
+        }
+
+        return HeadersOf(response, "Sec-WebSocket-Accept").FirstOrDefault() == AcceptFor(_key) && HeadersOf(response, "Sec-WebSocket-Protocol").FirstOrDefault() == Session.Subprotocol
+            ? stream
+            : throw Faults.Protocol($"{_database} does not speak {Session.Subprotocol}. Check that it is the URL of a database.");
+    }
+
+    private ReplicationException Refusal(HttpResponseMessage response, string reason)
+    {
+        var status = (int)response.StatusCode;
+        var meaning = status switch
+        {
+            401 when _hasLeft => $" It redirected to {_url.Authority}, and credentials do not follow to another server. Use that server's URL.",
+            401 => $" {_configuration.Authenticator?.Advice ?? BasicAuthenticator.Wanted}",
+            404 => " It has no such database.",
+            < 400 or 405 or 426 => " It is not the URL of a database.",
+            _ => "",
+        };
+        return status == 401 && _handshake is not null && HeadersOf(response, "WWW-Authenticate").Any(header => header.StartsWith(CertificateChallenge, StringComparison.Ordinal))
+            ? _handshake.Unwelcome(_database, _hasLeft ? meaning : reason)
+            : ReplicationException.Http(status, FormattableString.Invariant($"{_database} answered HTTP {status}.{meaning}{reason}"));
     }
 }

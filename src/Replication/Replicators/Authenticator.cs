@@ -1,4 +1,4 @@
-using System.Text;
+using Replication.Connections;
 
 namespace Replication;
 
@@ -9,7 +9,7 @@ public abstract class Authenticator
     {
     }
 
-    internal abstract (string Name, string Value) Header { get; }
+    internal abstract (string Name, string Value)? Header { get; }
 
     /// <summary>What to tell someone whose credentials were refused.</summary>
     internal abstract string Advice { get; }
@@ -30,16 +30,9 @@ public sealed class BasicAuthenticator : Authenticator
     internal const string Wanted = "It wants a valid user name and password.";
 
     /// <exception cref="ArgumentException">The user name has a colon, which HTTP cannot carry.</exception>
-    public BasicAuthenticator(string username, string password)
-    {
-        ArgumentNullException.ThrowIfNull(username);
-        ArgumentNullException.ThrowIfNull(password);
-        Header = username.Contains(':')
-            ? throw new ArgumentException("A user name cannot hold a colon.")
-            : ("Authorization", "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{username}:{password}")));
-    }
+    public BasicAuthenticator(string username, string password) => Header = ("Authorization", HttpText.Basic(username, password));
 
-    internal override (string Name, string Value) Header { get; }
+    internal override (string Name, string Value)? Header { get; }
 
     internal override string Advice => Wanted;
 }
@@ -53,7 +46,7 @@ public sealed class SessionAuthenticator : Authenticator
     public SessionAuthenticator(string sessionId, string cookieName = "SyncGatewaySession") =>
         Header = ("Cookie", $"{Checked(cookieName, "cookie's name", "=;,\"\\")}={Checked(sessionId, "session id", ";,\"\\")}");
 
-    internal override (string Name, string Value) Header { get; }
+    internal override (string Name, string Value)? Header { get; }
 
     internal override string Advice => "The session is unknown, or has ended. Sign in again.";
 }
@@ -64,7 +57,28 @@ public sealed class BearerAuthenticator : Authenticator
     /// <exception cref="ArgumentException">The token is empty, or cannot stand in a header.</exception>
     public BearerAuthenticator(string token) => Header = ("Authorization", $"Bearer {Checked(token, "token", "")}");
 
-    internal override (string Name, string Value) Header { get; }
+    internal override (string Name, string Value)? Header { get; }
 
     internal override string Advice => "The token is not valid, or has expired. Get a new one.";
+}
+
+/// <summary>A certificate, presented to a server that asks for one. It needs <c>wss://</c>.</summary>
+/// <param name="identity">The certificate and its key.</param>
+public sealed class ClientCertificateAuthenticator(TlsIdentity identity) : Authenticator
+{
+    /// <summary>The certificate and its key.</summary>
+    public TlsIdentity Identity { get; } = identity ?? throw new ArgumentNullException(nameof(identity));
+
+    internal override (string Name, string Value)? Header => null;
+
+    internal override string Advice => "It wants other credentials than this client certificate.";
+}
+
+/// <summary>A user name and password for an HTTP proxy. The server never sees them.</summary>
+public sealed class ProxyAuthenticator
+{
+    /// <exception cref="ArgumentException">The user name has a colon, which HTTP cannot carry.</exception>
+    public ProxyAuthenticator(string username, string password) => Header = HttpText.Basic(username, password);
+
+    internal string Header { get; }
 }

@@ -1,3 +1,4 @@
+using Replication.Connections;
 using Replication.Databases;
 using Replication.Protocol;
 
@@ -27,13 +28,15 @@ internal sealed class ReplicationRun
             configuration.Continuous)
         {
             Channels = filter,
-            IsNarrowed = filter is not null || configuration.Authenticator is not null,
+            IsNarrowed = filter is not null || configuration.HasCredentials,
             AutoPurge = configuration.EnableAutoPurge,
             OnAccessRemoved = (collection, id, isKept) => removals.Publish(new AccessRemoval(byNumber[collection], id, isKept)),
         };
     }
 
     public ReplicatorConfiguration Configuration { get; }
+
+    public required ConnectionMemory Memory { get; init; }
 
     public ReplicationPlan Plan { get; }
 

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Security.Cryptography.X509Certificates;
+using Replication.Connections;
 using Replication.Databases;
 using Replication.Replicators;
 
@@ -10,6 +12,7 @@ public sealed class Replicator : IAsyncDisposable
     private static readonly ReplicatorStatus NotStarted = new(ReplicatorActivity.Stopped, "Not started.");
 
     private readonly Database _database;
+    private readonly ConnectionMemory _memory = new();
     private readonly Lock _gate = new();
     private volatile ReplicationRun? _run;
     private RemovalWatchers _nextRemovals = new();
@@ -24,7 +27,7 @@ public sealed class Replicator : IAsyncDisposable
             { Target: DatabaseEndpoint, Channels: not null } => "A database in this process has no channels.",
             { Pulls: false, Channels: not null } => "Channels filter only a pull, and this replicator only pushes.",
             { Collections: { } listed } when listed.Any(each => each.Database != database) => "Every collection must belong to the replicator's database.",
-            _ => null,
+            _ => configuration.ConnectionFault,
         };
         (_database, Configuration) = fault is null ? (database, configuration) : throw new ArgumentException(fault, nameof(configuration));
     }
@@ -34,6 +37,9 @@ public sealed class Replicator : IAsyncDisposable
 
     /// <summary>Its state now. It is never idle while a local change that has been saved is still to be pushed.</summary>
     public ReplicatorStatus Status => _run?.Observe().Status ?? NotStarted;
+
+    /// <summary>The certificate that the server last presented, even if it was refused, so that an app can show it and pin it. Null before that.</summary>
+    public X509Certificate2? ServerCertificate => _memory.ServerCertificate;
 
     internal Task Stopped => _run?.Finished ?? Task.CompletedTask;
 
@@ -130,7 +136,7 @@ public sealed class Replicator : IAsyncDisposable
                 return reset ? throw new InvalidOperationException("Stop the replicator before starting it with a reset.") : running;
             }
 
-            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset, _nextRemovals);
+            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset, _nextRemovals) { Memory = _memory };
             _nextRemovals = new RemovalWatchers();
             _ = SuperviseAsync(run);
             return run;

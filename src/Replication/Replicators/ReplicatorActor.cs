@@ -126,9 +126,9 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         _connection = Context.Watch(Sender);
         (_earlier, _current) = (_earlier + (_current with { Remaining = 0 }), default(SessionProgress) with { Remaining = _current.Remaining });
         Publish(ReplicatorActivity.Connecting, $"Connecting to {run.Configuration.Target}.");
-        var (configuration, plan, journal) = (run.Configuration, _plan, new JournalPort(Self, Sender));
+        var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, _plan, new JournalPort(Self, Sender));
         Sender.Tell(new OpenConnection(
-            cancellation => configuration.Target.ConnectAsync(configuration, cancellation),
+            cancellation => configuration.Target.ConnectAsync(configuration, memory, cancellation),
             (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared)));
     }
 

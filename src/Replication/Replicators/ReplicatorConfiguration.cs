@@ -15,7 +15,7 @@ public enum ReplicatorType
 
 /// <summary>What a <see cref="Replicator"/> is to do.</summary>
 /// <param name="Target">The other database.</param>
-public sealed record ReplicatorConfiguration(ReplicatorEndpoint Target)
+public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
 {
     private const int OneShotAttempts = 10;
 

@@ -15,7 +15,7 @@ public abstract class ReplicatorEndpoint
     /// <summary>The URL or the folder.</summary>
     public override string ToString() => Key;
 
-    internal abstract Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, CancellationToken cancellationToken);
+    internal abstract Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken);
 }
 
 /// <summary>A database on a server or a peer.</summary>
@@ -45,10 +45,10 @@ public sealed class UrlEndpoint : ReplicatorEndpoint
 
     internal override string Key => Url.AbsoluteUri;
 
-    internal override async Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, CancellationToken cancellationToken)
+    internal override async Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
     {
         // The first request of a process loads much code, which must not hold up the caller's actor.
-        var stream = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration.Authenticator, cancellationToken), cancellationToken).ConfigureAwait(false);
+        var stream = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration, memory, cancellationToken), cancellationToken).ConfigureAwait(false);
         return new FrameTransport(stream, isServer: false, configuration.Heartbeat);
     }
 }
@@ -62,7 +62,7 @@ public sealed class DatabaseEndpoint(Database database) : ReplicatorEndpoint
 
     internal override string Key => Database.Path;
 
-    internal override Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, CancellationToken cancellationToken)
+    internal override Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
     {
         if (Database.IsClosed)
         {

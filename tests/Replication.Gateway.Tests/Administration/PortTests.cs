@@ -116,7 +116,8 @@ public sealed class PortTests : GatewayTest
         return root;
     }
 
-    private ServerCertificate Load(string file, string? key, string? password) => ServerCertificate.Load(Path.Combine(Folder, file), key is null ? null : Path.Combine(Folder, key), password);
+    private ServerCertificate Load(string file, string? key, string? password) =>
+        new(Security.CertificateFile.ReadIdentity(Path.Combine(Folder, file), key is null ? null : Path.Combine(Folder, key), password));
 
     private Task<Reply> FromAsync(string? origin, string request, string? upgrade = null) => SendAsync(null, request, null, message =>
     {

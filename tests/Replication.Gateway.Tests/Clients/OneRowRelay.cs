@@ -99,7 +99,8 @@ internal sealed class OneRowRelay : IDisposable
         using var accepted = await _listener.AcceptTcpClientAsync();
         accepted.NoDelay = true;
         using var client = await AcceptAsync(accepted.GetStream());
-        var upgraded = await WebSocketUpgrade.ConnectAsync(_site.Url, new BasicAuthenticator("ann", Site.Password), CancellationToken.None);
+        var configuration = new ReplicatorConfiguration(new UrlEndpoint(_site.Url)) { Authenticator = new BasicAuthenticator("ann", Site.Password) };
+        var upgraded = await WebSocketUpgrade.ConnectAsync(_site.Url, configuration, new ConnectionMemory(), CancellationToken.None);
         using var server = WebSocket.CreateFromStream(upgraded, new WebSocketCreationOptions());
         using BlipConnection down = new(compress: false), up = new(compress: false);
         var (fromClient, fromServer) = (ReceiveAsync(client), ReceiveAsync(server));
