@@ -5,53 +5,77 @@ namespace Replication.Storage;
 /// <summary>One opening of a database's folder: its store and its blobs, held against every other opening until it is disposed.</summary>
 internal sealed class DatabaseFolder : IDisposable
 {
-    private readonly DiskFile _data;
+    private readonly FolderLayout _layout;
     private readonly DiskFile _log;
+    private readonly EmbeddedStore _store;
     private readonly FileBlobStore _blobs;
+    private readonly Guid _identity;
 
-    private DatabaseFolder(FolderLayout layout, DiskFile data, DiskFile log, long cacheBytes)
+    private DatabaseFolder(FolderLayout layout, DiskFile data, DiskFile log, DatabaseKeys? keys, long cacheBytes)
     {
-        (_data, _log) = (data, log);
-        Path = layout.Root;
-        Identity = FileIdentity.Of(layout.Data);
+        (_layout, _log) = (layout, log);
+        _identity = DataHeader.Read(data).Lineage.IdentityIn(FileIdentity.Of(layout.Data));
 
         // The store comes first: nothing is removed from a folder before it has proved to be a database of a known format.
-        Store = new EmbeddedStore(data, log, new StoreOptions { CacheBytes = cacheBytes });
-        _blobs = new FileBlobStore(layout.Blobs);
+        _store = new EmbeddedStore(data, log, new StoreOptions { CacheBytes = cacheBytes }, DatabaseKeys.SealOf(keys));
+        _blobs = new FileBlobStore(new BlobFolder(layout, keys), RequireRoom);
+        StorageErrors.Attempt(RemoveLeftovers);
     }
 
     /// <summary>The folder's full path.</summary>
-    public string Path { get; }
+    public string Path => _layout.Root;
 
-    public IStore Store { get; }
+    public IStore Store => _store;
 
     public IBlobStore Blobs => _blobs;
 
-    /// <summary>The same at every opening, and after a rename. A copy of the folder, or one restored from a copy, has another.</summary>
-    public string Identity { get; }
+    public MaintenanceGate Maintenance { get; } = new();
+
+    /// <summary>The same at every opening, and after a rename or a rewrite. A copy of the folder, or one restored from a copy, has another.</summary>
+    public string Identity => _identity.ToString("N");
+
+    public bool IsEncrypted => Keys is not null;
+
+    /// <summary>Blobs are refused past it here. Which rows to refuse is for the writer to say.</summary>
+    public long? QuotaBytes { get; init; }
+
+    /// <summary>The bytes of rows and blobs, without free space. After the first call, it touches no file.</summary>
+    public long UsedBytes => _store.UsedBytes + _blobs.Bytes;
+
+    /// <summary>The size of the folder's files.</summary>
+    public long DiskBytes => _blobs.Bytes + _layout.FileBytes();
+
+    /// <summary>Is told each step of a rewrite or a backup, so that tests can act between them.</summary>
+    public Action<string>? OnStep { get; set; }
+
+    private DatabaseKeys? Keys => _blobs.Folder.Keys;
 
     public static bool Exists(string path) => !string.IsNullOrEmpty(path) && File.Exists(System.IO.Path.Combine(path, FolderLayout.DataName));
 
     /// <param name="path">The folder.</param>
     /// <param name="create">Whether to create the database, and the folders above it, if there is none.</param>
     /// <param name="cacheBytes">The most memory that cached runs may take.</param>
-    public static DatabaseFolder Open(string path, bool create, long cacheBytes)
+    /// <param name="key">The database's secret, if it is encrypted or is to be created so.</param>
+    /// <param name="quotaBytes">The most that <see cref="UsedBytes"/> may grow to.</param>
+    public static DatabaseFolder Open(string path, bool create, long cacheBytes, StoreKey? key = null, long? quotaBytes = null)
     {
         var layout = new FolderLayout(path);
         DiskFile? log = null, data = null;
         try
         {
-            log = Lock(layout, create);
+            log = FolderFiles.Lock(layout, create);
+            DatabaseKeys? keys = null;
             if (create && !File.Exists(layout.Data))
             {
-                Create(layout, log);
+                FolderFiles.Create(layout, log, keys = DatabaseKeys.Create(key));
             }
 
             data = layout.Take(layout.Data, FileMode.Open);
+            keys ??= DatabaseKeys.Unlock(DataHeader.Read(data).Recipe, key, layout);
 
             // Whoever created or copied the files may not have flushed their names, and commits are about to depend on them.
             NativeFiles.FlushFolder(layout.Root);
-            return new DatabaseFolder(layout, data, log, cacheBytes);
+            return new DatabaseFolder(layout, data, log, keys, cacheBytes) { QuotaBytes = quotaBytes };
         }
         catch (Exception error)
         {
@@ -59,119 +83,116 @@ internal sealed class DatabaseFolder : IDisposable
             log?.Dispose();
             if (StorageErrors.IsFileFailure(error))
             {
-                throw new ReplicationException(DatabaseError.CannotOpenFile, $"The database at {layout.Quoted} cannot be opened: {error.Message}", error);
+                var code = error is IOException failure && DiskSpace.IsExhausted(failure) ? DatabaseError.DiskFull : DatabaseError.CannotOpenFile;
+                throw new ReplicationException(code, $"The database at {layout.Quoted} cannot be opened: {error.Message}", error);
             }
 
             throw;
         }
     }
 
-    /// <summary>Removes a closed database, even a damaged one. Files that are not the database's stay, and the folder with them.</summary>
-    public static void Delete(string path)
+    /// <summary>Removes a closed database, even a damaged one, and needs no key for that.</summary>
+    public static void Delete(string path) => FolderFiles.Delete(path);
+
+    /// <summary>Fails as an opening with this secret would.</summary>
+    public void RequireKey(StoreKey? key) => DatabaseKeys.Unlock(Keys?.Recipe, key, _layout);
+
+    /// <summary>Fails unless so many more bytes fit under the quota.</summary>
+    public void RequireRoom(long bytes)
     {
-        var layout = new FolderLayout(path);
-        try
+        if (QuotaBytes is { } quota && UsedBytes is var used && used + bytes > quota)
         {
-            if (!File.Exists(layout.Data) && !File.Exists(layout.Unfinished))
-            {
-                layout.RequireNothingForeign();
-                throw layout.NotFound();
-            }
-
-            RequireHeader(layout);
-            using (var log = layout.Take(layout.Log, FileMode.OpenOrCreate))
-            {
-                DeleteContents(layout, log);
-            }
-
-            File.Delete(layout.Log);
-            if (Directory.GetFileSystemEntries(layout.Root).Length == 0)
-            {
-                Directory.Delete(layout.Root);
-            }
-        }
-        catch (Exception error) when (StorageErrors.IsFileFailure(error))
-        {
-            throw new ReplicationException(DatabaseError.IOError, $"The database at {layout.Quoted} cannot be deleted: {error.Message}", error);
+            throw new ReplicationException(
+                DatabaseError.QuotaExceeded,
+                FormattableString.Invariant($"The write would exceed the database's quota of {quota} bytes, of which {used} are in use. Delete or purge documents and compact, or raise the quota."));
         }
     }
+
+    /// <summary>Removes the blobs that no row uses and nobody has pinned, and then rewrites the data file. Gives the count of those blobs.</summary>
+    public int Compact(Func<IReadView, CancellationToken, IReadOnlySet<BlobDigest>> findBlobs, CancellationToken cancellationToken) => Maintenance.Run(
+        cancellation =>
+        {
+            var removed = _blobs.Sweep(
+                () =>
+                {
+                    // Unlike a read, a write's view shows a commit that failed and yet reached the disk.
+                    _store.BeginWrite().Dispose();
+                    using var view = _store.Read();
+                    return findBlobs(view, cancellation);
+                },
+                cancellation);
+            Rewrite(Keys, cancellation);
+            return removed;
+        },
+        cancellationToken);
+
+    /// <summary>Writes the data file and every blob again under a new secret, or under none. Says whether there was anything to do.</summary>
+    public bool ChangeKey(StoreKey? key, CancellationToken cancellationToken) => Maintenance.Run(
+        cancellation =>
+        {
+            var isNeeded = key is not null || IsEncrypted;
+            if (isNeeded)
+            {
+                Rewrite(DatabaseKeys.Create(key), cancellation);
+            }
+
+            return isNeeded;
+        },
+        cancellationToken);
+
+    /// <summary>Makes a new database, under the same key, of one view and its blobs. Gives its full path.</summary>
+    /// <param name="target">A path at which there is nothing.</param>
+    /// <param name="copyJournal">Puts the journal into the folder that it is given. It runs first, so that the view covers all of it.</param>
+    /// <param name="findBlobs">The blobs that a view's rows use.</param>
+    /// <param name="cancellationToken">Ends the backup, and leaves nothing of it.</param>
+    public string Backup(
+        string target, Action<string> copyJournal, Func<IReadView, CancellationToken, IReadOnlySet<BlobDigest>> findBlobs, CancellationToken cancellationToken) => Maintenance.Run(
+        cancellation =>
+        {
+            using var staged = new StagedFolder(_layout, target);
+            copyJournal(staged.Layout.Root);
+            IReadOnlySet<BlobDigest> blobs;
+            using (var view = _store.Read())
+            using (var data = staged.Layout.Take(staged.Layout.Unfinished, FileMode.CreateNew))
+            {
+                NativeFiles.CopyPermissions(_layout.Data, staged.Layout.Unfinished);
+                _store.Export(view, data, staged.Log, DatabaseKeys.SealOf(Keys), cancellation);
+                blobs = findBlobs(view, cancellation);
+            }
+
+            OnStep?.Invoke("rows copied");
+            new BlobFolder(staged.Layout, Keys).CopyFrom(_blobs.Folder, blobs, cancellation);
+            OnStep?.Invoke("blobs copied");
+            cancellation.ThrowIfCancellationRequested();
+            staged.Publish();
+            return new FolderLayout(target).Root;
+        },
+        cancellationToken);
 
     public void Dispose()
     {
+        Maintenance.Dispose();
         _blobs.Dispose();
-        Store.Dispose();
-        _data.Dispose();
+        _store.Dispose();
         _log.Dispose();
     }
 
-    private static DiskFile Lock(FolderLayout layout, bool create)
+    private void Rewrite(DatabaseKeys? keys, CancellationToken cancellationToken)
     {
-        if (!File.Exists(layout.Data))
+        RemoveLeftovers();
+        try
         {
-            layout.RequireNothingForeign();
-            if (!create)
-            {
-                throw layout.NotFound();
-            }
-
-            NativeFiles.CreateFolder(layout.Root);
-            return layout.Take(layout.Log, FileMode.OpenOrCreate);
+            using var files = new FolderRewrite(_layout, _blobs, keys, _identity, OnStep, cancellationToken);
+            _store.Rewrite(files, cancellationToken);
+        }
+        catch
+        {
+            StorageErrors.Attempt(RemoveLeftovers);
+            throw;
         }
 
-        if (!File.Exists(layout.Log))
-        {
-            // A stranger's file, or a newer format that keeps no such log, is not damage.
-            using var data = layout.Take(layout.Data, FileMode.Open);
-            DataHeader.Read(data);
-            throw layout.Missing(layout.Log);
-        }
-
-        return layout.Take(layout.Log, FileMode.Open);
+        RemoveLeftovers();
     }
 
-    /// <summary>The data file gets its name only once it is whole and durable, so a crash leaves a database or none.</summary>
-    private static void Create(FolderLayout layout, DiskFile log)
-    {
-        if (log.Length > 0 && !File.Exists(layout.Unfinished))
-        {
-            throw layout.Missing(layout.Data);
-        }
-
-        using (var data = layout.Take(layout.Unfinished, FileMode.OpenOrCreate))
-        {
-            NativeFiles.FlushFolder(layout.Root);
-            EmbeddedStore.Create(data, log);
-        }
-
-        File.Move(layout.Unfinished, layout.Data, overwrite: true);
-    }
-
-    private static void RequireHeader(FolderLayout layout)
-    {
-        using var data = File.Exists(layout.Data) ? layout.Take(layout.Data, FileMode.Open) : null;
-        if (data is not null && !DataHeader.IsPresent(data))
-        {
-            throw new ReplicationException(DatabaseError.NotADatabase, $"{layout.Quoted} is not a database, and was not deleted.");
-        }
-    }
-
-    /// <summary>The journal goes first, since its checkpoints must not outlive the data. One rename then ends the database.</summary>
-    private static void DeleteContents(FolderLayout layout, DiskFile log)
-    {
-        Array.ForEach(layout.FindJournalFiles(), File.Delete);
-        if (File.Exists(layout.Data))
-        {
-            File.Move(layout.Data, layout.Unfinished, overwrite: true);
-        }
-
-        NativeFiles.FlushFolder(layout.Root);
-        if (Directory.Exists(layout.Blobs))
-        {
-            Directory.Delete(layout.Blobs, recursive: true);
-        }
-
-        log.SetLength(0);
-        log.Flush();
-        File.Delete(layout.Unfinished);
-    }
+    private void RemoveLeftovers() => FolderRewrite.RemoveLeftovers(_layout, _blobs.Folder);
 }

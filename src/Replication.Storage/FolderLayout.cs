@@ -9,7 +9,10 @@ internal sealed class FolderLayout
 
     private const string LogName = "store.wal";
     private const string UnfinishedName = "store.unfinished";
+    private const string RewrittenName = "store.next";
+    private const string ScratchName = "store.next-wal";
     private const string BlobsName = "blobs";
+    private const int KeyNameBytes = 8;
     private const string JournalPrefix = "journal.sqlite";
 
     public FolderLayout(string path)
@@ -35,9 +38,22 @@ internal sealed class FolderLayout
     /// <summary>The data file's name while the database is being created or deleted.</summary>
     public string Unfinished => Path.Combine(Root, UnfinishedName);
 
-    public string Blobs => Path.Combine(Root, BlobsName);
+    /// <summary>The data file that a compaction or a change of key is filling.</summary>
+    public string Rewritten => Path.Combine(Root, RewrittenName);
+
+    /// <summary>That file's log. It is made first and removed last, so it also says that a rewrite may have left things behind.</summary>
+    public string Scratch => Path.Combine(Root, ScratchName);
+
+    /// <summary>Each key has a blob folder of its own, so that replacing the data file changes the key of the blobs too.</summary>
+    public string BlobsUnder(KeyRecipe? recipe) =>
+        Path.Combine(Root, recipe is null ? BlobsName : $"{BlobsName}-{Convert.ToHexStringLower(recipe.Salt, 0, KeyNameBytes)}");
+
+    public string[] FindBlobFolders() => Array.FindAll(Directory.GetDirectories(Root), folder => IsBlobFolder(Path.GetFileName(folder)));
 
     public string[] FindJournalFiles() => Directory.GetFiles(Root, $"{JournalPrefix}*");
+
+    /// <summary>The size of the database's files outside the blob folder. One that goes meanwhile counts as empty.</summary>
+    public long FileBytes() => FindJournalFiles().Concat([Data, Log, Rewritten, Scratch]).Sum(path => new FileInfo(path) is { Exists: true } file ? file.Length : 0);
 
     /// <summary>Refuses a path that has no data file and holds things of someone else's, so that no database is mixed in with them.</summary>
     public void RequireNothingForeign()
@@ -51,7 +67,9 @@ internal sealed class FolderLayout
         {
             // File managers leave hidden files about, and the top of a volume has lost+found.
             var name = Path.GetFileName(entry);
-            if (name is not (DataName or LogName or UnfinishedName or BlobsName or "lost+found" or ['.', ..]) && !name.StartsWith(JournalPrefix, StringComparison.Ordinal))
+            if (name is not (DataName or LogName or UnfinishedName or RewrittenName or ScratchName or "lost+found" or ['.', ..])
+                && !IsBlobFolder(name)
+                && !name.StartsWith(JournalPrefix, StringComparison.Ordinal))
             {
                 throw new ReplicationException(
                     DatabaseError.NotADatabase, $"{Quoted} is not a database: it has no {DataName}, and holds other things, such as {Quoting.Quote(name)}.");
@@ -64,7 +82,11 @@ internal sealed class FolderLayout
     public ReplicationException Missing(string file) => StorageErrors.Corrupt($"{Path.GetFileName(file)} is missing from {Quoted}");
 
     /// <summary>Opens one of the folder's files for this opening alone.</summary>
-    public DiskFile Take(string file, FileMode mode) =>
-        DiskFile.TryOpen(file, mode)
-        ?? throw new ReplicationException(DatabaseError.Busy, $"The database at {Quoted} is in use by another process, or is already open in this one.");
+    public DiskFile Take(string file, FileMode mode, string? name = null) => DiskFile.TryOpen(file, mode, name) ?? throw Busy();
+
+    public ReplicationException Busy() => new(DatabaseError.Busy, $"The database at {Quoted} is in use by another process, or is already open in this one.");
+
+    private static bool IsBlobFolder(string name) =>
+        name == BlobsName
+        || (name.Length == BlobsName.Length + 1 + (2 * KeyNameBytes) && name.StartsWith($"{BlobsName}-", StringComparison.Ordinal) && name[^(2 * KeyNameBytes)..].All(char.IsAsciiHexDigitLower));
 }

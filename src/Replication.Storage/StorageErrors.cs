@@ -31,4 +31,17 @@ internal static class StorageErrors
     public static ReplicationException Closed() => new(DatabaseError.NotOpen, "The database is closed.");
 
     public static bool IsFileFailure(Exception error) => error is IOException or UnauthorizedAccessException;
+
+    /// <summary>Tidies up, where a failure only leaves the work to a later time.</summary>
+    public static void Attempt(Action tidy)
+    {
+        try
+        {
+            tidy();
+        }
+        catch (Exception error) when (IsFileFailure(error))
+        {
+            // The caller has a result, or a failure that matters more.
+        }
+    }
 }

@@ -27,7 +27,7 @@ public sealed class FailedCommitTests
         (disk.Data.MaxLength, disk.Log.MaxLength) = (disk.Data.Length, disk.Log.Length);
         for (var attempt = 0; attempt < 2; attempt++)
         {
-            Assert.Contains("No space left", AssertFails(DatabaseError.IOError, () => store.PutDocuments(200, 500)));
+            Assert.Contains("The disk is full", AssertFails(DatabaseError.DiskFull, () => store.PutDocuments(200, 500)));
             Assert.Equal(200, store.Keys().Length);
         }
 

@@ -7,12 +7,12 @@ public sealed class PowerCutTests
     [InlineData(PowerCut.DropsAll, 2)]
     [InlineData(PowerCut.DropsSomeWrites, 3)]
     [InlineData(PowerCut.TearsWrites, 4)]
-    [InlineData(PowerCut.TearsWrites, 5)]
-    public void A_cut_before_any_write_or_flush_keeps_each_acknowledged_commit_and_no_part_of_another(PowerCut cut, int seed)
+    [InlineData(PowerCut.TearsWrites, 5, true)]
+    public void A_cut_before_any_write_or_flush_keeps_each_acknowledged_commit_and_no_part_of_another(PowerCut cut, int seed, bool encrypted = false)
     {
         var (random, source) = (new Random(seed), new RandomWrites(seed, maxOperations: 90));
         MapModel acknowledged = MapModel.Empty, attempted = MapModel.Empty;
-        var disk = SimulatedDisk.WithEmptyStore();
+        var disk = SimulatedDisk.WithEmptyStore(encrypted ? FolderTest.NewSeal() : null);
         var cuts = 0;
         disk.BeforeChange = () =>
         {

@@ -8,9 +8,12 @@ internal interface IBlobStore
 
     /// <summary>
     /// Opens the content, or gives null if it is not held. The read that reaches the end throws
-    /// <see cref="DatabaseError.CorruptData"/>, instead of returning bytes, if the content no longer has its digest.
+    /// <see cref="DatabaseError.CorruptData"/>, instead of returning bytes, if the content no longer has its digest. An
+    /// encrypted blob throws it at the first damaged chunk.
     /// </summary>
     Stream? OpenRead(BlobDigest digest);
 
     IBlobWriter Create();
+
+    IBlobLease Lease();
 }

@@ -1,6 +1,6 @@
 namespace Replication;
 
-/// <summary>The codes of <see cref="ErrorDomain.Database"/>. The numbers are those that Couchbase Lite uses.</summary>
+/// <summary>The codes of <see cref="ErrorDomain.Database"/>. Numbers below 1000 are those that Couchbase Lite uses.</summary>
 public enum DatabaseError
 {
     /// <summary>A revision id is malformed.</summary>
@@ -50,4 +50,16 @@ public enum DatabaseError
 
     /// <summary>A document id is not valid.</summary>
     BadDocumentId = 29,
+
+    /// <summary>The password or key is wrong, is missing, or was given for a database that is not encrypted.</summary>
+    WrongEncryptionKey = 1001,
+
+    /// <summary>The disk has no room for a write. Earlier data is intact, and writing resumes once there is room.</summary>
+    DiskFull = 1002,
+
+    /// <summary>A write would take the database past its quota. Deleting, purging and compacting still work.</summary>
+    QuotaExceeded = 1003,
+
+    /// <summary>Something is already at the path that a backup or a copy was to take.</summary>
+    AlreadyExists = 1004,
 }

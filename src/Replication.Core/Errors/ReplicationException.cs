@@ -1,3 +1,5 @@
+using Replication.Core;
+
 namespace Replication;
 
 /// <summary>A failure of a database or a replication, with a domain and a code that programs can test.</summary>
@@ -33,7 +35,7 @@ public sealed class ReplicationException : Exception
             or (>= NetworkError.TlsHandshakeFailed and <= NetworkError.TlsCertUnknownRoot) or NetworkError.TlsCertRevoked or NetworkError.TlsCertNameMismatch),
         ErrorDomain.Http => Code is 408 or 429 or 500 or 502 or 503 or 504,
         ErrorDomain.WebSocket => Code is 1000 or 1001 or 1006 or 1011 or 1012 or 1013 or 4001,
-        _ => (DatabaseError)Code is DatabaseError.IOError or DatabaseError.Busy,
+        _ => (DatabaseError)Code is DatabaseError.IOError or DatabaseError.Busy or DatabaseError.DiskFull or DatabaseError.QuotaExceeded,
     };
 
     /// <summary>Whether this is the given error of <see cref="ErrorDomain.Database"/>.</summary>
@@ -47,6 +49,7 @@ public sealed class ReplicationException : Exception
     internal static ReplicationException From(Exception error) => error switch
     {
         ReplicationException known => known,
+        IOException full when DiskSpace.IsExhausted(full) => new(DatabaseError.DiskFull, $"The disk is full. Make room, and try again. {error.Message}", error),
         IOException or UnauthorizedAccessException => new(DatabaseError.IOError, error.Message, error),
         _ => new(DatabaseError.Unexpected, error.Message, error),
     };

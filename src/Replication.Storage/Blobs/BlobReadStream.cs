@@ -1,23 +1,18 @@
-using System.Security.Cryptography;
-using Microsoft.Win32.SafeHandles;
-using Replication.Core;
-
 namespace Replication.Storage;
 
-/// <summary>Reads a blob from start to end. The last bytes are withheld unless the whole has its digest, so nobody gets all of a damaged one.</summary>
-internal sealed class BlobReadStream(SafeFileHandle file, BlobDigest digest) : Stream
+/// <summary>Reads a blob's file from start to end, and closes it.</summary>
+internal abstract class BlobReadStream(IStorageFile file, long length) : Stream
 {
-    private readonly IncrementalHash _hash = BlobDigest.CreateHash();
     private long _position;
-    private bool? _intact;
+    private bool _closed;
 
-    public override bool CanRead => !file.IsClosed;
+    public override bool CanRead => !_closed;
 
     public override bool CanSeek => false;
 
     public override bool CanWrite => false;
 
-    public override long Length { get; } = RandomAccess.GetLength(file);
+    public override long Length => length;
 
     public override long Position
     {
@@ -25,31 +20,23 @@ internal sealed class BlobReadStream(SafeFileHandle file, BlobDigest digest) : S
         set => throw new NotSupportedException();
     }
 
+    protected IStorageFile File => file;
+
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
     public override int Read(Span<byte> buffer)
     {
-        var count = 0;
-        if (_intact is null && !buffer.IsEmpty)
+        ObjectDisposedException.ThrowIf(_closed, this);
+        try
         {
-            try
-            {
-                count = RandomAccess.Read(file, buffer, _position);
-            }
-            catch (IOException error)
-            {
-                throw ReplicationException.From(error);
-            }
-
-            _hash.AppendData(buffer[..count]);
+            var count = ReadNext(buffer);
             _position += count;
-            if (count == 0 || _position >= Length)
-            {
-                _intact = BlobDigest.FromHash(_hash.GetHashAndReset()) == digest;
-            }
+            return count;
         }
-
-        return _intact == false ? throw StorageErrors.Corrupt($"the blob {digest} no longer has that digest") : count;
+        catch (IOException error)
+        {
+            throw ReplicationException.From(error);
+        }
     }
 
     public override void Flush()
@@ -62,12 +49,14 @@ internal sealed class BlobReadStream(SafeFileHandle file, BlobDigest digest) : S
 
     public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
+    protected abstract int ReadNext(Span<byte> buffer);
+
     protected override void Dispose(bool disposing)
     {
         if (disposing)
         {
+            _closed = true;
             file.Dispose();
-            _hash.Dispose();
         }
 
         base.Dispose(disposing);

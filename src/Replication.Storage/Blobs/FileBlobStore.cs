@@ -2,61 +2,108 @@ using Replication.Core;
 
 namespace Replication.Storage;
 
-/// <summary>
-/// One file for each blob, named by its digest. A blob is written under <c>incoming</c> and renamed once it is on the disk, so a
-/// named file is always whole, and an opening finds the leftovers without listing the blobs.
-/// </summary>
+/// <summary>The blobs of an open database. It orders what is done to their folder, which a change of key replaces.</summary>
 internal sealed class FileBlobStore : IBlobStore, IDisposable
 {
     private readonly Lock _gate = new();
-    private readonly string _folder;
-    private readonly string _incoming;
+    private readonly BlobPins _pins = new();
+    private readonly Action<long> _requireRoom;
+    private volatile BlobFolder _folder;
+
+    // Negative until someone asks, so that opening does not list the blobs.
+    private long _namedBytes = -1;
+    private long _incomingBytes;
 
     // A name is not durable until the folder is flushed, and an earlier process may have ended just before doing that.
     private bool _namesAreDurable;
     private bool _closed;
 
-    /// <summary>The caller must hold the database's lock, or the leftovers that this removes could be writes in progress.</summary>
-    public FileBlobStore(string folder)
+    /// <param name="folder">The files. The caller must hold the database's lock.</param>
+    /// <param name="requireRoom">Throws unless so many more bytes may be stored.</param>
+    public FileBlobStore(BlobFolder folder, Action<long> requireRoom)
     {
-        (_folder, _incoming) = (folder, Path.Combine(folder, "incoming"));
-        if (Directory.Exists(_incoming))
+        (_folder, _requireRoom) = (folder, requireRoom);
+        folder.RemoveIncoming();
+    }
+
+    public BlobFolder Folder => _folder;
+
+    /// <summary>The size of the files, those being written included.</summary>
+    public long Bytes => Interlocked.Read(ref _incomingBytes) + (Interlocked.Read(ref _namedBytes) is >= 0 and var known
+        ? known
+        : Locked(() => _namedBytes = _folder.Files().Sum(file => file.Length)));
+
+    public long? LengthOf(BlobDigest digest) => Locked(() =>
+    {
+        var length = _folder.LengthOf(digest);
+        if (length is not null)
         {
-            Array.ForEach(Directory.GetFiles(_incoming), File.Delete);
+            FlushNames();
+        }
+
+        return length;
+    });
+
+    public Stream? OpenRead(BlobDigest digest) => Locked(() => _folder.OpenRead(digest));
+
+    public IBlobWriter Create() => Create(lease: null);
+
+    public IBlobWriter Create(BlobLease? lease) => Locked(() => new FileBlobWriter(this, _folder.Create(), lease));
+
+    public IBlobLease Lease() => new BlobLease(this, _pins);
+
+    public void Reserve(long bytes)
+    {
+        _requireRoom(bytes);
+        Interlocked.Add(ref _incomingBytes, bytes);
+    }
+
+    public void Release(long bytes) => Interlocked.Add(ref _incomingBytes, -bytes);
+
+    /// <summary>Gives a finished file its digest's name, durably. One that was begun under an earlier key is written again.</summary>
+    public void Adopt(IncomingBlob blob, BlobDigest digest)
+    {
+        if (!Locked(() => blob.Folder == _folder && Name(blob, digest)))
+        {
+            using var content = blob.Reread(digest);
+            using var again = _folder.Receive(content, digest, CancellationToken.None);
+            Adopt(again, digest);
         }
     }
 
-    public long? LengthOf(BlobDigest digest) => Locked<long?>(() =>
+    /// <summary>Deletes the blobs that are neither used nor pinned, and counts them. One sweep may run at a time.</summary>
+    /// <param name="findUsed">Must take its view of the database when it is called, and no earlier.</param>
+    /// <param name="cancellationToken">Ends the sweep between two blobs.</param>
+    public int Sweep(Func<IReadOnlySet<BlobDigest>> findUsed, CancellationToken cancellationToken)
     {
-        var file = new FileInfo(PathOf(digest));
-        if (!file.Exists)
+        _pins.BeginSweep();
+        try
         {
-            return null;
+            List<BlobDigest> held = [.. _folder.List()];
+            var used = held.Count > 0 ? findUsed() : new HashSet<BlobDigest>();
+            var removed = 0;
+            foreach (var digest in held.Where(digest => !used.Contains(digest)))
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                removed += Locked(() => !_pins.Spares(digest) && Delete(digest)) ? 1 : 0;
+            }
+
+            _folder.FlushNames();
+            return removed;
         }
+        finally
+        {
+            _pins.EndSweep();
+        }
+    }
 
-        FlushNames();
-        return file.Length;
-    });
-
-    public Stream? OpenRead(BlobDigest digest) => Locked(() =>
+    /// <summary>Copies the blobs that the next folder still lacks, and goes over to it if <paramref name="commit"/> returns.</summary>
+    public void MoveTo(BlobFolder next, Action commit, CancellationToken cancellationToken) => Locked(() =>
     {
-        var path = PathOf(digest);
-        return File.Exists(path) ? new BlobReadStream(File.OpenHandle(path, share: FileShare.Read | FileShare.Delete), digest) : null;
-    });
-
-    public IBlobWriter Create() => Locked(() =>
-    {
-        NativeFiles.CreateFolder(_incoming);
-        return new FileBlobWriter(this, Path.Combine(_incoming, Guid.NewGuid().ToString("N")));
-    });
-
-    /// <summary>Gives a flushed file its digest's name, durably.</summary>
-    public BlobDigest Adopt(string path, BlobDigest digest) => Locked(() =>
-    {
-        _namesAreDurable = false;
-        File.Move(path, PathOf(digest), overwrite: true);
-        FlushNames();
-        return digest;
+        next.CopyFrom(_folder, _folder.List(), cancellationToken);
+        commit();
+        _namedBytes = -1;
+        return _folder = next;
     });
 
     public void Dispose()
@@ -67,14 +114,31 @@ internal sealed class FileBlobStore : IBlobStore, IDisposable
         }
     }
 
-    /// <summary>Hexadecimal, because base64 has slashes and needs a file system that tells case apart.</summary>
-    private string PathOf(BlobDigest digest) => Path.Combine(_folder, $"{Convert.ToHexStringLower(digest.ToHash())}.blob");
+    private bool Name(IncomingBlob blob, BlobDigest digest)
+    {
+        var replaced = _folder.FileLengthOf(digest) ?? 0;
+        _namesAreDurable = false;
+        blob.Name(digest);
+        Count((_folder.FileLengthOf(digest) ?? 0) - replaced);
+        FlushNames();
+        return true;
+    }
+
+    private bool Delete(BlobDigest digest)
+    {
+        var length = _folder.FileLengthOf(digest);
+        File.Delete(_folder.PathOf(digest));
+        Count(-length ?? 0);
+        return length is not null;
+    }
+
+    private void Count(long growth) => Interlocked.Add(ref _namedBytes, _namedBytes < 0 ? 0 : growth);
 
     private void FlushNames()
     {
         if (!_namesAreDurable)
         {
-            NativeFiles.FlushFolder(_folder);
+            _folder.FlushNames();
             _namesAreDurable = true;
         }
     }

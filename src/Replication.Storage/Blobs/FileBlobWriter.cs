@@ -1,38 +1,34 @@
-using System.Security.Cryptography;
 using Replication.Core;
 
 namespace Replication.Storage;
 
-/// <summary>Streams a blob to a temporary file, hashing it on the way. Any failure ends it, and removes the file.</summary>
-internal sealed class FileBlobWriter(FileBlobStore store, string path) : IBlobWriter
+/// <summary>Streams a blob to a temporary file. Any failure ends it, and removes the file.</summary>
+internal sealed class FileBlobWriter(FileBlobStore store, IncomingBlob blob, BlobLease? lease) : IBlobWriter
 {
-    private readonly DiskFile _file = DiskFile.TryOpen(path, FileMode.CreateNew) ?? throw new IOException($"Another process has locked {path}.");
-    private readonly IncrementalHash _hash = BlobDigest.CreateHash();
+    private long _reserved;
     private bool _ended;
 
-    public long Length { get; private set; }
+    public long Length => blob.Length;
 
     public void Write(ReadOnlySpan<byte> bytes)
     {
         ObjectDisposedException.ThrowIf(_ended, this);
-        if (Length + bytes.Length > Limits.BlobBytes)
-        {
-            Dispose();
-            throw new ReplicationException(DatabaseError.InvalidParameter, $"A blob holds at most {Limits.BlobBytes} bytes.");
-        }
-
         try
         {
-            _file.Write(Length, bytes);
+            if (Length + bytes.Length > Limits.BlobBytes)
+            {
+                throw new ReplicationException(DatabaseError.InvalidParameter, $"A blob holds at most {Limits.BlobBytes} bytes.");
+            }
+
+            store.Reserve(bytes.Length);
+            _reserved += bytes.Length;
+            blob.Write(bytes);
         }
-        catch (Exception error) when (StorageErrors.IsFileFailure(error))
+        catch (Exception error) when (error is ReplicationException || StorageErrors.IsFileFailure(error))
         {
             Dispose();
             throw ReplicationException.From(error);
         }
-
-        _hash.AppendData(bytes);
-        Length += bytes.Length;
     }
 
     public BlobDigest Commit(BlobDigest? expected = null)
@@ -40,15 +36,10 @@ internal sealed class FileBlobWriter(FileBlobStore store, string path) : IBlobWr
         ObjectDisposedException.ThrowIf(_ended, this);
         try
         {
-            var digest = BlobDigest.FromHash(_hash.GetHashAndReset());
-            if (expected is { } wanted && wanted != digest)
-            {
-                throw new ReplicationException(DatabaseError.CorruptData, $"The content given for the blob {wanted} has the digest {digest}, and was not stored.");
-            }
-
-            _file.Flush();
-            _file.Dispose();
-            return store.Adopt(path, digest);
+            var digest = blob.Finish(expected);
+            lease?.Pin(digest);
+            store.Adopt(blob, digest);
+            return digest;
         }
         catch (Exception error) when (StorageErrors.IsFileFailure(error))
         {
@@ -62,21 +53,11 @@ internal sealed class FileBlobWriter(FileBlobStore store, string path) : IBlobWr
 
     public void Dispose()
     {
-        if (_ended)
+        if (!_ended)
         {
-            return;
-        }
-
-        _ended = true;
-        _file.Dispose();
-        _hash.Dispose();
-        try
-        {
-            File.Delete(path);
-        }
-        catch (Exception error) when (StorageErrors.IsFileFailure(error))
-        {
-            // The next opening removes it.
+            _ended = true;
+            blob.Dispose();
+            store.Release(_reserved);
         }
     }
 }

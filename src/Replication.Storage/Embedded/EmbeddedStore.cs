@@ -1,39 +1,54 @@
-using System.Runtime.InteropServices;
-
 namespace Replication.Storage;
 
-/// <summary>The ordered map in LiteDB: a copy-on-write tree of runs, under rows that wait to be merged into it.</summary>
+/// <summary>The ordered map in LiteDB. It orders the writes, and can move to a new data file under its readers and its writer.</summary>
 internal sealed class EmbeddedStore : IStore
 {
-    private static readonly ChecksumSeal Seal = new();
+    /// <summary>Times that a rewrite catches up with the writer before it makes the writer wait for the rest.</summary>
+    private const int CatchUpRounds = 3;
+
+    private const long FillingCacheBytes = 4 * 1024 * 1024;
 
     // Held from the beginning of a write to its end.
     private readonly Lock _writeSlot = new();
 
-    // Held while the files change. Checking and closing take only this one, so an idle open write holds up neither.
+    // Held while the files change. Checking, rewriting and closing take only this one, so an idle open write holds up none of them.
     private readonly Lock _commitGate = new();
+    private readonly IStorageFile _log;
     private readonly StoreOptions _options;
-    private readonly RecordStore _records;
-    private readonly RunReader _reader;
-    private readonly SnapshotRegistry _snapshots;
-    private bool _outcomeUnknown;
-    private bool _hasCommitted;
+    private readonly List<StoreGeneration> _retired = [];
+    private volatile StoreGeneration _current;
+    private volatile CommitBacklog? _backlog;
+    private IRewrite? _unflushed;
 
-    /// <summary>Opens files that <see cref="Create"/> filled. They stay the caller's, to dispose after the store.</summary>
-    public EmbeddedStore(IStorageFile data, IStorageFile log, StoreOptions options)
+    /// <summary>Opens files that <see cref="Create"/> filled. The store closes its data file; the log stays the caller's.</summary>
+    public EmbeddedStore(IStorageFile data, IStorageFile log, StoreOptions options, IPageSeal? seal = null)
     {
-        _options = options;
-        _records = new RecordStore(data, log, Seal, options);
-        _reader = new RunReader(_records, new RunCache(options.CacheBytes));
-        _snapshots = new SnapshotRegistry(Load());
+        (_log, _options) = (log, options);
+        _current = new StoreGeneration(data, log, seal ?? ChecksumSeal.Instance, options);
     }
 
-    public long CachedBytes => _reader.Cache.Bytes;
+    public long CachedBytes => _current.CachedBytes;
+
+    /// <summary>The bytes that the rows take, without free space and garbage.</summary>
+    public long UsedBytes => _current.UsedBytes;
+
+    private StoreOptions FillingOptions => _options with { CacheBytes = Math.Min(_options.CacheBytes, FillingCacheBytes) };
 
     /// <summary>Makes an empty store of the files. It is durable if this returns, and worthless otherwise.</summary>
-    public static void Create(IStorageFile data, IStorageFile log) => RecordStore.Create(data, log, Seal, new Manifest().ToBytes());
+    public static void Create(IStorageFile data, IStorageFile log, IPageSeal? seal = null) =>
+        RecordStore.Create(data, log, seal ?? ChecksumSeal.Instance, lineage: default, new Manifest().ToBytes());
 
-    public IReadView Read() => new ReadView(_snapshots, _reader);
+    public IReadView Read()
+    {
+        while (true)
+        {
+            // A generation is retired only after its successor is in place.
+            if (_current.TryRead() is { } view)
+            {
+                return view;
+            }
+        }
+    }
 
     public IWriteTransaction BeginWrite()
     {
@@ -45,7 +60,14 @@ internal sealed class EmbeddedStore : IStore
         _writeSlot.Enter();
         try
         {
-            ResolveOutcome();
+            if (_current.IsOutcomeUnknown)
+            {
+                lock (_commitGate)
+                {
+                    _current.ResolveOutcome();
+                }
+            }
+
             return new WriteTransaction(this, Read());
         }
         catch
@@ -59,7 +81,51 @@ internal sealed class EmbeddedStore : IStore
     {
         lock (_commitGate)
         {
-            return _snapshots.IsClosed ? throw StorageErrors.Closed() : new StoreChecker(_records, cancellationToken).Run();
+            return _current.Check(cancellationToken);
+        }
+    }
+
+    /// <summary>Makes a store of the files that holds a view's rows and nothing else. It is durable if this returns.</summary>
+    public void Export(IReadView view, IStorageFile data, IStorageFile log, IPageSeal seal, CancellationToken cancellationToken)
+    {
+        using var copy = StoreGeneration.Create(data, log, seal, lineage: default, FillingOptions);
+        copy.Fill(view, cancellationToken);
+        copy.Settle();
+    }
+
+    /// <summary>
+    /// Moves the store to a new data file that holds only the live rows. Commits go on until the last step, and are repeated in
+    /// the new file. Open views keep reading the old one. One rewrite may run at a time.
+    /// </summary>
+    public void Rewrite(IRewrite target, CancellationToken cancellationToken)
+    {
+        using var next = StoreGeneration.Create(target.Data, target.Scratch, target.Seal, target.Lineage, FillingOptions);
+        using var backlog = new CommitBacklog(_options.BacklogBytes);
+        try
+        {
+            using (var view = Follow(backlog))
+            {
+                next.Fill(view, cancellationToken);
+            }
+
+            target.Prepare();
+            for (var round = 0; round < CatchUpRounds; round++)
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                next.Commit(backlog.Take());
+            }
+
+            lock (_commitGate)
+            {
+                next.Commit(backlog.Take());
+                next.Settle();
+                cancellationToken.ThrowIfCancellationRequested();
+                SwitchTo(target);
+            }
+        }
+        finally
+        {
+            _backlog = null;
         }
     }
 
@@ -67,14 +133,13 @@ internal sealed class EmbeddedStore : IStore
     {
         lock (_commitGate)
         {
-            if (_hasCommitted && !_outcomeUnknown && !_snapshots.IsClosed)
+            _current.Close();
+            _current.Data.Dispose();
+            foreach (var generation in _retired)
             {
-                CompactRowLog(_snapshots.Latest);
+                generation.Dispose();
+                generation.Data.Dispose();
             }
-
-            _snapshots.Close();
-            _records.Dispose();
-            _reader.Cache.Clear();
         }
     }
 
@@ -82,87 +147,68 @@ internal sealed class EmbeddedStore : IStore
 
     public void Commit(ChangeSet changes)
     {
+        _backlog?.WaitForRoom();
         lock (_commitGate)
         {
-            var before = _snapshots.Latest;
-            if (changes.Rows.Length > 0 || changes.Deletions.Length > 0)
+            FlushReplacement();
+            try
             {
-                _outcomeUnknown = true;
-                _snapshots.Publish(Write(before, changes));
-                (_outcomeUnknown, _hasCommitted) = (false, true);
+                _current.Commit(changes);
+                _backlog?.Add(changes);
+            }
+            catch (Exception error)
+            {
+                _backlog?.Spoil(error);
+                throw;
             }
         }
     }
 
-    private Snapshot Write(Snapshot before, ChangeSet changes)
+    /// <summary>A view, with every commit after it going to the backlog.</summary>
+    private IReadView Follow(CommitBacklog backlog)
     {
-        var writer = new CommitWriter(_records, _reader.Cache, before.Manifest, _snapshots.ReclaimableEnd, _options);
-        var router = new RowRouter(_reader, before, changes, _options);
-        var pending = before.Pending;
-        var treeRows = router.Direct;
-        if (before.Manifest.LogBytes + Entry.TotalBytes(router.Logged) > _options.PendingBytesFor(before.Manifest.TreeRecords))
+        lock (_commitGate)
         {
-            treeRows = CollectionsMarshal.AsSpan(pending.MergedUnder(CollectionsMarshal.AsSpan(Entry.Merge(router.Logged, router.Direct))));
-            pending = PendingRows.None;
-            writer.ClearLog();
+            _current.ResolveOutcome();
+            _backlog = backlog;
+            return Read();
         }
-        else if (!router.Logged.IsEmpty)
-        {
-            var batch = Run.Build(0, router.Logged);
-            pending = pending.With(batch);
-            writer.AppendToLog(batch);
-        }
-
-        var rootId = new TreeEditor(_reader, writer, changes.Deletions).Apply(before.Manifest.RootId, treeRows);
-        var manifest = writer.Finish(rootId);
-        return new Snapshot(manifest, rootId == before.Manifest.RootId ? before.Root : RootOf(manifest), pending);
     }
 
-    /// <summary>Replaces the log's many batches with the few tiers that they were merged into, so that later openings only read.</summary>
-    private void CompactRowLog(Snapshot latest)
+    /// <summary>Both data files are whole without the log at this point, so a crash may keep either.</summary>
+    private void SwitchTo(IRewrite target)
     {
-        if (latest.Pending.Merges <= StoreOptions.MergesAtOpening)
-        {
-            return;
-        }
-
-        var writer = new CommitWriter(_records, _reader.Cache, latest.Manifest, _snapshots.ReclaimableEnd, _options);
-        writer.ClearLog();
-        foreach (var tier in latest.Pending.Tiers)
-        {
-            writer.AppendToLog(tier);
-        }
-
+        var old = _current;
+        old.Settle();
+        var next = new StoreGeneration(target.Data, _log, target.Seal, _options);
         try
         {
-            writer.Finish(latest.Manifest.RootId);
+            target.Replace();
         }
-        catch (ReplicationException)
+        catch
         {
-            // Either log holds the same rows.
+            next.Dispose();
+            throw;
         }
+
+        (_current, _unflushed) = (next, target);
+        old.Retire();
+        _retired.Add(old);
+        _retired.RemoveAll(generation => generation.IsClosed);
+        FlushReplacement();
     }
 
-    /// <summary>After a failed commit, the disk says whether it happened. Open views stay valid either way.</summary>
-    private void ResolveOutcome()
+    /// <summary>A commit to the new file would be lost if a power cut could still bring the old one back.</summary>
+    private void FlushReplacement()
     {
-        if (_outcomeUnknown)
+        try
         {
-            lock (_commitGate)
-            {
-                // The failed commit may have cached runs under ids that the next one will use again.
-                _reader.Cache.Clear();
-                _snapshots.Publish(Load());
-                _outcomeUnknown = false;
-            }
+            _unflushed?.Flush();
+            _unflushed = null;
+        }
+        catch (Exception error) when (StorageErrors.IsFileFailure(error))
+        {
+            throw ReplicationException.From(error);
         }
     }
-
-    private Snapshot Load()
-    {
-        var manifest = Manifest.Parse(_records.Read(RecordIds.Manifest));
-        return new Snapshot(manifest, RootOf(manifest), RowLog.Load(manifest, _records));
-    }
-
-    private Run? RootOf(Manifest manifest) => manifest.RootId is { } id ? _reader.Read(id, ReadMode.Cached) : null;
 }

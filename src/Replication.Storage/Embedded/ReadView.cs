@@ -3,9 +3,9 @@ using System.Runtime.InteropServices;
 namespace Replication.Storage;
 
 /// <summary>Reads one snapshot, and keeps its runs from being deleted meanwhile.</summary>
-internal sealed class ReadView(SnapshotRegistry snapshots, RunReader reader) : IReadView
+internal sealed class ReadView(SnapshotRegistry snapshots, LinkedListNode<Snapshot> pinned, RunReader reader) : IReadView
 {
-    private LinkedListNode<Snapshot>? _pin = snapshots.Pin();
+    private LinkedListNode<Snapshot>? _pin = pinned;
 
     // Bulk lookups of neighbouring keys would otherwise read their leaf once each.
     private (long Id, Run? Run) _lastLeaf;

@@ -8,6 +8,7 @@ internal sealed class SnapshotRegistry(Snapshot first)
     // Snapshots are pinned in the order of their commits, so the first is the oldest.
     private readonly LinkedList<Snapshot> _pinned = [];
     private volatile Snapshot? _latest = first;
+    private Action? _release;
 
     public Snapshot Latest => _latest ?? throw StorageErrors.Closed();
 
@@ -29,19 +30,36 @@ internal sealed class SnapshotRegistry(Snapshot first)
 
     public void Close() => _latest = null;
 
-    public LinkedListNode<Snapshot> Pin()
+    /// <summary>Null once it is retired.</summary>
+    public LinkedListNode<Snapshot>? TryPin()
     {
         lock (_gate)
         {
-            return _pinned.AddLast(Latest);
+            return _release is null ? _pinned.AddLast(Latest) : null;
         }
     }
 
     public void Unpin(LinkedListNode<Snapshot> pin)
     {
+        Action? release;
         lock (_gate)
         {
             _pinned.Remove(pin);
+            release = _pinned.Count == 0 ? _release : null;
         }
+
+        release?.Invoke();
+    }
+
+    /// <summary>Refuses new views, and calls <paramref name="release"/> once the open ones have ended.</summary>
+    public void Retire(Action release)
+    {
+        LinkedListNode<Snapshot> own;
+        lock (_gate)
+        {
+            (own, _release) = (_pinned.AddLast(Latest), release);
+        }
+
+        Unpin(own);
     }
 }

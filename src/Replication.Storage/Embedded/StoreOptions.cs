@@ -31,6 +31,9 @@ internal sealed record StoreOptions
     /// <summary>Bytes of logged rows that any tree allows. It bounds their memory, and the time to open.</summary>
     public int MaxPendingBytes { get; init; } = 6 * 1024 * 1024;
 
+    /// <summary>Bytes of commits that may wait in memory for a rewrite to repeat them, before the writer waits too.</summary>
+    public long BacklogBytes { get; init; } = 64 * 1024 * 1024;
+
     /// <summary>A merge costs in step with the tree, so the allowance grows with it: the cost for each row then stays level.</summary>
     public long PendingBytesFor(long treeRecords) => Math.Clamp(treeRecords * LiteCollection.RecordBytes / 48, MinPendingBytes, MaxPendingBytes);
 }

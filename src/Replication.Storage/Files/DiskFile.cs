@@ -1,4 +1,5 @@
 using Microsoft.Win32.SafeHandles;
+using Replication.Core;
 
 namespace Replication.Storage;
 
@@ -14,12 +15,13 @@ internal sealed class DiskFile : IStorageFile
     public long Length => RandomAccess.GetLength(_handle);
 
     /// <summary>Gives null if another opening holds the file.</summary>
-    public static DiskFile? TryOpen(string path, FileMode mode)
+    public static DiskFile? TryOpen(string path, FileMode mode, string? name = null)
     {
         SafeFileHandle handle;
         try
         {
-            handle = File.OpenHandle(path, mode, FileAccess.ReadWrite, FileShare.None);
+            // Windows renames an open file only if its opener allowed that.
+            handle = File.OpenHandle(path, mode, FileAccess.ReadWrite, OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None);
         }
         catch (IOException error) when (NativeFiles.IsSharingViolation(error))
         {
@@ -28,12 +30,18 @@ internal sealed class DiskFile : IStorageFile
 
         if (NativeFiles.TryLock(handle))
         {
-            return new DiskFile(handle, Path.GetFileName(path));
+            return new DiskFile(handle, name ?? Path.GetFileName(path));
         }
 
         handle.Dispose();
         return null;
     }
+
+    /// <summary>Opens a file that other readers may share, and that may lie on a read-only disk.</summary>
+    public static DiskFile OpenToRead(string path) => new(File.OpenHandle(path, share: FileShare.Read | FileShare.Delete), Path.GetFileName(path));
+
+    /// <summary>Keeps writers out of a file that was opened to read, unless one has it already.</summary>
+    public bool TryShare() => NativeFiles.TryLock(_handle, shared: true);
 
     public int Read(long position, Span<byte> buffer)
     {
@@ -55,7 +63,7 @@ internal sealed class DiskFile : IStorageFile
         catch (ArgumentOutOfRangeException error)
         {
             // This is how .NET reports a limit on the size of files.
-            throw new IOException($"{Name} may not grow any larger.", error);
+            throw new IOException($"{Name} may not grow any larger.", error) { HResult = DiskSpace.FileTooLarge };
         }
     }
 

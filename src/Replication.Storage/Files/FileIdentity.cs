@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.IO.Hashing;
 using System.Runtime.InteropServices;
 
 namespace Replication.Storage;
@@ -10,7 +11,9 @@ internal static partial class FileIdentity
     private const uint WantInode = 0x100;
     private const uint WantBirth = 0x800;
 
-    public static string Of(string path)
+    public static Guid Of(string path) => new(XxHash128.Hash(MemoryMarshal.AsBytes(Describe(path).AsSpan())));
+
+    private static string Describe(string path)
     {
         if (!OperatingSystem.IsLinux() && !OperatingSystem.IsAndroid())
         {
@@ -19,8 +22,8 @@ internal static partial class FileIdentity
 
         if (!TryGetStatus(path, out var status))
         {
-            // .NET would give a time that moves with every write. The path at least tells two copies on one machine apart.
-            return $"{Environment.MachineName}:{path}";
+            // .NET would give a time that moves with every write. The folder at least tells two copies on one machine apart.
+            return $"{Environment.MachineName}:{Path.GetDirectoryName(path)}";
         }
 
         // The device number is left out, because it can change at every mount. The birth time tells a reused inode apart.

@@ -8,6 +8,7 @@ internal static partial class NativeFiles
 {
     private const int Interrupted = 4;
     private const int NotSupportedByFile = 22;
+    private const int LockSharedWithoutWaiting = 1 | 4;
     private const int LockExclusiveWithoutWaiting = 2 | 4;
     private const int WindowsSharingViolation = unchecked((int)0x80070020);
 
@@ -21,8 +22,8 @@ internal static partial class NativeFiles
         error.HResult == (OperatingSystem.IsWindows() ? WindowsSharingViolation : WouldBlock);
 
     /// <summary>Takes the lock that <see cref="FileShare.None"/> stands for, which a runtime switch can turn off on Unix.</summary>
-    public static bool TryLock(SafeFileHandle file) =>
-        OperatingSystem.IsWindows() || Flock(file, LockExclusiveWithoutWaiting) == 0 || Marshal.GetLastPInvokeError() != WouldBlock;
+    public static bool TryLock(SafeFileHandle file, bool shared = false) =>
+        OperatingSystem.IsWindows() || Flock(file, shared ? LockSharedWithoutWaiting : LockExclusiveWithoutWaiting) == 0 || Marshal.GetLastPInvokeError() != WouldBlock;
 
     /// <summary>Saves a file's bytes and length. On Linux it leaves out the timestamps, which would cost a journal commit each time.</summary>
     public static void Flush(SafeFileHandle file, string name)
@@ -79,7 +80,29 @@ internal static partial class NativeFiles
         FlushFolder(parent);
     }
 
-    private static IOException LastFailure(string name) => new($"Flushing {name} to the disk failed: {Marshal.GetLastPInvokeErrorMessage()}.");
+    /// <summary>Gives a file or folder the permissions of the one that it stands in for, where the file system has any.</summary>
+    public static void CopyPermissions(string from, string to) => StorageErrors.Attempt(() =>
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            File.SetUnixFileMode(to, File.GetUnixFileMode(from) | UnixFileMode.UserWrite);
+        }
+    });
+
+    /// <summary>Renames a file over another in one step, while both are open.</summary>
+    public static void Replace(string from, string to)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            WindowsRename.Replace(from, to);
+        }
+        else
+        {
+            File.Move(from, to, overwrite: true);
+        }
+    }
+
+    private static IOException LastFailure(string name) => new($"Flushing {name} to the disk failed: {Marshal.GetLastPInvokeErrorMessage()}.", Marshal.GetLastPInvokeError());
 
     [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

@@ -6,7 +6,15 @@ namespace Replication.Storage;
 /// <summary>Detects damage, but not tampering: a 64-bit XXH3 of the content, followed by the salt and the index in clear.</summary>
 internal sealed class ChecksumSeal : IPageSeal
 {
-    public byte Kind => 1;
+    public const byte SealKind = 1;
+
+    public static ChecksumSeal Instance { get; } = new();
+
+    public byte Kind => SealKind;
+
+    public KeyRecipe? Recipe => null;
+
+    public void Sign(ReadOnlySpan<byte> header, Span<byte> signature) => signature.Clear();
 
     public void Seal(Span<byte> content, Span<byte> seal, ulong salt, long index)
     {

@@ -40,7 +40,7 @@ internal sealed class FrameFile(IStorageFile file, IPageSeal seal, long origin)
         }
     }
 
-    public string DescribeDamage(long index) => $"page {index} of {file.Name} fails its checksum";
+    public string DescribeDamage(long index) => $"page {index} of {file.Name} fails its {(seal.Recipe is null ? "checksum" : "authentication")}";
 
     public void Write(long index, ReadOnlySpan<byte> page, int stamp)
     {

@@ -2,7 +2,7 @@ namespace Replication.Storage;
 
 /// <summary>
 /// Protects a page on the disk, and binds it to its place: one that belongs to another position, database or log does not open.
-/// Both methods may change the content in place, and a seal has room for a nonce and a tag, so a cipher fits here too.
+/// Sealing and opening may change the content in place. Safe on any thread.
 /// </summary>
 internal interface IPageSeal
 {
@@ -10,6 +10,12 @@ internal interface IPageSeal
 
     /// <summary>Names the kind of seal in the data file's header.</summary>
     byte Kind { get; }
+
+    /// <summary>What the header must say for the key to be derived again. Null if there is no key.</summary>
+    KeyRecipe? Recipe { get; }
+
+    /// <summary>Authenticates the header's fields, if there is a key to do it with.</summary>
+    void Sign(ReadOnlySpan<byte> header, Span<byte> signature);
 
     void Seal(Span<byte> content, Span<byte> seal, ulong salt, long index);
 

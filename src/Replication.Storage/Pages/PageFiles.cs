@@ -8,18 +8,12 @@ internal sealed class PageFiles
 {
     private readonly FrameFile _data;
     private readonly FrameFile _log;
+    private readonly IPageSeal _seal;
     private DataHeader _header;
 
     public PageFiles(IStorageFile data, IStorageFile log, IPageSeal seal)
     {
-        _header = DataHeader.Read(data);
-        if (_header.SealKind != seal.Kind)
-        {
-            throw new ReplicationException(
-                DatabaseError.DatabaseTooNew,
-                $"The pages of {data.Name} have seals of kind {_header.SealKind}, which this release cannot open. Open the database with a newer release.");
-        }
-
+        (_header, _seal) = (DataHeader.Read(data, seal), seal);
         _data = new FrameFile(data, seal, DataHeader.ReservedBytes) { Salt = _header.DataSalt };
         _log = new FrameFile(log, seal, 0) { Salt = _header.LogSalt };
         if (_data.Capacity < _header.PageCount)
@@ -31,7 +25,7 @@ internal sealed class PageFiles
         if (log.Length > 0)
         {
             // The salt that was just read may never have reached the disk, and frames are about to be cut and written on its word.
-            _header.WriteDurably(data);
+            _header.WriteDurably(data, seal);
             recovered = LogRecovery.Run(_log);
         }
 
@@ -44,11 +38,11 @@ internal sealed class PageFiles
     public LogStream Log { get; }
 
     /// <summary>Makes an empty pair of whatever the files held.</summary>
-    public static void Format(IStorageFile data, IStorageFile log, IPageSeal seal)
+    public static void Format(IStorageFile data, IStorageFile log, IPageSeal seal, Lineage lineage)
     {
         log.SetLength(0);
         data.SetLength(0);
-        new DataHeader(seal.Kind, DataHeader.NewSalt(), DataHeader.NewSalt(), PageCount: 0).WriteDurably(data);
+        new DataHeader(seal.Recipe, lineage, DataHeader.NewSalt(), DataHeader.NewSalt(), PageCount: 0).WriteDurably(data, seal);
     }
 
     /// <summary>One flush is enough for a transaction, because the seals tell recovery whether all of it arrived. Reads may go on meanwhile.</summary>
@@ -79,7 +73,7 @@ internal sealed class PageFiles
 
         _data.File.Flush();
         _header = _header with { LogSalt = DataHeader.NewSalt(), PageCount = Data.PageCount };
-        _header.WriteDurably(_data.File);
+        _header.WriteDurably(_data.File, _seal);
         _log.Salt = _header.LogSalt;
     }
 
@@ -93,11 +87,11 @@ internal sealed class PageFiles
     }
 
     /// <summary>Describes each page that fails its seal. It shares no buffer with the streams, so reads may go on, but writes may not.</summary>
-    public void Check(IPageSeal seal, List<string> faults, CancellationToken cancellationToken)
+    public void Check(List<string> faults, CancellationToken cancellationToken)
     {
-        DataHeader.Read(_data.File);
+        DataHeader.Read(_data.File, _seal);
         var page = new byte[LitePage.Bytes];
-        var log = new FrameFile(_log.File, seal, 0) { Salt = _log.Salt };
+        var log = new FrameFile(_log.File, _seal, 0) { Salt = _log.Salt };
         var superseded = new HashSet<long>();
         for (var index = 0L; index < Log.PageCount; index++)
         {
@@ -111,7 +105,7 @@ internal sealed class PageFiles
             }
         }
 
-        var data = new FrameFile(_data.File, seal, DataHeader.ReservedBytes) { Salt = _data.Salt };
+        var data = new FrameFile(_data.File, _seal, DataHeader.ReservedBytes) { Salt = _data.Salt };
         for (var index = 0L; index < Data.PageCount; index++)
         {
             cancellationToken.ThrowIfCancellationRequested();

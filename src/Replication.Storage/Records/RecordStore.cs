@@ -19,9 +19,9 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
     private LiteCollection Collection => _collection ??= new LiteCollection(Files);
 
     /// <summary>Fills the files with a collection that holds only the manifest. They are worthless unless this returns.</summary>
-    public static void Create(IStorageFile data, IStorageFile log, IPageSeal seal, byte[] manifest)
+    public static void Create(IStorageFile data, IStorageFile log, IPageSeal seal, Lineage lineage, byte[] manifest)
     {
-        PageFiles.Format(data, log, seal);
+        PageFiles.Format(data, log, seal, lineage);
         var files = new PageFiles(data, log, seal);
         using var collection = new LiteCollection(files);
         collection.TurnOffAutomaticCheckpoints();
@@ -91,10 +91,20 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
             files = Files;
         }
 
-        files.Check(seal, faults, cancellationToken);
+        files.Check(faults, cancellationToken);
     }
 
-    public void Dispose()
+    /// <summary>Leaves everything durably in the data file, and the log empty.</summary>
+    public void Settle()
+    {
+        // After a failure, only a recovery tells what the log holds.
+        Change(_ => { }, _ => { });
+        Checkpoint(minimumPages: 1);
+        Change(files => files.TrimLog(), files => files.FlushLog());
+    }
+
+    /// <summary>The same before closing, where it only saves the next opening some work.</summary>
+    public void TrySettle()
     {
         try
         {
@@ -108,7 +118,10 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
         {
             // Every commit is in the log, where the next opening finds it.
         }
+    }
 
+    public void Dispose()
+    {
         lock (_gate)
         {
             DropCollection();

@@ -35,4 +35,6 @@ internal sealed class FiveByteBlobs : IBlobStore
     public Stream? OpenRead(BlobDigest digest) => throw new NotSupportedException();
 
     public IBlobWriter Create() => throw new NotSupportedException();
+
+    public IBlobLease Lease() => throw new NotSupportedException();
 }

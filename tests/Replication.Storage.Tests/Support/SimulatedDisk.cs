@@ -14,7 +14,7 @@ internal sealed class SimulatedDisk
         MaxPendingBytes = 24_000,
     };
 
-    private SimulatedDisk(byte[] data, byte[] log) => (Data, Log) = (new SimulatedFile(this, "store.data", data), new SimulatedFile(this, "store.wal", log));
+    public SimulatedDisk(byte[] data, byte[] log) => (Data, Log) = (new SimulatedFile(this, "store.data", data), new SimulatedFile(this, "store.wal", log));
 
     public SimulatedFile Data { get; }
 
@@ -23,17 +23,19 @@ internal sealed class SimulatedDisk
     /// <summary>Runs before each write, flush or change of length. An <see cref="IOException"/> from it makes that fail.</summary>
     public Action? BeforeChange { get; set; }
 
-    public static SimulatedDisk WithEmptyStore()
+    public IPageSeal? Seal { get; init; }
+
+    public static SimulatedDisk WithEmptyStore(IPageSeal? seal = null)
     {
-        var disk = new SimulatedDisk([], []);
-        EmbeddedStore.Create(disk.Data, disk.Log);
+        var disk = new SimulatedDisk([], []) { Seal = seal };
+        EmbeddedStore.Create(disk.Data, disk.Log, seal);
         return disk;
     }
 
-    public EmbeddedStore Open(StoreOptions? options = null) => new(Data, Log, options ?? Cramped);
+    public EmbeddedStore Open(StoreOptions? options = null) => new(Data, Log, options ?? Cramped, Seal);
 
     /// <summary>What a power cut at this moment would leave. This disk goes on unharmed.</summary>
-    public SimulatedDisk AfterPowerCut(PowerCut cut, Random random) => new(Data.AfterPowerCut(cut, random), Log.AfterPowerCut(cut, random));
+    public SimulatedDisk AfterPowerCut(PowerCut cut, Random random) => new(Data.AfterPowerCut(cut, random), Log.AfterPowerCut(cut, random)) { Seal = Seal };
 
     /// <summary>What a killed process would leave, once the system had saved it all.</summary>
     public SimulatedDisk AfterKill() => AfterPowerCut(PowerCut.KeepsAll, new Random(0));

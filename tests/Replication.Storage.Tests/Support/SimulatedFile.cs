@@ -44,7 +44,7 @@ internal sealed class SimulatedFile(SimulatedDisk disk, string name, byte[] cont
             disk.BeforeChange?.Invoke();
             if (position + bytes.Length > MaxLength)
             {
-                throw new IOException("No space left on device");
+                throw new IOException("No space left on device", Core.DiskSpace.NoSpace);
             }
         }
         catch (IOException)
