@@ -95,7 +95,7 @@ internal sealed class DatabaseFolder : IDisposable
     public static void Delete(string path) => FolderFiles.Delete(path);
 
     /// <summary>Fails as an opening with this secret would.</summary>
-    public void RequireKey(StoreKey? key) => DatabaseKeys.Unlock(Keys?.Recipe, key, _layout);
+    public void RequireKey(StoreKey? key) => _ = Keys is var keys && keys?.Secret.IsSameAs(key) == true ? keys : DatabaseKeys.Unlock(keys?.Recipe, key, _layout);
 
     /// <summary>Fails unless so many more bytes fit under the quota.</summary>
     public void RequireRoom(long bytes)

@@ -5,6 +5,8 @@ internal sealed class CommitQueue
 {
     private List<(Mutation Mutation, Action<MutationResult> OnResult)> _waiting = [];
     private List<(Mutation Mutation, Action<MutationResult> OnResult)> _committing = [];
+    private Action? _afterWaiting;
+    private Action? _afterCommitting;
     private long _waitingBytes;
     private long _committingBytes;
     private TimeSpan _lingerUntil;
@@ -33,6 +35,19 @@ internal sealed class CommitQueue
         then();
     });
 
+    /// <summary>Runs <paramref name="then"/> once the mutations that are waiting now have their results.</summary>
+    public void AfterWaiting(Action then)
+    {
+        if (_waiting.Count == 0)
+        {
+            then();
+        }
+        else
+        {
+            _afterWaiting += then;
+        }
+    }
+
     /// <summary>
     /// How much longer a batch that is ready should wait to grow. A lone write never waits; one that follows a crowd does, since
     /// a commit costs as much as dozens of documents.
@@ -50,6 +65,7 @@ internal sealed class CommitQueue
 
         _lingerUntil = _waiting.Count >= Tuning.CrowdMutations ? now + Tuning.CommitLinger : now;
         (_committing, _waiting, _committingBytes, _waitingBytes) = (_waiting, [], _waitingBytes, 0);
+        (_afterCommitting, _afterWaiting) = (_afterWaiting, null);
         var batch = new Mutation[_committing.Count];
         for (var i = 0; i < batch.Length; i++)
         {
@@ -63,6 +79,7 @@ internal sealed class CommitQueue
     {
         var done = _committing;
         (_committing, _committingBytes) = ([], 0);
+        Interlocked.Exchange(ref _afterCommitting, null)?.Invoke();
         for (var i = 0; i < results.Length; i++)
         {
             done[i].OnResult(results[i]);

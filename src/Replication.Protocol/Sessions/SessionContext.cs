@@ -3,6 +3,7 @@ namespace Replication.Protocol;
 /// <summary>What the parts of one session share.</summary>
 internal sealed class SessionContext(IReplica replica, bool compress) : IDisposable
 {
+    private readonly HashSet<IBlobLease> _leases = [];
     private IDatabaseView? _view;
 
     public IReplica Replica => replica;
@@ -19,6 +20,21 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public bool HasRoomToSend => HeldBytes + Blip.Outbox.QueuedBytes < Tuning.WindowBytes;
 
+    /// <summary>Keeps one revision's blobs from a compaction until <see cref="Release"/>, or the end of the session.</summary>
+    public IBlobLease LeaseBlobs()
+    {
+        var lease = replica.Blobs.Lease();
+        _leases.Add(lease);
+        return lease;
+    }
+
+    /// <summary>Ends a lease once the revision that has just been queued is committed or refused.</summary>
+    public void Release(IBlobLease lease) => Commits.AfterWaiting(() =>
+    {
+        _leases.Remove(lease);
+        lease.Dispose();
+    });
+
     public void EndTurn()
     {
         _view?.Dispose();
@@ -29,5 +45,6 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
     {
         EndTurn();
         Blip.Dispose();
+        _leases.ToList().ForEach(lease => lease.Dispose());
     }
 }

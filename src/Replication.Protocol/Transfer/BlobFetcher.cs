@@ -32,7 +32,10 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
         }
 
         var size = Math.Max(body.Json.Length, messageBytes) + 1024;
-        var job = new Job(channel, id, new Queue<BlobReference>(body.Blobs.DistinctBy(blob => blob.Digest)), own ?? [], size, done);
+        var job = new Job(channel, id, new Queue<BlobReference>(body.Blobs.DistinctBy(blob => blob.Digest)), own ?? [], size, done)
+        {
+            Lease = body.Blobs.Length > 0 ? context.LeaseBlobs() : null,
+        };
         _parkedBytes += job.Size;
         _waiting.Enqueue(job);
         RunWaiting();
@@ -84,7 +87,7 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
                 return;
             }
 
-            var isHeld = context.Replica.Blobs.LengthOf(blob.Digest) is not null;
+            var isHeld = StoreOf(job).LengthOf(blob.Digest) is not null;
             if (isHeld && (!demandProofs || _proven.Contains(blob.Digest) || Array.Exists(job.Own, own => own.Digest == blob.Digest)))
             {
                 continue;
@@ -124,7 +127,7 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
     private void Download(Job job, BlobReference blob)
     {
         var request = job.Channel.Request("getAttachment").With("digest"u8, blob.Digest.Text).With("docID"u8, job.Id).With("compress"u8, IsCompressible(blob.ContentType));
-        var writer = context.Replica.Blobs.Create();
+        var writer = StoreOf(job).Create();
         context.Blip.Ask(request, reply => Settle(job, blob, Store(reply, writer, blob.Digest)), writer);
     }
 
@@ -177,8 +180,17 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
     {
         _parkedBytes -= job.Size;
         job.Done(error);
+        if (job.Lease is { } lease)
+        {
+            context.Release(lease);
+        }
     }
 
+    private IBlobStore StoreOf(Job job) => job.Lease ?? context.Replica.Blobs;
+
     /// <summary>One revision's blobs, fetched in turn. <paramref name="Own"/> are those that need no proof.</summary>
-    private sealed record Job(CollectionChannel Channel, string Id, Queue<BlobReference> Blobs, BlobReference[] Own, int Size, Action<ReplicationException?> Done);
+    private sealed record Job(CollectionChannel Channel, string Id, Queue<BlobReference> Blobs, BlobReference[] Own, int Size, Action<ReplicationException?> Done)
+    {
+        public IBlobLease? Lease { get; init; }
+    }
 }

@@ -16,13 +16,15 @@ internal sealed class DatabaseKeys
     private DatabaseKeys(StoreKey key, byte[] salt, int rounds)
     {
         var master = key.Stretch(salt, rounds);
-        Recipe = new KeyRecipe(rounds, salt, Derive("check"));
+        (Secret, Recipe) = (key, new KeyRecipe(rounds, salt, Derive("check")));
         Seal = new CipherSeal(Recipe, Derive("pages"), Derive("header"));
         (_blobs, _nameTags, _nameMasks) = (Derive("blobs"), Derive("blob name tags"), Derive("blob name masks"));
         CryptographicOperations.ZeroMemory(master);
 
         byte[] Derive(string use) => HKDF.Expand(HashAlgorithmName.SHA256, master, StoreKey.KeyBytes, Encoding.ASCII.GetBytes(use));
     }
+
+    public StoreKey Secret { get; }
 
     public KeyRecipe Recipe { get; }
 

@@ -33,6 +33,8 @@ internal sealed class StoreKey
         ? new StoreKey(key.ToArray(), rounds: 0)
         : throw new ArgumentException($"A key has {KeyBytes} bytes, and this one has {key.Length}.", nameof(key));
 
+    public bool IsSameAs(StoreKey? other) => other?.IsPassword == IsPassword && CryptographicOperations.FixedTimeEquals(_secret, other._secret);
+
     /// <summary>The key from which all of one database's keys are derived.</summary>
     public byte[] Stretch(byte[] salt, int rounds) => rounds > 0
         ? Rfc2898DeriveBytes.Pbkdf2(_secret, salt, rounds, HashAlgorithmName.SHA256, KeyBytes)

@@ -12,7 +12,17 @@ internal static class DocumentRequests
 {
     public const string JsonType = "application/json";
 
-    public static IBlobStore Blobs(this GatewayRequest request) => request.Database.Database.Engine.Blobs;
+    /// <summary>No compaction removes a blob that a request has stored or looked at, until that request ends.</summary>
+    public static IBlobStore Blobs(this GatewayRequest request)
+    {
+        if (request.Context.Features.Get<IBlobLease>() is not { } lease)
+        {
+            request.Context.Features.Set(lease = request.Database.Database.Engine.Blobs.Lease());
+            request.Context.Response.RegisterForDispose(lease);
+        }
+
+        return lease;
+    }
 
     /// <summary>The document as it stands, and the caller's access at the same commit.</summary>
     public static (DocumentRecord? Document, UserAccess Access) FindDocument(this GatewayRequest request, string id)
