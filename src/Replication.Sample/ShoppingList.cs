@@ -43,9 +43,7 @@ internal static class ShoppingList
     private static async Task SetQuantityAsync(Database database, string item, int quantity)
     {
         var document = database.DefaultCollection.GetDocument(item) ?? throw new InvalidOperationException($"The {item} is missing from the {database.Name}.");
-        var body = document.ToJsonObject();
-        body["quantity"] = quantity;
-        await database.DefaultCollection.ReplaceAsync(document, body);
+        await database.SaveAsync(document.ToMutable().SetInt("quantity", quantity));
     }
 
     private static async Task SyncAsync(Database database, ReplicatorEndpoint target)

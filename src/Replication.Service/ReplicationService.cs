@@ -84,7 +84,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     {
         foreach (var (name, folder) in options.Databases)
         {
-            await CreateCollectionsAsync(_databases[name] = await _host.OpenAsync(folder, options.DatabaseOptions, cancellationToken), options, cancellationToken);
+            await CreateCollectionsAsync(_databases[name] = await _host.OpenAsync(Path.GetFullPath(folder), options.DatabaseConfiguration, cancellationToken), options, cancellationToken);
         }
 
         return new SyncRoutes(_databases) { Heartbeat = options.Heartbeat }.HandleAsync;
@@ -92,7 +92,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     private async Task<(PortHandler Public, PortHandler? Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
-        _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseOptions, loggers);
+        _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
         var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);
         var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)

@@ -42,7 +42,7 @@ internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databa
     public string? Hocon { get; init; }
 
     /// <summary>How to open each database.</summary>
-    public DatabaseOptions DatabaseOptions { get; init; } = new();
+    public DatabaseConfiguration DatabaseConfiguration { get; init; } = new();
 
     /// <summary>The silence after which a peer is pinged, so that a dead link frees its connection.</summary>
     public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;

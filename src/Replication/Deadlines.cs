@@ -30,6 +30,9 @@ internal static class Deadlines
     /// <summary>For the writer to answer a caller.</summary>
     public static readonly TimeSpan Commit = TimeSpan.FromMinutes(10);
 
+    /// <summary>For a batch to end, before other writers go on.</summary>
+    public static readonly TimeSpan Hold = TimeSpan.FromSeconds(10);
+
     /// <summary>The wait before the first reconnection. Each later one doubles it.</summary>
     public static readonly TimeSpan FirstRetry = TimeSpan.FromMilliseconds(250);
 }

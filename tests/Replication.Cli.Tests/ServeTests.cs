@@ -50,7 +50,7 @@ public sealed class ServeTests : Workspace
         (await RunAsync("sync", "a", server.UrlOf("second"))).Expect(1, "--guest");
 
         Assert.DoesNotContain("warning", (await server.StopAsync()).Errors);
-        Assert.True(DatabaseHost.Exists(PathOf("data/demo")) && DatabaseHost.Exists(PathOf("data/second")));
+        Assert.True(Replication.Database.Exists(PathOf("data/demo")) && Replication.Database.Exists(PathOf("data/second")));
     }
 
     [Fact]

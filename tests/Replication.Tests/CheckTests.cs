@@ -108,7 +108,7 @@ public sealed class CheckTests : DatabaseTest
         await node.Documents.DeleteAsync("d3");
         var items = await node.Database.CreateCollectionAsync("items", "shop");
         await items.SaveAsync("photo", new JsonObject { ["file"] = (await node.Database.SaveBlobAsync(new MemoryStream([1, 2, 3]))).ToJsonObject() });
-        await node.Database.CommitAsync(new RewindLink("link", 0), CancellationToken.None);
+        await node.Database.CommitAsync(new RewindLink(node.Documents.Number, "link", 0), CancellationToken.None);
         return node;
     }
 }

@@ -25,23 +25,25 @@ public sealed class CommitTests : DatabaseTest
         var node = await OpenAsync();
         var read = await node.SaveAsync("doc", 1);
         var commits = node.Store.Commits;
-        Task<Document> first, winner, loser;
+        Task<Document> first;
         Task<Document>[] others;
-        Task<bool> deletion;
+        Task<bool> winner, loser, deletion;
         using (var hold = node.Store.HoldNextCommit())
         {
             first = node.SaveAsync("first", 1);
             await hold.Reached;
-            (winner, loser) = (node.Documents.ReplaceAsync(read, new() { ["v"] = "winner" }), node.Documents.ReplaceAsync(read, new() { ["v"] = "loser" }));
+            (winner, loser) = (ReplaceAsync("winner"), ReplaceAsync("loser"));
             others = [.. Enumerable.Range(0, 50).Select(i => node.SaveAsync($"d{i}", i))];
             deletion = node.Documents.DeleteAsync("d0");
         }
 
-        await FailsAsync(DatabaseError.Conflict, () => loser);
-        Assert.Equal(Enumerable.Range(2, 52), (await Task.WhenAll([first, winner, .. others])).Select(document => (int)document.Sequence));
+        Assert.Equal((true, false), (await winner, await loser));
+        Assert.Equal([2, .. Enumerable.Range(4, 50)], (await Task.WhenAll([first, .. others])).Select(document => (int)document.Sequence));
         Assert.True(await deletion);
         Assert.Equal((2, 51, Node.Body("winner")), (node.Store.Commits - commits, node.Documents.Count, node["doc"]));
         Assert.Empty(node.Check().Faults);
+
+        Task<bool> ReplaceAsync(string value) => node.Documents.SaveAsync(read.ToMutable().SetString("v", value), ConcurrencyControl.FailOnConflict);
     }
 
     [Theory]

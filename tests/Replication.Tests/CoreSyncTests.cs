@@ -138,7 +138,7 @@ public sealed class CoreSyncTests : DatabaseTest
         var body = document.ToJsonObject();
         body["new"] = true;
 
-        await client.Documents.ReplaceAsync(document, body);
+        await client.Documents.SaveAsync(document.Id, body);
         await client.SyncAsync(server);
 
         Assert.Equal($$"""{{{Numbers.Trim()}},"new":true}""", server["doc"]);

@@ -31,12 +31,12 @@ public sealed class DocumentTests : DatabaseTest
 
         foreach (var stale in read[..3])
         {
-            Assert.Contains(stale.Id, (await FailsAsync(DatabaseError.Conflict, () => client.Documents.ReplaceAsync(stale, []))).Message);
+            Assert.False(await client.Documents.SaveAsync(stale.ToMutable(), ConcurrencyControl.FailOnConflict));
         }
 
         Assert.Equal(contents, client.Contents());
-        Assert.StartsWith("2-", (await client.Documents.ReplaceAsync(read[3], [])).RevisionId);
-        await Assert.ThrowsAsync<ArgumentException>(() => server.Documents.ReplaceAsync(read[3], []));
+        Assert.True(await client.Documents.SaveAsync(read[3].ToMutable(), ConcurrencyControl.FailOnConflict));
+        await FailsAsync(DatabaseError.InvalidParameter, () => server.Documents.SaveAsync(read[3].ToMutable()));
     }
 
     [Fact]
@@ -54,9 +54,7 @@ public sealed class DocumentTests : DatabaseTest
             for (var done = 0; done < 10;)
             {
                 var current = documents.GetDocument("counter")!;
-                var error = await Record.ExceptionAsync(() => documents.ReplaceAsync(current, new JsonObject { ["n"] = (int)current.ToJsonObject()["n"]! + 1 }));
-                Assert.True(error is null or ReplicationException { Code: (int)DatabaseError.Conflict });
-                done += error is null ? 1 : 0;
+                done += await documents.SaveAsync(current.ToMutable().SetInt("n", current.GetInt("n") + 1), ConcurrencyControl.FailOnConflict) ? 1 : 0;
             }
         }
     }
@@ -150,7 +148,7 @@ public sealed class DocumentTests : DatabaseTest
         var json = $$"""{"a":{{new string('[', Limits.NestingDepth - 1)}}{{new string(']', Limits.NestingDepth - 1)}}}""";
         var document = await documents.SaveAsync("doc", json);
 
-        Assert.Equal(json, (await documents.ReplaceAsync(document, document.ToJsonObject())).ToJson());
+        Assert.Equal(json, (await documents.SaveAsync(document.Id, document.ToJsonObject())).ToJson());
     }
 
     [Fact]

@@ -21,12 +21,11 @@ public sealed class LifetimeTests : DatabaseTest
     }
 
     [Fact]
-    public async Task An_open_folder_cannot_be_opened_again_or_deleted()
+    public async Task An_open_folder_cannot_be_deleted()
     {
         var node = await OpenAsync();
 
-        await FailsAsync(DatabaseError.Busy, () => Host.OpenAsync(node.Folder));
-        await FailsAsync(DatabaseError.Busy, () => DatabaseHost.DeleteAsync(node.Folder));
+        await FailsAsync(DatabaseError.Busy, () => Replication.Database.DeleteAsync(node.Folder));
 
         Assert.Equal(1, (await node.SaveAsync("doc", 1)).Sequence);
     }
@@ -34,9 +33,9 @@ public sealed class LifetimeTests : DatabaseTest
     [Fact]
     public async Task A_missing_database_is_not_created_unless_that_is_asked_for()
     {
-        await FailsAsync(DatabaseError.NotFound, () => Host.OpenAsync(PathOf("absent"), new DatabaseOptions { CreateIfMissing = false }));
+        await FailsAsync(DatabaseError.NotFound, () => Host.OpenAsync(PathOf("absent"), new DatabaseConfiguration { CreateIfMissing = false }));
 
-        Assert.False(Directory.Exists(PathOf("absent")) || DatabaseHost.Exists(PathOf("absent")));
+        Assert.False(Directory.Exists(PathOf("absent")) || Replication.Database.Exists(PathOf("absent")));
     }
 
     [Fact]
@@ -50,12 +49,12 @@ public sealed class LifetimeTests : DatabaseTest
 
         Func<object?>[] reads =
         [
-            () => documents.Count, () => documents.GetDocument("doc"), database.GetCollections, () => database.GetCollection("items"), () => database.OpenBlob(blob.Digest),
+            () => documents.Count, () => documents.GetDocument("doc"), () => database.GetCollections(), () => database.GetCollection("items"), () => database.OpenBlob(blob.Digest),
             () => node.ReplicatorTo(server), replicator.GetRejectedRevisions,
         ];
         Func<Task>[] writes =
         [
-            () => documents.SaveAsync("doc", "{}"), () => documents.ReplaceAsync(document, new() { ["file"] = blob.ToJsonObject() }), () => documents.DeleteAsync("doc"),
+            () => documents.SaveAsync("doc", "{}"), () => documents.SaveAsync(document.ToMutable().SetBlob("file", blob)), () => documents.DeleteAsync("doc"),
             () => database.CreateCollectionAsync("items"), () => database.SaveBlobAsync(new MemoryStream()), () => replicator.RunAsync(),
             () => server.Database.CreateReplicator(new(new DatabaseEndpoint(database))).RunAsync(),
         ];
@@ -74,7 +73,7 @@ public sealed class LifetimeTests : DatabaseTest
 
         Fails(DatabaseError.NotOpen, () => node["doc"]);
         await Assert.ThrowsAsync<ObjectDisposedException>(node.OpenAsync);
-        await DatabaseHost.DeleteAsync(node.Folder);
+        await Replication.Database.DeleteAsync(node.Folder);
         Assert.False(Directory.Exists(node.Folder));
     }
 

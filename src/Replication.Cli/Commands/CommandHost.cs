@@ -15,5 +15,5 @@ internal static class CommandHost
     }
 
     public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, CancellationToken cancellationToken) =>
-        host.OpenAsync(folder, new DatabaseOptions { CreateIfMissing = create, CacheBytes = CacheBytes }, cancellationToken);
+        host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes }, cancellationToken);
 }

@@ -70,7 +70,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
             return (await host.OpenAsync(Folder, create: Pulls, stopping), null);
         }
 
-        if (Pulls && !DatabaseHost.Exists(Folder))
+        if (Pulls && !Database.Exists(Path.GetFullPath(Folder)))
         {
             var source = await host.OpenAsync(TargetFolder, create: false, stopping);
             return (await host.OpenAsync(Folder, create: true, stopping), source);

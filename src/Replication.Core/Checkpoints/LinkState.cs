@@ -10,6 +10,9 @@ internal sealed record LinkState(int Number, long LastWrite, LinkState.Span[] Do
 {
     private const int MaxSpans = 64;
 
+    /// <summary>The number of the local collection.</summary>
+    public int Collection { get; init; }
+
     public bool Trusts(long commit)
     {
         foreach (var span in Doubted)

@@ -36,6 +36,9 @@ public enum DatabaseError
     /// <summary>The database is in use.</summary>
     Busy = 16,
 
+    /// <summary>The call cannot be made inside a batch.</summary>
+    TransactionNotClosed = 18,
+
     /// <summary>The operation is not supported.</summary>
     Unsupported = 19,
 

@@ -7,17 +7,48 @@ internal abstract record Mutation
     public virtual int Size => 128;
 }
 
-/// <summary>A request about the document <paramref name="Id"/> in the collection numbered <paramref name="Collection"/>.</summary>
-internal abstract record DocumentMutation(int Collection, string Id) : Mutation;
+/// <summary>A request about the collection numbered <paramref name="Collection"/>. It fails if that has been deleted.</summary>
+internal abstract record CollectionMutation(int Collection) : Mutation;
+
+/// <summary>A request about the document <paramref name="Id"/>.</summary>
+internal abstract record DocumentMutation(int Collection, string Id) : CollectionMutation(Collection);
 
 /// <summary>A local edit. A null body deletes, which does nothing if there is no live document.</summary>
 internal sealed record SaveDocument(int Collection, string Id, DocumentBody? Body) : DocumentMutation(Collection, Id)
 {
-    /// <summary>If set, the edit fails unless the live document still has this CAS, or for zero unless there is none.</summary>
-    public ulong? ExpectedCas { get; init; }
+    /// <summary>If set, the edit fails unless this is the id of the live revision, or if empty unless there is none.</summary>
+    public string? ExpectedRevision { get; init; }
 
     public override int Size => base.Size + (Body?.Json.Length ?? 0);
+
+    /// <summary>What <see cref="ExpectedRevision"/> is for an edit of this tree.</summary>
+    public static string LiveRevisionOf(RevisionTree? tree) => tree is { Deleted: false } ? tree.Current.Text : "";
+
+    /// <summary>The tree after the edit, or null if it changes nothing.</summary>
+    /// <exception cref="ReplicationException">The tree is not the expected one.</exception>
+    public RevisionTree? ApplyTo(RevisionTree? tree) =>
+        Body is null && tree is not { Deleted: false } ? null
+        : ExpectedRevision is null || ExpectedRevision == LiveRevisionOf(tree) ? RevisionTree.Edit(tree, Body ?? DocumentBody.Empty, deleted: Body is null)
+        : throw new ReplicationException(DatabaseError.Conflict, $"The document {Quoting.Quote(Id)} has changed since it was read. Read it again, and repeat the edit.");
 }
+
+/// <summary>Sets or clears a live document's own expiry, in Unix milliseconds. That takes no sequence. The result has the document, if there is one.</summary>
+internal sealed record SetExpiry(int Collection, string Id, long? Expiry) : DocumentMutation(Collection, Id);
+
+/// <summary>Changes nothing, and fails with a conflict unless the document is as it was <paramref name="Seen"/>.</summary>
+internal sealed record RequireUnchanged(int Collection, string Id, DocumentRecord? Seen) : DocumentMutation(Collection, Id);
+
+/// <summary>Changes nothing, and fails with a conflict if the collection has been written since it was <paramref name="Seen"/>.</summary>
+internal sealed record RequireCollectionUnchanged(CollectionState Seen) : CollectionMutation(Seen.Number);
+
+/// <summary>Sets or clears the milliseconds for which a collection's documents outlive their last writes.</summary>
+internal sealed record SetTimeToLive(int Collection, long? TimeToLive) : CollectionMutation(Collection);
+
+/// <summary>Purges up to <paramref name="Most"/> of the documents that have expired. It must be committed alone.</summary>
+internal sealed record PurgeExpired(int Collection, int Most) : CollectionMutation(Collection);
+
+/// <summary>Removes a collection with all of its rows. It must be committed alone.</summary>
+internal sealed record DeleteCollection(int Collection) : CollectionMutation(Collection);
 
 /// <summary>Stores a revision that a peer pushed, unless it conflicts.</summary>
 internal sealed record AcceptRevision(int Collection, string Id, Revision Revision) : DocumentMutation(Collection, Id)
@@ -38,18 +69,18 @@ internal sealed record MergeRevision(int Collection, string Id, Revision Revisio
 internal sealed record RebaseDocument(int Collection, string Id, RevisionId Current, RevisionId Onto) : DocumentMutation(Collection, Id);
 
 /// <summary>Notes that a remote holds a revision.</summary>
-internal sealed record MarkOnRemote(int Collection, string Link, string Id, long Number, RevisionId Revision) : Mutation;
+internal sealed record MarkOnRemote(int Collection, string Link, string Id, long Number, RevisionId Revision) : CollectionMutation(Collection);
 
-internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : Mutation;
+internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : CollectionMutation(Collection);
 
 /// <summary>Creates a link if need be, and voids what it learnt after commit number <paramref name="Commit"/>.</summary>
-internal sealed record RewindLink(string Link, long Commit) : Mutation;
+internal sealed record RewindLink(int Collection, string Link, long Commit) : CollectionMutation(Collection);
 
 /// <summary>Takes a new source id, unless <paramref name="Source"/> has been given up already.</summary>
 internal sealed record RetireSource(Guid Source) : Mutation;
 
 /// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one. Empty JSON deletes.</summary>
-internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : Mutation
+internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : CollectionMutation(Collection)
 {
     public override int Size => base.Size + Json.Length;
 }
@@ -87,7 +118,7 @@ internal sealed record WithdrawDocument(int Collection, string Id, string Link, 
 }
 
 /// <summary>Drops the record of a document that <see cref="WithdrawDocument"/> kept, because the link can read it again.</summary>
-internal sealed record ReadmitDocument(string Link, string Id) : Mutation;
+internal sealed record ReadmitDocument(int Collection, string Link, string Id) : CollectionMutation(Collection);
 
 /// <summary>Saves a user or a role, or with an empty profile deletes it. It fails with a conflict if that was done since <paramref name="ExpectedSequence"/>.</summary>
 internal sealed record SavePrincipal(string Name, long ExpectedSequence, Grant[] Grants, ReadOnlyMemory<byte> Profile) : Mutation;

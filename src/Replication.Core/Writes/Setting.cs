@@ -1,6 +1,6 @@
 namespace Replication.Core;
 
-/// <summary>A named value that a gateway keeps with the documents, such as its configuration or a session.</summary>
+/// <summary>A named value that is kept with the documents, such as a gateway's configuration or a session.</summary>
 /// <param name="Version">The commit that wrote it.</param>
 /// <param name="Value">The gateway's business.</param>
 internal sealed record Setting(long Version, ReadOnlyMemory<byte> Value)

@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
+using Replication.Storage;
 
 namespace Replication.Gateway;
 
 /// <summary>The databases that a server serves, each in a folder of its name. They are created and deleted one at a time.</summary>
-internal sealed class DatabaseRegistry(DatabaseHost host, string folder, DatabaseOptions options, ILoggerFactory loggers) : IAsyncDisposable
+internal sealed class DatabaseRegistry(DatabaseHost host, string folder, DatabaseConfiguration options, ILoggerFactory loggers) : IAsyncDisposable
 {
     private readonly ConcurrentDictionary<string, GatewayDatabase> _served = [];
     private readonly SemaphoreSlim _changing = new(1);
@@ -34,7 +35,7 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
     {
         foreach (var name in State.Databases.Where(name => FaultOfName(name) is null && Find(name) is null))
         {
-            if (DatabaseHost.Exists(Path.Combine(folder, name)))
+            if (DatabaseFolder.Exists(Path.Combine(folder, name)))
             {
                 await AddAsync(name, database => Task.FromResult(GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([])));
                 continue;
@@ -56,8 +57,8 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
         await _changing.WaitAsync();
         try
         {
-            var isNew = _served.ContainsKey(name) ? throw ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.") : !DatabaseHost.Exists(path);
-            var database = await host.OpenAsync(path, options);
+            var isNew = _served.ContainsKey(name) ? throw ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.") : !DatabaseFolder.Exists(path);
+            var database = await host.OpenAsync(Path.GetFullPath(path), options with { IsExclusive = true });
             try
             {
                 return _served[name] = await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare);
@@ -65,7 +66,7 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             catch
             {
                 await database.DisposeAsync();
-                await (isNew ? DatabaseHost.DeleteAsync(path) : Task.CompletedTask);
+                await (isNew ? Database.DeleteAsync(Path.GetFullPath(path)) : Task.CompletedTask);
                 throw;
             }
         }
@@ -85,7 +86,7 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             State.Remove(name);
             _served.TryRemove(name, out _);
             await database.DisposeAsync();
-            await DatabaseHost.DeleteAsync(database.Database.Path);
+            await Database.DeleteAsync(database.Database.Path);
         }
         finally
         {

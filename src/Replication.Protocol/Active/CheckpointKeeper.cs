@@ -111,7 +111,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
 
         // Only the writer can tell that there is nothing to void: the last connection's marks may still be on their way to the disk.
         _start = _saved = start;
-        context.Commits.Require(new RewindLink(link, start.Position.Commits), () => onStart(start));
+        context.Commits.Require(new RewindLink(channel.Number, link, start.Position.Commits), () => onStart(start));
     }
 
     private void Get(string id, Action<RemoteCheckpoint> onCopy) =>

@@ -203,7 +203,7 @@ internal sealed class Puller
         {
             var readmitted = new Expected(row, Before: null);
             unsettled.Add(readmitted);
-            _context.Commits.Require(new ReadmitDocument(_link, row.Id), () => readmitted.Batch?.SettleOne());
+            _context.Commits.Require(new ReadmitDocument(_channel.Number, _link, row.Id), () => readmitted.Batch?.SettleOne());
         }
 
         var mark = document is null ? null : _context.View.FindMark(link, document.Number);

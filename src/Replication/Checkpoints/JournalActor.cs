@@ -68,7 +68,7 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
                 reader?.Tell(read);
                 break;
             case LinkStopped stopped:
-                engine.Logger.JournalTrouble(engine.Name, "could not be read or written");
+                engine.Loggers.Replicator.JournalTrouble(engine.Name, "could not be read or written");
                 _actors.Remove(stopped.Link);
                 Running(new CheckpointsRead(stopped.Link, []));
                 break;
@@ -105,7 +105,7 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
         }
         else
         {
-            engine.Logger.JournalTrouble(engine.Name, $"could not be started ({started.Error?.GetBaseException().Message})");
+            engine.Loggers.Replicator.JournalTrouble(engine.Name, $"could not be started ({started.Error?.GetBaseException().Message})");
         }
 
         Become(Running);

@@ -256,7 +256,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     {
         if (error?.InnerException is { } cause && error.Is(DatabaseError.Unexpected))
         {
-            engine.Logger.ConnectionFault(engine.Name, cause);
+            engine.Loggers.Replicator.ConnectionFault(engine.Name, cause);
         }
 
         Timers.CancelAll();

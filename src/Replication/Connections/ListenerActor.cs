@@ -77,7 +77,7 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
     {
         var connection = Context.Watch(Context.ActorOf(ConnectionActor.Props(engine, Context.Parent, Self), FormattableString.Invariant($"peer-{++_accepted}")));
         (_peers[connection], _connections[accept.Transport]) = (accept, connection);
-        var logger = engine.Logger;
+        var logger = engine.Loggers.Listener;
         logger.PeerConnected(accept.Peer, engine.Name);
         connection.Tell(new OpenConnection(
             _ => Task.FromResult(accept.Transport),
@@ -96,11 +96,11 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
     {
         if (error is null or { Domain: ErrorDomain.WebSocket or ErrorDomain.Network, IsTransient: true })
         {
-            engine.Logger.PeerLeft(peer, engine.Name, error?.Message ?? "The server is stopping.");
+            engine.Loggers.Listener.PeerLeft(peer, engine.Name, error?.Message ?? "The server is stopping.");
         }
         else
         {
-            engine.Logger.PeerFailed(peer, engine.Name, error.Message);
+            engine.Loggers.Listener.PeerFailed(peer, engine.Name, error.Message);
         }
     }
 }

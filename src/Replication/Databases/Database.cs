@@ -1,20 +1,25 @@
+using Replication.Batches;
 using Replication.Connections;
 using Replication.Databases;
 using Replication.Rows;
+using Replication.Storage;
 
 namespace Replication;
 
 /// <summary>
-/// An open database, from <see cref="DatabaseHost.OpenAsync"/>. It is safe on any thread. Reads run on the caller's thread and
-/// see every write that has completed; a write completes once it is on the disk.
+/// A handle to an open database. It is safe on any thread. Reads run on the caller's thread and see every write that has
+/// ended. Handles to one folder share its data and hear of each other's changes, and each closes by itself.
 /// </summary>
-public sealed class Database : IAsyncDisposable
+public sealed partial class Database : DocumentStore, IAsyncDisposable, IDisposable
 {
+    private readonly Opening _opening;
+    private readonly Dependents _dependents;
     private readonly Lazy<Task> _closing;
 
-    internal Database(DatabaseEngine engine, DatabaseMailbox mailbox, Action<Database> onClosed)
+    internal Database(Opening opening, DatabaseConfiguration configuration, IEnumerable<CollectionName>? declared, Action<Database> onClosed)
     {
-        (Engine, Mailbox) = (engine, mailbox);
+        (_opening, Configuration, _dependents) = (opening, configuration, new Dependents(opening.Engine));
+        _visible = declared is null ? null : [CollectionName.Default, .. declared];
         _closing = new Lazy<Task>(() => CloseAsync(onClosed));
         DefaultCollection = GetCollection(CollectionName.Default) ?? throw new ReplicationException(DatabaseError.CorruptData, "The default collection is missing.");
     }
@@ -25,55 +30,64 @@ public sealed class Database : IAsyncDisposable
     /// <summary>The full path of its folder.</summary>
     public string Path => Engine.Path;
 
-    /// <summary>The collection <c>_default._default</c>, which every database has.</summary>
-    public Collection DefaultCollection { get; }
+    /// <summary>What it was opened with.</summary>
+    public DatabaseConfiguration Configuration { get; }
 
-    internal DatabaseEngine Engine { get; }
+    /// <summary>Whether this handle has been closed. Its calls then fail with <see cref="DatabaseError.NotOpen"/>.</summary>
+    public bool IsClosed => Closing.IsCancellationRequested || Mailbox.IsClosed;
 
-    internal DatabaseMailbox Mailbox { get; }
+    internal DatabaseEngine Engine => _opening.Engine;
 
-    internal bool IsClosed => Mailbox.IsClosed;
+    internal DatabaseMailbox Mailbox => _opening.Mailbox;
 
-    /// <summary>The default collection, then the others by scope and name.</summary>
-    public IReadOnlyList<Collection> GetCollections()
+    /// <summary>Cancelled as this handle begins to close.</summary>
+    internal CancellationToken Closing => _dependents.Closing;
+
+    internal override Collection Target => DefaultCollection;
+
+    /// <summary>
+    /// Opens a database, creating it unless the configuration says otherwise. The name is that of its folder within
+    /// <see cref="DatabaseConfiguration.Directory"/>; if no directory is set, it may also be a full path.
+    /// </summary>
+    /// <exception cref="ReplicationException">Another process has it open, or it is not a database, is damaged, or was written by a newer release.</exception>
+    public static Database Open(string name, DatabaseConfiguration? configuration = null) => DatabaseHost.Shared.Open(name, configuration);
+
+    /// <inheritdoc cref="Open"/>
+    public static Task<Database> OpenAsync(string name, DatabaseConfiguration? configuration = null, CancellationToken cancellationToken = default) =>
+        DatabaseHost.Shared.OpenAsync(name, configuration, cancellationToken);
+
+    /// <summary>Whether there is a database of this name in the directory, by default <see cref="DatabaseConfiguration.DefaultDirectory"/>.</summary>
+    public static bool Exists(string name, string? directory = null) => DatabaseFolder.Exists(DatabasePath.Of(name, directory));
+
+    /// <summary>Deletes a database that is not open, from the directory, by default <see cref="DatabaseConfiguration.DefaultDirectory"/>.</summary>
+    /// <exception cref="ReplicationException">It is in use, or there is none.</exception>
+    public static void Delete(string name, string? directory = null) => Opening.Delete(DatabasePath.Of(name, directory));
+
+    /// <inheritdoc cref="Delete(string, string)"/>
+    public static Task DeleteAsync(string name, string? directory = null, CancellationToken cancellationToken = default) =>
+        Task.Run(() => Delete(name, directory), cancellationToken);
+
+    /// <summary>
+    /// Runs a block once, as one atomic write across collections. The calls that it makes on this thread through this handle see its
+    /// writes, and nobody else does until all are on the disk. Other writers wait meanwhile. If it throws, nothing is saved.
+    /// </summary>
+    /// <exception cref="ReplicationException">It could not be committed, or it took over 10 seconds and what it had read was then changed.</exception>
+    public void InBatch(Action block)
     {
-        using var view = Read();
-        return view.Collections().ConvertAll(state => new Collection(this, state));
-    }
-
-    /// <summary>The collection with this name, or null if there is none.</summary>
-    public Collection? GetCollection(string name, string scope = CollectionName.DefaultPart) => GetCollection(NameOf(scope, name));
-
-    /// <summary>Gives the collection with this name, creating it and its scope if need be.</summary>
-    public Task<Collection> CreateCollectionAsync(string name, string scope = CollectionName.DefaultPart, CancellationToken cancellationToken = default) =>
-        CreateCollectionAsync(NameOf(scope, name), cancellationToken);
-
-    /// <summary>Stores content of any size up to 4 GiB, without holding it in memory. Put the result into a document to replicate it.</summary>
-    public async Task<Blob> SaveBlobAsync(Stream content, string contentType = "application/octet-stream", CancellationToken cancellationToken = default)
-    {
-        ArgumentNullException.ThrowIfNull(content);
-        ArgumentNullException.ThrowIfNull(contentType);
-        ThrowIfClosed();
-        using var writer = Engine.Blobs.Create();
-        var buffer = new byte[64 * 1024];
-        while (await content.ReadAsync(buffer, cancellationToken).ConfigureAwait(false) is > 0 and var read)
+        ArgumentNullException.ThrowIfNull(block);
+        if (block.Method.IsDefined(typeof(System.Runtime.CompilerServices.AsyncStateMachineAttribute), inherit: false))
         {
-            writer.Write(writer.Length + read <= Limits.BlobBytes
-                ? buffer.AsSpan(0, read)
-                : throw new ReplicationException(DatabaseError.InvalidParameter, $"The blob is larger than the limit of {Limits.BlobBytes} bytes."));
+            throw new ArgumentException("An async block would outlive its batch. Call InBatchAsync.", nameof(block));
         }
 
-        var length = writer.Length;
-        return new Blob(writer.Commit().Text, length, contentType);
+        InBatchAsync(block, CallMode.Sync).Finished();
     }
 
-    /// <summary>Opens the content with a blob's <c>digest</c>, or gives null if the database does not hold it.</summary>
-    public Stream? OpenBlob(string digest)
+    /// <summary>As <see cref="InBatch"/>, for a block that awaits. The batch takes in the calls of all that the block awaits or starts, until it ends.</summary>
+    public Task InBatchAsync(Func<Task> block, CancellationToken cancellationToken = default)
     {
-        ThrowIfClosed();
-        return BlobDigest.TryParse(digest, out var parsed)
-            ? Engine.Blobs.OpenRead(parsed)
-            : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(digest ?? "")} is not a blob's digest.");
+        ArgumentNullException.ThrowIfNull(block);
+        return BatchScope.RunAsync(this, block, CallMode.Async(cancellationToken)).AsTask();
     }
 
     /// <summary>Makes a replicator, which has yet to be started.</summary>
@@ -85,8 +99,39 @@ public sealed class Database : IAsyncDisposable
         return new Replicator(this, configuration);
     }
 
-    /// <summary>Stops its replicators, closes its peers' connections, finishes the writes under way, and frees the folder.</summary>
-    public ValueTask DisposeAsync() => new(_closing.Value);
+    /// <summary>
+    /// Stops this handle's replicators, listeners and streams, and lets the writes under way end. The last handle frees the folder.
+    /// It can be called at any moment, more than once, and from a listener.
+    /// </summary>
+    public void Close() => CloseAsync().GetAwaiter().GetResult();
+
+    /// <inheritdoc cref="Close"/>
+    public Task CloseAsync() => _closing.Value;
+
+    /// <inheritdoc cref="Close"/>
+    public void Dispose() => Close();
+
+    /// <inheritdoc cref="Close"/>
+    public ValueTask DisposeAsync() => new(CloseAsync());
+
+    /// <summary>Closes the database, and deletes it.</summary>
+    /// <exception cref="ReplicationException">Another handle has it open. This one then stays open too.</exception>
+    public void Delete() => DeleteAsync().GetAwaiter().GetResult();
+
+    /// <inheritdoc cref="Delete()"/>
+    public async Task DeleteAsync()
+    {
+        if (!_closing.IsValueCreated)
+        {
+            _opening.RequireOneHandle();
+        }
+
+        await CloseAsync().ConfigureAwait(false);
+        await DeleteAsync(Path).ConfigureAwait(false);
+    }
+
+    internal static DocumentRecord? DocumentOf(MutationResult result) =>
+        result.Error is { } error ? throw new ReplicationException(error.Domain, error.Code, error.Message, error.InnerException) : result.Document;
 
     internal DatabaseView Read()
     {
@@ -94,48 +139,55 @@ public sealed class Database : IAsyncDisposable
         return Engine.Read();
     }
 
-    internal Collection? GetCollection(CollectionName name)
+    /// <summary>Has <paramref name="stop"/> called and awaited when this handle closes, unless the result is disposed first.</summary>
+    /// <exception cref="ReplicationException">It is closed.</exception>
+    internal IDisposable Adopt(Func<Task> stop) => _dependents.Add(stop);
+
+    internal ValueTask InBatchAsync(Action block, CallMode mode) => BatchScope.RunAsync(
+        this,
+        () =>
+        {
+            block();
+            return Task.CompletedTask;
+        },
+        mode);
+
+    internal Task<DocumentRecord?> CommitAsync(Mutation mutation, CancellationToken cancellationToken) => CommitAsync(mutation, CallMode.Async(cancellationToken)).AsTask();
+
+    /// <summary>Makes a write that cannot be part of a batch, in a commit of its own.</summary>
+    internal async ValueTask<DocumentRecord?> CommitAsync(Mutation mutation, CallMode mode)
+    {
+        RefuseInBatch();
+        return DocumentOf((await Mailbox.CommitAsync(new Commit([mutation]) { IsAtomic = true }, mode).ConfigureAwait(false))[0]);
+    }
+
+    /// <summary>For a call that would wait for the writer, which the caller's own batch holds.</summary>
+    internal void RefuseInBatch()
+    {
+        ThrowIfClosed();
+        if (BatchScope.Find(this) is not null)
+        {
+            throw new ReplicationException(DatabaseError.TransactionNotClosed, "A batch can only read and write documents. Make this call before or after it.");
+        }
+    }
+
+    internal void RefuseOnGateways(string what)
     {
         using var view = Read();
-        return view.FindCollection(name) is { } state ? new Collection(this, state) : null;
-    }
-
-    internal async Task<Collection> CreateCollectionAsync(CollectionName name, CancellationToken cancellationToken)
-    {
-        if (GetCollection(name) is null)
+        if (view.BelongsToGateway)
         {
-            await CommitAsync(new CreateCollection(name), cancellationToken).ConfigureAwait(false);
+            throw new ReplicationException(DatabaseError.Unsupported, $"The database {Quoting.Quote(Name)} is a gateway's, whose devices would not learn of {what} made here. Use its REST API.");
         }
-
-        return GetCollection(name) ?? throw new InvalidOperationException("A collection is missing after it was created.");
     }
 
-    internal async Task<DocumentRecord?> CommitAsync(Mutation mutation, CancellationToken cancellationToken)
-    {
-        var result = (await Mailbox.CommitAsync([mutation], cancellationToken).ConfigureAwait(false))[0];
-        return result.Error is { } error ? throw new ReplicationException(error.Domain, error.Code, error.Message, error.InnerException) : result.Document;
-    }
-
-    /// <summary>The step before a local edit goes to the writer: a document that names a blob it lacks could never be replicated.</summary>
-    internal SaveDocument Prepare(int collection, string id, DocumentBody? body)
-    {
-        DocumentId.Validate(id);
-        foreach (var blob in body?.Blobs ?? [])
-        {
-            _ = Engine.Blobs.LengthOf(blob.Digest)
-                ?? throw new ReplicationException(DatabaseError.NotFound, $"The document {Quoting.Quote(id)} names the blob {blob.Digest}, whose content is not in this database.");
-        }
-
-        return new SaveDocument(collection, id, body);
-    }
-
-    /// <summary>Serves a peer until its connection ends. Cancelling closes the connection in a way that lets the peer come back.</summary>
+    /// <summary>Serves a peer until its connection ends. Cancelling, or closing this handle, closes the connection in a way that lets the peer come back.</summary>
     internal async Task ServeAsync(FrameTransport transport, string peer, PeerRules? rules, CancellationToken cancellationToken)
     {
         using (transport)
         {
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Closing);
             var serving = Mailbox.TellAndWaitAsync(new AcceptPeer(transport, peer, rules), transport.Disposed);
-            await serving.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await serving.WaitAsync(either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!serving.IsCompleted)
             {
                 await Mailbox.TellAndWaitAsync(new DismissPeer(transport), serving).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -144,10 +196,7 @@ public sealed class Database : IAsyncDisposable
         }
     }
 
-    private static CollectionName NameOf(string scope, string name) =>
-        CollectionName.Of(scope ?? throw new ArgumentNullException(nameof(scope)), name ?? throw new ArgumentNullException(nameof(name)));
-
-    private void ThrowIfClosed()
+    internal void ThrowIfClosed()
     {
         if (IsClosed)
         {
@@ -159,13 +208,11 @@ public sealed class Database : IAsyncDisposable
     {
         try
         {
-            await Mailbox.CloseAsync().ConfigureAwait(false);
-            await Engine.Journal.StopAsync().ConfigureAwait(false);
+            await _dependents.StopAsync().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            await _opening.ReleaseAsync().ConfigureAwait(false);
         }
         finally
         {
-            Engine.Dispose();
-            Mailbox.Dispose();
             onClosed(this);
         }
     }

@@ -1,12 +1,23 @@
 using Akka.Actor;
 using Replication.Connections;
+using Replication.Diagnostics;
 using Replication.Hosting;
 using Replication.Replicators;
 
 namespace Replication.Databases;
 
 /// <summary>Asks for mutations to be committed. The reply is <see cref="Committed"/>.</summary>
-internal sealed record Commit(IReadOnlyList<Mutation> Mutations) : INoSerializationVerificationNeeded;
+internal sealed record Commit(IReadOnlyList<Mutation> Mutations) : INoSerializationVerificationNeeded
+{
+    /// <summary>Takes the results in place of the reply, so that a caller who blocks needs no other thread to wake it.</summary>
+    public TaskCompletionSource<MutationResult[]>? Completion { get; init; }
+
+    /// <summary>Whether the mutations get a commit to themselves, and all fail if one does.</summary>
+    public bool IsAtomic { get; init; }
+
+    /// <summary>The hold under which they were worked out, and which they end.</summary>
+    public WriteHold? Hold { get; init; }
+}
 
 /// <summary>The result of each mutation, in order. Those without an error are on the disk.</summary>
 internal sealed record Committed(MutationResult[] Results) : INoSerializationVerificationNeeded;
@@ -21,12 +32,13 @@ internal sealed record Drain : INoSerializationVerificationNeeded;
 /// The process's one writer of a database, and the parent of all that works on it. Requests that arrive during a commit share
 /// the next one, and are answered only when it is on the disk.
 /// </summary>
-internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
+internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWithTimers
 {
     /// <summary>Bytes of requests at which a commit is made without waiting for the rest of the mailbox.</summary>
     private const int CommitBytes = 16 * 1024 * 1024;
 
-    private readonly List<(IActorRef Sender, int Count)> _requests = [];
+    private readonly List<(Commit Commit, IActorRef Sender)> _requests = [];
+    private readonly Queue<(object Message, IActorRef Sender)> _heldBack = [];
     private readonly Dictionary<int, IActorRef> _collections = [];
     private readonly HashSet<IActorRef> _workers = [];
     private List<Mutation> _mutations = [];
@@ -34,6 +46,9 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
     private long _replicators;
     private IActorRef? _listener;
     private bool _isOutcomeUnknown;
+    private WriteHold? _hold;
+
+    public ITimerScheduler Timers { get; set; } = null!;
 
     public static Props Props(DatabaseEngine engine) =>
         Akka.Actor.Props.CreateBy(new Producer<DatabaseActor>(() => new DatabaseActor(engine))).WithDispatcher(AkkaSettings.WriterDispatcher);
@@ -56,10 +71,11 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
             case Drain:
                 _workers.ToList().ForEach(worker => worker.Tell(message));
                 Become(Closing);
+                LetGo(grantsHolds: false);
                 StopIfDrained();
                 break;
             default:
-                Serve(message);
+                Serve(message, Sender);
                 break;
         }
     }
@@ -75,28 +91,50 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
             case AcceptPeer accept:
                 accept.Transport.Dispose();
                 break;
+            case WriteHold hold:
+                hold.Grant();
+                break;
             case Drain or DismissPeer:
                 break;
             default:
-                Serve(message);
+                Serve(message, Sender);
                 StopIfDrained();
                 break;
         }
     }
 
-    private void Serve(object message)
+    private void Serve(object message, IActorRef sender)
     {
         switch (message)
         {
-            case Commit commit:
-                Enqueue(commit.Mutations);
+            case Commit { Hold: { } hold } commit when hold == _hold:
+                CommitAlone(commit, sender);
+                LetGo();
                 break;
-            case Flush:
-                if (_requests.Count > 0)
+            case Commit or WriteHold when _hold is not null:
+                // Each sender waits for its answer before it sends more, which bounds this queue.
+                _heldBack.Enqueue((message, sender));
+                break;
+            case Commit { IsAtomic: true } commit:
+                CommitWaiting();
+                CommitAlone(commit, sender);
+                break;
+            case Commit commit:
+                Enqueue(commit, sender);
+                break;
+            case WriteHold hold:
+                CommitWaiting();
+                Grant(hold);
+                break;
+            case EndHold end:
+                if (end.Hold == _hold)
                 {
-                    CommitAll();
+                    LetGo();
                 }
 
+                break;
+            case Flush:
+                CommitWaiting();
                 break;
             case WatchCollection watch:
                 CollectionActorOf(watch.Collection).Forward(watch);
@@ -114,17 +152,52 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
         }
     }
 
-    private void Enqueue(IReadOnlyList<Mutation> mutations)
+    private void Grant(WriteHold hold)
+    {
+        if (hold.Grant())
+        {
+            _hold = hold;
+            Timers.StartSingleTimer(nameof(EndHold), new EndHold(hold), engine.Configuration.LongestHold);
+        }
+    }
+
+    /// <summary>Ends the hold, and serves what waited behind it, up to the next hold.</summary>
+    private void LetGo(bool grantsHolds = true)
+    {
+        _hold = null;
+        Timers.Cancel(nameof(EndHold));
+        while (_hold is null && _heldBack.TryDequeue(out var next))
+        {
+            if (!grantsHolds && next.Message is WriteHold hold)
+            {
+                hold.Grant();
+            }
+            else
+            {
+                Serve(next.Message, next.Sender);
+            }
+        }
+    }
+
+    private void Enqueue(Commit commit, IActorRef sender)
     {
         if (_requests.Count == 0)
         {
             Self.Tell(new Flush());
         }
 
-        _requests.Add((Sender, mutations.Count));
-        _mutations.AddRange(mutations);
-        _bytes += mutations.Sum(mutation => (long)mutation.Size);
+        _requests.Add((commit, sender));
+        _mutations.AddRange(commit.Mutations);
+        _bytes += commit.Mutations.Sum(mutation => (long)mutation.Size);
         if (_bytes >= CommitBytes)
+        {
+            CommitAll();
+        }
+    }
+
+    private void CommitWaiting()
+    {
+        if (_requests.Count > 0)
         {
             CommitAll();
         }
@@ -132,11 +205,12 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
 
     private void CommitAll()
     {
-        var results = Write(_mutations);
+        var results = Write(_mutations, isAtomic: false);
         var start = 0;
-        foreach (var (sender, count) in _requests)
+        foreach (var (commit, sender) in _requests)
         {
-            sender.Tell(new Committed(count == results.Length ? results : results[start..(start + count)]));
+            var count = commit.Mutations.Count;
+            Answer(commit, sender, count == results.Length ? results : results[start..(start + count)]);
             start += count;
         }
 
@@ -144,11 +218,27 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
         (_mutations, _bytes) = ([], 0);
     }
 
-    private MutationResult[] Write(List<Mutation> mutations)
+    private void CommitAlone(Commit commit, IActorRef sender) => Answer(commit, sender, Write(commit.Mutations, isAtomic: true));
+
+    private static void Answer(Commit commit, IActorRef sender, MutationResult[] results)
     {
+        if (commit.Completion is { } completion)
+        {
+            completion.TrySetResult(results);
+        }
+        else
+        {
+            sender.Tell(new Committed(results));
+        }
+    }
+
+    private MutationResult[] Write(IReadOnlyList<Mutation> mutations, bool isAtomic)
+    {
+        var started = engine.Time.GetTimestamp();
         try
         {
-            var (results, touched, lastSequence) = engine.Writer.Commit(mutations);
+            var (results, touched, lastSequence) = engine.Writer.Commit(mutations, isAtomic);
+            Telemetry.Committed(engine.Name, engine.Time.GetElapsedTime(started), error: null);
             if (_isOutcomeUnknown)
             {
                 _isOutcomeUnknown = false;
@@ -165,7 +255,8 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor
         catch (Exception cause)
         {
             var error = ReplicationException.From(cause);
-            engine.Logger.CommitFailed(engine.Name, error.Message, error.Is(DatabaseError.Unexpected) ? cause : null);
+            Telemetry.Committed(engine.Name, engine.Time.GetElapsedTime(started), error);
+            engine.Loggers.Database.CommitFailed(engine.Name, error.Message, error.Is(DatabaseError.Unexpected) ? cause : null);
 
             // It may have taken effect all the same, so every reader must look: now, and again if that cannot be told yet.
             _isOutcomeUnknown = !engine.Writer.TryLearnOutcome();

@@ -1,5 +1,6 @@
-using Microsoft.Extensions.Logging;
+using Replication.Changes;
 using Replication.Checkpoints;
+using Replication.Diagnostics;
 using Replication.Replicators;
 using Replication.Rows;
 using Replication.Storage;
@@ -7,18 +8,19 @@ using Replication.Writing;
 
 namespace Replication.Databases;
 
-/// <summary>One opening of a database: what its handle and its actors share. All but the writer is safe on any thread.</summary>
+/// <summary>One opening of a database: what its handles and its actors share. All but the writer is safe on any thread.</summary>
 internal sealed class DatabaseEngine : IDisposable
 {
     private readonly IDisposable _owner;
 
     /// <summary>Disposes <paramref name="owner"/>, which holds the store and the blobs, when it is disposed itself.</summary>
-    public DatabaseEngine(string path, string identity, IStore store, IBlobStore blobs, IDisposable owner, TimeProvider time, ILogger logger)
+    public DatabaseEngine(string path, string identity, IStore store, IBlobStore blobs, IDisposable owner, DatabaseConfiguration configuration, Loggers loggers)
     {
-        (Path, Store, Blobs, _owner, Time, Logger) = (path, store, blobs, owner, time, logger);
+        (Path, Store, Blobs, _owner, Configuration, Loggers) = (path, store, blobs, owner, configuration, loggers);
         Name = System.IO.Path.GetFileName(System.IO.Path.TrimEndingDirectorySeparator(path));
-        Writer = new DatabaseWriter(store, identity, time);
-        Journal = new CheckpointJournal(path, Name, logger);
+        Changes = new ChangeHub(this);
+        Writer = new DatabaseWriter(store, identity, configuration.Clock, Changes.Publish);
+        Journal = new CheckpointJournal(path, Name, loggers.Replicator);
         using var view = Read();
         if (view.FindState() is null)
         {
@@ -34,9 +36,18 @@ internal sealed class DatabaseEngine : IDisposable
 
     public IBlobStore Blobs { get; }
 
-    public TimeProvider Time { get; }
+    /// <summary>That of the handle which opened it first.</summary>
+    public DatabaseConfiguration Configuration { get; }
 
-    public ILogger Logger { get; }
+    /// <summary>For deadlines and delays. The time of day comes from <see cref="DatabaseConfiguration.Clock"/>.</summary>
+    public TimeProvider Time { get; } = TimeProvider.System;
+
+    /// <summary>The time of day, in Unix milliseconds.</summary>
+    public long Now => Configuration.Clock.GetUtcNow().ToUnixTimeMilliseconds();
+
+    public Loggers Loggers { get; }
+
+    public ChangeHub Changes { get; }
 
     /// <summary>For the <see cref="DatabaseActor"/> alone.</summary>
     public DatabaseWriter Writer { get; }
@@ -45,12 +56,12 @@ internal sealed class DatabaseEngine : IDisposable
 
     public LinkLeases Links { get; } = new();
 
-    public static DatabaseEngine Open(string path, DatabaseOptions options, TimeProvider time, ILogger logger)
+    public static DatabaseEngine Open(string path, DatabaseConfiguration options, Loggers loggers)
     {
         var folder = DatabaseFolder.Open(path, options.CreateIfMissing, options.CacheBytes);
         try
         {
-            return new DatabaseEngine(folder.Path, folder.Identity, options.WrapStore?.Invoke(folder.Store) ?? folder.Store, folder.Blobs, folder, time, logger);
+            return new DatabaseEngine(folder.Path, folder.Identity, options.WrapStore?.Invoke(folder.Store) ?? folder.Store, folder.Blobs, folder, options, loggers);
         }
         catch
         {

@@ -3,7 +3,8 @@ using Akka.Actor;
 namespace Replication.Databases;
 
 /// <summary>The way from callers to a database's actor, which starts on first use. No wait here outlasts that actor.</summary>
-internal sealed class DatabaseMailbox : IDisposable
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and late callers still use its token.")]
+internal sealed class DatabaseMailbox
 {
     private readonly DatabaseEngine _engine;
     private readonly Func<Task<IActorRef>> _start;
@@ -17,27 +18,58 @@ internal sealed class DatabaseMailbox : IDisposable
 
     public bool IsClosed => _isClosed;
 
-    private CancellationToken Stopped { get; }
+    /// <summary>Cancelled when the actor has stopped.</summary>
+    public CancellationToken Stopped { get; }
+
+    public Task<MutationResult[]> CommitAsync(IReadOnlyList<Mutation> mutations, CancellationToken cancellationToken) =>
+        CommitAsync(new Commit(mutations), CallMode.Async(cancellationToken)).AsTask();
 
     /// <exception cref="ReplicationException">The database is closed, or its writer did not answer.</exception>
-    public async Task<MutationResult[]> CommitAsync(IReadOnlyList<Mutation> mutations, CancellationToken cancellationToken)
+    public async ValueTask<MutationResult[]> CommitAsync(Commit commit, CallMode mode)
     {
-        cancellationToken.ThrowIfCancellationRequested();
-        var actor = await StartAsync().ConfigureAwait(false);
+        mode.Cancellation.ThrowIfCancellationRequested();
+        var actor = await mode.WaitFor(StartAsync()).ConfigureAwait(false);
 
         // Cancelling now could not undo the write, so from here the caller gets the true outcome.
+        var completion = new TaskCompletionSource<MutationResult[]>(TaskCreationOptions.RunContinuationsAsynchronously);
+        actor.Tell(commit with { Completion = completion }, ActorRefs.NoSender);
         try
         {
-            return (await actor.Ask<Committed>(new Commit(mutations), Deadlines.Commit, Stopped).ConfigureAwait(false)).Results;
+            return await mode.WaitFor(completion.Task, Deadlines.Commit, Stopped).ConfigureAwait(false);
         }
         catch (OperationCanceledException)
         {
-            throw _engine.ClosedError();
+            return completion.Task.IsCompleted ? await completion.Task.ConfigureAwait(false) : throw _engine.ClosedError();
         }
-        catch (AskTimeoutException error)
+        catch (TimeoutException error)
         {
             throw new ReplicationException(DatabaseError.IOError, "The disk did not answer in time. The write may or may not have been made.", error);
         }
+    }
+
+    /// <summary>Waits until all earlier writes are committed, and later ones are held back. The caller must <see cref="Release"/> the hold.</summary>
+    public async ValueTask<WriteHold> HoldAsync(CallMode mode)
+    {
+        mode.Cancellation.ThrowIfCancellationRequested();
+        var hold = new WriteHold();
+        (await mode.WaitFor(StartAsync()).ConfigureAwait(false)).Tell(hold, ActorRefs.NoSender);
+        try
+        {
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(Stopped, mode.Cancellation);
+            return await mode.WaitFor(hold.Granted, Timeout.InfiniteTimeSpan, either.Token).ConfigureAwait(false);
+        }
+        catch (OperationCanceledException)
+        {
+            Release(hold);
+            mode.Cancellation.ThrowIfCancellationRequested();
+            throw _engine.ClosedError();
+        }
+    }
+
+    public void Release(WriteHold hold)
+    {
+        hold.Abandon();
+        Tell(new EndHold(hold));
     }
 
     /// <summary>Sends a message, and waits for the work that it begins.</summary>
@@ -94,8 +126,6 @@ internal sealed class DatabaseMailbox : IDisposable
 
         await _watching.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
-
-    public void Dispose() => _stopped.Dispose();
 
     private async Task WatchAsync(Task<IActorRef> actor)
     {

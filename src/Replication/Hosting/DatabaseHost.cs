@@ -5,82 +5,63 @@ using Akka.Hosting.Logging;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Replication.Databases;
+using Replication.Diagnostics;
 using Replication.Hosting;
-using Replication.Storage;
+using Replication.Schemas;
 
 namespace Replication;
 
 /// <summary>
-/// Opens databases, and runs their writers and replicators in one actor system. An app needs one host: its own from
-/// <see cref="Create(ILoggerFactory)"/>, or one that joins the app's actor system through <see cref="ReplicationHostingExtensions.WithReplication"/>.
+/// Opens databases, gives them somewhere to log and to run, and closes them together. An app that needs neither can call
+/// <see cref="Database.Open"/> instead.
 /// </summary>
-public sealed class DatabaseHost : IAsyncDisposable
+public sealed class DatabaseHost : IAsyncDisposable, IDisposable
 {
+    private static readonly Lazy<DatabaseHost> SharedHost = new(() => Create());
+
     private readonly HashSet<Database> _open = [];
-    private readonly Lazy<Task<(ActorSystem System, IActorRef Databases)>> _actors;
+    private readonly ActorRuntime _runtime;
     private readonly Lazy<Task> _disposing;
-    private readonly ILogger _logger;
+    private readonly Loggers _loggers;
     private bool _isDisposed;
 
-    private DatabaseHost(Func<Task<(ActorSystem, IActorRef)>> start, bool ownsSystem, ILoggerFactory loggerFactory)
-    {
-        _actors = new(() => Task.Run(start));
-        _disposing = new(() => ShutDownAsync(ownsSystem));
-        _logger = loggerFactory.CreateLogger("Replication");
-    }
+    private DatabaseHost(ActorRuntime runtime, ILoggerFactory loggerFactory) => (_runtime, _disposing, _loggers) = (runtime, new(ShutDownAsync), new Loggers(loggerFactory));
+
+    /// <summary>The host of <see cref="Database.Open"/>, which lasts as long as the process.</summary>
+    internal static DatabaseHost Shared => SharedHost.Value;
 
     /// <summary>Makes a host with an actor system of its own, which starts with the first write or replication.</summary>
     /// <param name="loggerFactory">Where to log. The default is nowhere.</param>
     public static DatabaseHost Create(ILoggerFactory? loggerFactory = null) => Create(loggerFactory ?? NullLoggerFactory.Instance, []);
 
-    /// <summary>Whether a folder holds a database.</summary>
-    public static bool Exists(string path) => DatabaseFolder.Exists(path);
+    /// <inheritdoc cref="Database.Open"/>
+    public Database Open(string name, DatabaseConfiguration? configuration = null) => OpenAsync(name, configuration ?? new(), CallMode.Sync).Finished();
 
-    /// <summary>Deletes a database that no process has open.</summary>
-    /// <exception cref="ReplicationException">It is in use, or the folder holds no database.</exception>
-    public static Task DeleteAsync(string path, CancellationToken cancellationToken = default) => Task.Run(() => DatabaseFolder.Delete(path), cancellationToken);
-
-    /// <summary>Opens the database in a folder, creating it unless the options say otherwise. A folder can be open once at a time.</summary>
-    /// <exception cref="ReplicationException">The folder is in use, is not a database, is damaged, or was written by a newer release.</exception>
-    public async Task<Database> OpenAsync(string path, DatabaseOptions? options = null, CancellationToken cancellationToken = default)
-    {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-        ObjectDisposedException.ThrowIf(_disposing.IsValueCreated, this);
-        var engine = await Task.Run(() => DatabaseEngine.Open(path, options ?? new DatabaseOptions(), TimeProvider.System, _logger), cancellationToken).ConfigureAwait(false);
-        try
-        {
-            var database = new Database(engine, new DatabaseMailbox(engine, () => StartActorAsync(engine)), Forget);
-            lock (_open)
-            {
-                ObjectDisposedException.ThrowIf(_isDisposed, this);
-                _open.Add(database);
-                return database;
-            }
-        }
-        catch
-        {
-            engine.Dispose();
-            throw;
-        }
-    }
+    /// <inheritdoc cref="Database.Open"/>
+    public Task<Database> OpenAsync(string name, DatabaseConfiguration? configuration = null, CancellationToken cancellationToken = default) =>
+        OpenAsync(name, configuration ?? new(), CallMode.Async(cancellationToken)).AsTask();
 
     /// <summary>Closes every database that is still open, and ends the actor system if it is the host's own.</summary>
     public ValueTask DisposeAsync() => new(_disposing.Value);
 
+    /// <inheritdoc cref="DisposeAsync"/>
+    public void Dispose() => _disposing.Value.GetAwaiter().GetResult();
+
     /// <param name="loggerFactory">Where to log.</param>
     /// <param name="hocon">Texts that override the library's Akka settings, the strongest first.</param>
     internal static DatabaseHost Create(ILoggerFactory loggerFactory, IReadOnlyList<string> hocon) => new(
-        () =>
-        {
-            var system = ActorSystem.Create("replication", BootstrapSetup.Create().WithConfig(AkkaSettings.ForOwnSystem(hocon)).And(new LoggerFactorySetup(loggerFactory)));
-            return Task.FromResult((system, system.ActorOf(DatabasesActor.Props(), "databases")));
-        },
-        ownsSystem: true,
+        new ActorRuntime(
+            () =>
+            {
+                var system = ActorSystem.Create("replication", BootstrapSetup.Create().WithConfig(AkkaSettings.ForOwnSystem(hocon)).And(new LoggerFactorySetup(loggerFactory)));
+                return Task.FromResult((system, system.ActorOf(DatabasesActor.Props(), "databases")));
+            },
+            ownsSystem: true),
         loggerFactory);
 
     internal static DatabaseHost Join(ActorSystem system, IRequiredActor<DatabasesActor> databases, ILoggerFactory loggerFactory)
     {
-        var host = new DatabaseHost(() => FindAsync(system, databases), ownsSystem: false, loggerFactory);
+        var host = new DatabaseHost(new ActorRuntime(() => FindAsync(system, databases), ownsSystem: false), loggerFactory);
         CoordinatedShutdown.Get(system).AddTask(CoordinatedShutdown.PhaseServiceStop, "close-databases", async () =>
         {
             await host.DisposeAsync().ConfigureAwait(false);
@@ -90,15 +71,40 @@ public sealed class DatabaseHost : IAsyncDisposable
     }
 
     /// <summary>Starts the actor system now, beside whatever the caller does next.</summary>
-    internal Task StartAsync() => _actors.Value;
+    internal Task StartAsync() => _runtime.StartAsync();
 
     private static async Task<(ActorSystem, IActorRef)> FindAsync(ActorSystem system, IRequiredActor<DatabasesActor> databases) =>
         system.Settings.Config.HasPath(AkkaSettings.WriterDispatcher)
             ? (system, await databases.GetAsync().WaitAsync(Deadlines.Start).ConfigureAwait(false))
             : throw new InvalidOperationException("The actor system was built without WithReplication().");
 
-    private async Task<IActorRef> StartActorAsync(DatabaseEngine engine) =>
-        await (await _actors.Value.ConfigureAwait(false)).Databases.Ask<IActorRef>(new StartDatabase(engine), Deadlines.Start).ConfigureAwait(false);
+    private async ValueTask<Database> OpenAsync(string name, DatabaseConfiguration configuration, CallMode mode)
+    {
+        var path = DatabasePath.Of(name, configuration.Directory);
+        ObjectDisposedException.ThrowIf(_disposing.IsValueCreated, this);
+        var declared = configuration.Schema?.Validate();
+        using var activity = Telemetry.Start("open", Path.GetFileName(path));
+        var opening = await mode.Run(() => Opening.Acquire(path, configuration, _runtime, _loggers)).ConfigureAwait(false);
+        Database? database = null;
+        try
+        {
+            database = new Database(opening, configuration, declared, Forget);
+            lock (_open)
+            {
+                ObjectDisposedException.ThrowIf(_isDisposed, this);
+                _open.Add(database);
+            }
+
+            await SchemaUpgrade.ApplyAsync(database, mode).ConfigureAwait(false);
+            return database;
+        }
+        catch (Exception error)
+        {
+            Telemetry.Failed(activity, error);
+            await mode.WaitFor(database?.CloseAsync() ?? opening.ReleaseAsync()).ConfigureAwait(false);
+            throw;
+        }
+    }
 
     private void Forget(Database database)
     {
@@ -108,7 +114,7 @@ public sealed class DatabaseHost : IAsyncDisposable
         }
     }
 
-    private async Task ShutDownAsync(bool ownsSystem)
+    private async Task ShutDownAsync()
     {
         Database[] open;
         lock (_open)
@@ -116,11 +122,13 @@ public sealed class DatabaseHost : IAsyncDisposable
             (_isDisposed, open) = (true, [.. _open]);
         }
 
-        await Task.WhenAll(open.Select(database => database.DisposeAsync().AsTask())).ConfigureAwait(false);
-        if (ownsSystem && _actors.IsValueCreated)
+        try
         {
-            await ((Task)_actors.Value).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await (_actors.Value.IsCompletedSuccessfully ? (await _actors.Value.ConfigureAwait(false)).System.Terminate() : Task.CompletedTask).ConfigureAwait(false);
+            await Task.WhenAll(open.Select(database => database.CloseAsync())).ConfigureAwait(false);
+        }
+        finally
+        {
+            await _runtime.ReleaseAsync().ConfigureAwait(false);
         }
     }
 }

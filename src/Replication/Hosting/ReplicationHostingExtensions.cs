@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Replication.Databases;
@@ -8,7 +9,7 @@ using Replication.Hosting;
 
 namespace Replication;
 
-/// <summary>Runs databases in an app's own actor system.</summary>
+/// <summary>Gives an app its databases through dependency injection, and runs them in its own actor system.</summary>
 public static class ReplicationHostingExtensions
 {
     /// <summary>
@@ -23,9 +24,31 @@ public static class ReplicationHostingExtensions
             .WithActors((system, registry) => registry.Register<DatabasesActor>(system.ActorOf(DatabasesActor.Props(), "databases")));
     }
 
-    /// <summary>Registers the <see cref="DatabaseHost"/> of <see cref="WithReplication"/>. Resolve it once the app's host has started.</summary>
-    public static IServiceCollection AddReplication(this IServiceCollection services) => services.AddSingleton(provider => DatabaseHost.Join(
-        provider.GetRequiredService<ActorSystem>(),
-        provider.GetRequiredService<IRequiredActor<DatabasesActor>>(),
-        provider.GetService<ILoggerFactory>() ?? NullLoggerFactory.Instance));
+    /// <summary>
+    /// Registers a <see cref="DatabaseHost"/> that logs to the app's loggers. It joins the app's actor system if there is one, which
+    /// must then have <see cref="WithReplication"/>; otherwise it runs its own.
+    /// </summary>
+    public static IServiceCollection AddReplication(this IServiceCollection services)
+    {
+        services.TryAddSingleton(provider =>
+        {
+            var loggers = provider.GetService<ILoggerFactory>() ?? NullLoggerFactory.Instance;
+            return provider.GetService<ActorSystem>() is { } system
+                ? DatabaseHost.Join(system, provider.GetRequiredService<IRequiredActor<DatabasesActor>>(), loggers)
+                : DatabaseHost.Create(loggers);
+        });
+        return services;
+    }
+
+    /// <summary>
+    /// Registers a <see cref="Database"/> under its name as the key, and the first one also without a key. It opens when it is
+    /// first asked for, and closes with the container.
+    /// </summary>
+    public static IServiceCollection AddDatabase(this IServiceCollection services, string name, DatabaseConfiguration? configuration = null)
+    {
+        DatabasePath.Of(name, configuration?.Directory);
+        services.AddReplication().AddKeyedSingleton(name, (provider, _) => provider.GetRequiredService<DatabaseHost>().Open(name, configuration));
+        services.TryAddSingleton(provider => provider.GetRequiredKeyedService<Database>(name));
+        return services;
+    }
 }

@@ -16,6 +16,7 @@ internal sealed class ReplicationRun
     private readonly TaskCompletionSource<ReplicatorStatus> _finished = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private (ReplicatorStatus Status, long[]? PushedThrough) _latest = (new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), null);
     private TaskCompletionSource? _changed;
+    private ReplicationException? _abortedBy;
 
     public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IReadOnlyList<Collection> collections, bool reset, RemovalWatchers removals)
     {
@@ -47,6 +48,14 @@ internal sealed class ReplicationRun
     public Task<ReplicatorStatus> Finished => _finished.Task;
 
     public void RequestStop() => _stopRequested.TrySetResult();
+
+    /// <summary>Stops the run, which then ends with this error unless it had finished its work.</summary>
+    public Task AbortAsync(ReplicationException cause)
+    {
+        Interlocked.CompareExchange(ref _abortedBy, cause, null);
+        RequestStop();
+        return Finished;
+    }
 
     /// <summary>The status now, and a task that ends when it may have changed.</summary>
     public (ReplicatorStatus Status, Task Changed) Observe()
@@ -83,6 +92,7 @@ internal sealed class ReplicationRun
                 return;
             }
 
+            error = isComplete ? error : _abortedBy ?? error;
             var reason = error?.Message ?? (isComplete ? "Finished." : "Stopped on request.");
             var status = _latest.Status with { Activity = ReplicatorActivity.Stopped, Reason = reason, Error = error, NextAttempt = null, IsCaughtUp = isComplete };
             Publish(HeldAgainstStore(status, null));

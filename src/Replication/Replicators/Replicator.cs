@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Security.Cryptography.X509Certificates;
 using Replication.Connections;
 using Replication.Databases;
+using Replication.Diagnostics;
 using Replication.Replicators;
 
 namespace Replication;
@@ -22,7 +23,7 @@ public sealed class Replicator : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(configuration.Target);
         var fault = configuration switch
         {
-            { Target: DatabaseEndpoint local } when local.Database == database => "A database cannot replicate with itself.",
+            { Target: DatabaseEndpoint local } when local.Database.Engine == database.Engine => "A database cannot replicate with itself.",
             { Target: DatabaseEndpoint, Authenticator: not null } => "A database in this process takes no credentials.",
             { Target: DatabaseEndpoint, Channels: not null } => "A database in this process has no channels.",
             { Pulls: false, Channels: not null } => "Channels filter only a pull, and this replicator only pushes.",
@@ -136,6 +137,7 @@ public sealed class Replicator : IAsyncDisposable
                 return reset ? throw new InvalidOperationException("Stop the replicator before starting it with a reset.") : running;
             }
 
+            _database.ThrowIfClosed();
             var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset, _nextRemovals) { Memory = _memory };
             _nextRemovals = new RemovalWatchers();
             _ = SuperviseAsync(run);
@@ -143,12 +145,24 @@ public sealed class Replicator : IAsyncDisposable
         }
     }
 
-    /// <summary>Ends the run if the database closes before the run has an actor to do that.</summary>
+    /// <summary>Ends the run when its handle closes or one of its collections is deleted, even before it has an actor.</summary>
     private async Task SuperviseAsync(ReplicationRun run)
     {
         try
         {
-            await _database.Mailbox.TellAndWaitAsync(new StartReplicator(run), run.Finished).ConfigureAwait(false);
+            using var activity = Telemetry.Start("replicate", _database.Name);
+            using var closing = _database.Adopt(() => run.AbortAsync(_database.Engine.ClosedError()));
+            var deletions = run.Plan.Links.Select(link => _database.Engine.Changes.DeletionOf(link.Collection).Register(
+                () => run.AbortAsync(new ReplicationException(DatabaseError.NotFound, $"The collection {link.Name} has been deleted.")))).ToList();
+            try
+            {
+                await _database.Mailbox.TellAndWaitAsync(new StartReplicator(run), run.Finished).ConfigureAwait(false);
+                Telemetry.Failed(activity, Status.Error);
+            }
+            finally
+            {
+                deletions.ForEach(registration => registration.Unregister());
+            }
         }
         catch (Exception error)
         {

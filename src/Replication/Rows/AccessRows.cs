@@ -4,7 +4,7 @@ using Replication.Storage;
 
 namespace Replication.Rows;
 
-/// <summary>Reads the rows that a gateway keeps: channels, expiry, principals and settings.</summary>
+/// <summary>Reads the rows that a gateway keeps: channels, principals and settings.</summary>
 internal static class AccessRows
 {
     public static IEnumerable<ChannelEntry> ReadChannel(this DatabaseView view, int collection, string channel, long after)
@@ -19,11 +19,6 @@ internal static class AccessRows
             yield return new ChannelEntry(sequence, document ?? throw Dangling($"the channel {Quoting.Quote(channel)}"));
         }
     }
-
-    /// <summary>The documents whose expiry is at or before a time in Unix milliseconds, the earliest first.</summary>
-    public static IEnumerable<DocumentRecord> Expired(this DatabaseView view, int collection, long now) => view.Rows
-        .Scan(Keys.Of(RowKind.Expiry, collection), Keys.Of(RowKind.Expiry, collection, now + 1), ReadMode.Cached)
-        .Select(row => view.FindDocument(collection, Encoding.UTF8.GetString(row.Key.Span[(Keys.PrefixBytes + sizeof(long))..])) ?? throw Dangling("expiries"));
 
     /// <summary>Every user and role that has a row, whether or not it exists, by name.</summary>
     public static IEnumerable<Principal> Principals(this DatabaseView view) => view.All(RowKind.Principal, 0).Select(row => AccessCodec.DecodePrincipal(row.Value));
@@ -43,5 +38,5 @@ internal static class AccessRows
         .Scan(Keys.Of(RowKind.Setting, 0, prefix), [.. Keys.Of(RowKind.Setting, 0, prefix), byte.MaxValue])
         .Select(row => (Keys.NameIn(row.Key.Span), AccessCodec.DecodeSetting(row.Value)));
 
-    private static ReplicationException Dangling(string index) => new(DatabaseError.CorruptData, $"The index of {index} names a document that is missing.");
+    public static ReplicationException Dangling(string index) => new(DatabaseError.CorruptData, $"The index of {index} names a document that is missing.");
 }

@@ -11,6 +11,11 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 
     public DatabaseState State => FindState() ?? throw LostState();
 
+    /// <summary>Whether a gateway has served it. Expiry and the set of collections are then the gateway's business.</summary>
+    public bool BelongsToGateway => this.FindSetting(Setting.Configuration) is not null;
+
+    public static ReplicationException DeletedCollection() => new(DatabaseError.NotFound, "The collection has been deleted.");
+
     /// <summary>Null until the first commit. Beginning again over other rows would give their sequences out twice.</summary>
     public DatabaseState? FindState() => _state ??= rows.TryGet(Keys.State, out var value) ? RowCodec.DecodeState(value)
         : rows.Scan(Keys.State, [byte.MaxValue]).Any() ? throw LostState()
@@ -23,9 +28,9 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
     public CollectionState? FindCollection(CollectionName name) =>
         rows.TryGet(Keys.Of(RowKind.CollectionName, 0, name.ToString()), out var number) ? GetCollection((int)RowCodec.DecodeNumber(number)) : null;
 
-    public CollectionState GetCollection(int number) => rows.TryGet(Keys.Of(RowKind.Collection, 0, number), out var value)
-        ? RowCodec.DecodeCollection(value)
-        : throw new ReplicationException(DatabaseError.NotFound, "The collection does not exist.");
+    public CollectionState? FindCollection(int number) => rows.TryGet(Keys.Of(RowKind.Collection, 0, number), out var value) ? RowCodec.DecodeCollection(value) : null;
+
+    public CollectionState GetCollection(int number) => FindCollection(number) ?? throw DeletedCollection();
 
     /// <summary>The default collection, then the others by scope and name.</summary>
     public List<CollectionState> Collections() =>

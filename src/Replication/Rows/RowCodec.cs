@@ -54,21 +54,28 @@ internal static class RowCodec
 
     public static byte[] Encode(CollectionState collection) => Packing.Pack(collection, static (ref writer, value) =>
     {
-        writer.WriteHeader(6, Version);
+        writer.WriteHeader(8, Version);
         writer.Write(value.Number);
         writer.Write(value.Name.Scope);
         writer.Write(value.Name.Name);
         writer.Write(value.Count);
         writer.Write(value.LastSequence);
         writer.Write(value.LastUnrouted);
+        writer.WriteOptional(value.TimeToLive);
+        writer.Write(value.SweptThrough);
     });
 
     public static CollectionState DecodeCollection(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "collection", Version, static (ref reader) =>
-        new CollectionState(reader.ReadInt32(), CollectionName.Of(reader.ReadText(), reader.ReadText()), reader.ReadInt64(), reader.ReadInt64()) { LastUnrouted = reader.ReadInt64() });
+        new CollectionState(reader.ReadInt32(), CollectionName.Of(reader.ReadText(), reader.ReadText()), reader.ReadInt64(), reader.ReadInt64())
+        {
+            LastUnrouted = reader.ReadInt64(),
+            TimeToLive = reader.ReadOptional(),
+            SweptThrough = reader.ReadInt64(),
+        });
 
     public static byte[] Encode(LinkState link) => Packing.Pack(link, static (ref writer, value) =>
     {
-        writer.WriteHeader(5, Version);
+        writer.WriteHeader(6, Version);
         writer.Write(value.Number);
         writer.Write(value.LastWrite);
         writer.WriteArray(value.Doubted, static (ref MessagePackWriter inner, LinkState.Span span) =>
@@ -79,6 +86,7 @@ internal static class RowCodec
         });
         writer.Write(value.PushRejections);
         writer.Write(value.PullRejections);
+        writer.Write(value.Collection);
     });
 
     public static LinkState DecodeLink(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "link", Version, static (ref reader) => new LinkState(
@@ -90,7 +98,8 @@ internal static class RowCodec
             return new LinkState.Span(inner.ReadInt64(), inner.ReadInt64());
         }),
         reader.ReadInt64(),
-        reader.ReadInt64()));
+        reader.ReadInt64())
+    { Collection = reader.ReadInt32() });
 
     public static byte[] EncodeMark(long commit, RevisionId revision) => Packing.Pack((commit, revision), static (ref writer, value) =>
     {

@@ -3,29 +3,37 @@ using Replication.Storage;
 
 namespace Replication.Writing;
 
-/// <summary>The one commit path. It keeps nothing between commits but its epoch, so it needs no repair after a failure.</summary>
+/// <summary>The one commit path. It keeps no data between commits, so it needs no repair after a failure.</summary>
 /// <param name="store">Where to write.</param>
 /// <param name="home">The identity of the folder, by which a copy knows that it is one.</param>
 /// <param name="time">The wall clock.</param>
-internal sealed class DatabaseWriter(IStore store, string home, TimeProvider time)
+/// <param name="publish">Hears of each commit that wrote something, before its callers do; also of one that failed, since that may have taken effect.</param>
+internal sealed class DatabaseWriter(IStore store, string home, TimeProvider time, Action<CommitEffects> publish)
 {
     /// <summary>Ended epochs that are remembered. A checkpoint older than all of them counts as foreign, which is safe.</summary>
     private const int KeptEpochs = 1024;
 
     private Guid? _epoch;
+    private CommitEffects? _unsettled;
 
     /// <summary>
     /// Applies the mutations in order, and flushes. Even with none, it gives a new database its first rows and a copied one
     /// its own source id.
     /// </summary>
+    /// <param name="mutations">What to do.</param>
+    /// <param name="isAtomic">Whether one that is refused fails them all.</param>
     /// <returns>Each mutation's result, the topics that were touched in each collection, and the last sequence.</returns>
     /// <exception cref="Exception">The commit failed, and may or may not have taken effect.</exception>
-    public (MutationResult[] Results, Dictionary<int, HashSet<string>> Touched, long LastSequence) Commit(IReadOnlyList<Mutation> mutations)
+    public (MutationResult[] Results, Dictionary<int, HashSet<string>> Touched, long LastSequence) Commit(IReadOnlyList<Mutation> mutations, bool isAtomic = false)
     {
         using var transaction = store.BeginWrite();
+        Settle();
         var view = new DatabaseView(transaction.View);
         var before = view.FindState();
-        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow());
+        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow())
+        {
+            IsAtomic = isAtomic,
+        };
         if (before is null)
         {
             commit.Apply(new CreateCollection(CollectionName.Default));
@@ -40,6 +48,11 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         for (var i = 0; i < results.Length; i++)
         {
             results[i] = commit.Apply(mutations[i]);
+            if (isAtomic && results[i].Error is not null)
+            {
+                Array.Fill(results, results[i]);
+                return (results, [], before?.LastSequence ?? 0);
+            }
         }
 
         commit.Flush();
@@ -52,8 +65,10 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         var epoch = _epoch == commit.State.Position.Epoch ? commit.State.Position.Epoch : BeginEpoch(commit);
         _epoch = null;
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
+        _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged);
         transaction.Commit();
         _epoch = epoch;
+        Settle();
         return (results, commit.Touched, commit.State.LastSequence);
     }
 
@@ -63,11 +78,21 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         try
         {
             store.BeginWrite().Dispose();
+            Settle();
             return true;
         }
         catch (Exception)
         {
             return false;
+        }
+    }
+
+    /// <summary>Publishes the last commit's effects, once readers can see whatever came of it.</summary>
+    private void Settle()
+    {
+        if (Interlocked.Exchange(ref _unsettled, null) is { } effects)
+        {
+            publish(effects);
         }
     }
 

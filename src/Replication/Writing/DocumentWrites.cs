@@ -3,14 +3,16 @@ using Replication.Rows;
 
 namespace Replication.Writing;
 
-/// <summary>The documents and collections that one commit reads and writes.</summary>
+/// <summary>The documents that one commit reads and writes.</summary>
 internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 {
     private readonly Dictionary<(int Collection, string Id), Slot> _slots = [];
-    private readonly List<(int Collection, Slot Slot, long Sequence)> _written = [];
-    private readonly HashSet<CollectionName> _created = [];
+    private readonly List<(int Collection, Slot Slot)> _written = [];
     private long _sequence = commit.State.LastSequence;
     private ulong _clock = commit.State.Clock;
+
+    /// <summary>Each document that was written or purged, once.</summary>
+    public List<DocumentEvent> Events { get; } = [];
 
     /// <summary>Reads at once the documents that the mutations are about.</summary>
     public void Prefetch(IReadOnlyList<Mutation> mutations)
@@ -70,44 +72,57 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         return purged;
     }
 
-    public void Create(CollectionName name)
+    /// <summary>Gives the document, unless there is no live one. It keeps its sequence and its CAS.</summary>
+    public DocumentRecord? SetExpiry(int collection, string id, long? expiry)
     {
-        if (commit.View.FindCollection(name) is null && _created.Add(name))
+        var slot = SlotOf(collection, id);
+        if (slot.Current is { Tree.Deleted: false } document && document.Expiry != expiry)
         {
-            var number = commit.TakeNumber();
-            commit.Put(Keys.Of(RowKind.CollectionName, 0, name.ToString()), RowCodec.Encode(number));
-            commit.Put(Keys.Of(RowKind.Collection, 0, number), RowCodec.Encode(new CollectionState(number, name, 0, 0)));
+            Keep(collection, slot, document with { Expiry = expiry });
         }
+
+        return slot.Current is { Tree.Deleted: false } ? slot.Current : null;
     }
 
     public void Flush()
     {
         var totals = new Dictionary<int, (long Growth, long LastSequence, long LastUnrouted)>();
-        foreach (var (collection, slot, sequence) in _written)
+        foreach (var (collection, slot) in _written)
         {
-            if (slot.LastWrite == sequence)
+            WriteRows(collection, slot.Stored, slot.Current);
+            if (slot.ChangedId is { } id)
             {
-                WriteRows(collection, slot.Stored, slot.Current);
+                Events.Add(new DocumentEvent(collection, id, IsPurge: slot.Current is null));
                 ref var total = ref CollectionsMarshal.GetValueRefOrAddDefault(totals, collection, out _);
                 total.Growth += CountOf(slot.Current) - CountOf(slot.Stored);
-                total.LastSequence = slot.Current is null ? total.LastSequence : sequence;
-                total.LastUnrouted = slot.Current is { Tree.Body.Routing: null } ? sequence : total.LastUnrouted;
+                total.LastSequence = Math.Max(total.LastSequence, slot.Current?.Sequence ?? 0);
+                total.LastUnrouted = Math.Max(total.LastUnrouted, slot.Current is { Tree.Body.Routing: null } ? slot.Current.Sequence : 0);
             }
         }
 
         foreach (var (number, total) in totals)
         {
-            var before = commit.View.GetCollection(number);
-            commit.Put(Keys.Of(RowKind.Collection, 0, number), RowCodec.Encode(before with
+            var before = commit.Collections.Get(number);
+            commit.Collections.Set(before with
             {
                 Count = before.Count + total.Growth,
                 LastSequence = Math.Max(before.LastSequence, total.LastSequence),
                 LastUnrouted = Math.Max(before.LastUnrouted, total.LastUnrouted),
-            }));
+            });
             commit.Touch(number, ChannelName.Star);
         }
 
         commit.State = commit.State with { LastSequence = _sequence, Clock = _clock };
+    }
+
+    private void Keep(int collection, Slot slot, DocumentRecord? document)
+    {
+        if (!slot.IsWritten)
+        {
+            _written.Add((collection, slot));
+        }
+
+        (slot.Current, slot.IsWritten) = (document, true);
     }
 
     private void Replace(int collection, string id, Slot slot, DocumentRecord? document)
@@ -126,8 +141,8 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
             }
         }
 
-        (slot.Current, slot.LastWrite) = (document, _sequence);
-        _written.Add((collection, slot, _sequence));
+        slot.ChangedId = id;
+        Keep(collection, slot, document);
     }
 
     /// <summary>The store applies a write's operations in order, so a row that stays is simply put again after its deletion.</summary>
@@ -168,6 +183,9 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
         public DocumentRecord? Current { get; set; } = stored;
 
-        public long LastWrite { get; set; }
+        public bool IsWritten { get; set; }
+
+        /// <summary>Set once more than its expiry has changed.</summary>
+        public string? ChangedId { get; set; }
     }
 }

@@ -9,6 +9,7 @@ internal sealed class LinkWrites(PendingCommit commit)
     private readonly Dictionary<string, LinkState> _links = [];
     private readonly Dictionary<(int Link, bool IsPush, string Id), Rejection?> _rejections = [];
     private readonly Dictionary<string, LinkState[]> _families = [];
+    private ILookup<int, (string Key, LinkState Link)>? _byCollection;
 
     /// <param name="mark">What the remote holds.</param>
     /// <param name="isPulled">Whether the revision has just come from there, and so is certainly its current one.</param>
@@ -83,6 +84,35 @@ internal sealed class LinkWrites(PendingCommit commit)
             && (hasMovedOn || (each.Trusts(mark.Commit) && (each.Number == link.Number || mark.Commit > kept)));
     }
 
+    /// <summary>Drops what every link knows of a document that has been purged, which has nothing left to push.</summary>
+    public void Forget(int collection, DocumentRecord purged)
+    {
+        foreach (var (key, link) in LinksOf(collection))
+        {
+            commit.Delete(Keys.Of(RowKind.Mark, link.Number, purged.Number));
+            commit.Delete(Keys.Of(RowKind.LiftedRejection, link.Number, purged.Id));
+            if (Find(link, isPush: true, purged.Id) is not null)
+            {
+                Set(key, isPush: true, purged.Id, null);
+            }
+
+            if (Find(link, isPush: false, purged.Id) is { } untaken && WithdrawDocument.IsRecordOfKept(untaken))
+            {
+                Set(key, isPush: false, purged.Id, null);
+            }
+        }
+    }
+
+    /// <summary>Removes the links of a collection that is being deleted.</summary>
+    public void DeleteAll(int collection)
+    {
+        foreach (var (key, link) in LinksOf(collection))
+        {
+            commit.Delete(Keys.Of(RowKind.Link, 0, key));
+            commit.DeleteAll(link.Number, RowKind.Mark, RowKind.PushRejection, RowKind.PullRejection, RowKind.LiftedRejection);
+        }
+    }
+
     public void Readmit(ReadmitDocument readmit) => Set(readmit.Link, isPush: false, readmit.Id, null);
 
     /// <summary>
@@ -94,7 +124,7 @@ internal sealed class LinkWrites(PendingCommit commit)
     {
         if ((_links.GetValueOrDefault(rewind.Link) ?? commit.View.FindLink(rewind.Link)) is not { } link)
         {
-            _links[rewind.Link] = new LinkState(commit.TakeNumber(), 0, [], 0, 0);
+            _links[rewind.Link] = new LinkState(commit.TakeNumber(), 0, [], 0, 0) { Collection = rewind.Collection };
             return;
         }
 
@@ -136,6 +166,10 @@ internal sealed class LinkWrites(PendingCommit commit)
         let stored = RowCodec.DecodeRejection(row.Value)
         where stored.Commit > number
         select (row.Key.ToArray(), stored.Rejection);
+
+    private IEnumerable<(string Key, LinkState Link)> LinksOf(int collection) => (_byCollection ??= commit.View.All(RowKind.Link, 0)
+        .Select(row => (Key: Keys.NameIn(row.Key.Span), Link: RowCodec.DecodeLink(row.Value)))
+        .ToLookup(each => each.Link.Collection))[collection];
 
     private LinkState[] FamilyOf(string key)
     {

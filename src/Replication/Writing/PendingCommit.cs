@@ -8,14 +8,14 @@ namespace Replication.Writing;
 internal sealed class PendingCommit
 {
     private readonly IWriteTransaction _transaction;
-    private readonly LinkWrites _links;
     private readonly Dictionary<(int Collection, string Client), PeerCheckpoint?> _peerCheckpoints = [];
 
     public PendingCommit(IWriteTransaction transaction, DatabaseView view, DatabaseState state, DateTimeOffset now)
     {
         (_transaction, View, State, Number) = (transaction, view, state, state.Position.Commits + 1);
         Documents = new DocumentWrites(this, now);
-        (_links, Access) = (new LinkWrites(this), new AccessWrites(this));
+        (Links, Access, Collections) = (new LinkWrites(this), new AccessWrites(this), new CollectionWrites(this));
+        Expiries = new ExpiryWrites(this, now.ToUnixTimeMilliseconds());
     }
 
     /// <summary>The database before this commit.</summary>
@@ -28,7 +28,16 @@ internal sealed class PendingCommit
 
     public DocumentWrites Documents { get; }
 
+    public CollectionWrites Collections { get; }
+
+    public ExpiryWrites Expiries { get; }
+
+    public LinkWrites Links { get; }
+
     public AccessWrites Access { get; }
+
+    /// <summary>Whether the mutations were worked out together at an earlier time, so that nothing may expire among them.</summary>
+    public bool IsAtomic { get; init; }
 
     /// <summary>The topics that readers of each collection, and of <see cref="Topic.Principals"/>, are to be woken for.</summary>
     public Dictionary<int, HashSet<string>> Touched { get; } = [];
@@ -39,43 +48,16 @@ internal sealed class PendingCommit
     {
         try
         {
-            switch (mutation)
+            return mutation switch
             {
-                case PurgeDocument purge:
-                    return new MutationResult { Document = Documents.Purge(purge.Collection, purge.Id) };
-                case WithdrawDocument withdraw:
-                    return new MutationResult { Document = _links.Withdraw(withdraw) };
-                case DocumentMutation edit:
-                    return new MutationResult { Document = Edit(edit) };
-                case SavePeerCheckpoint save:
-                    return new MutationResult { CheckpointRevision = Save(save) };
-                case SavePrincipal save:
-                    return Access.Save(save) ? default : new MutationResult { Error = Stale("account") };
-                case SaveSetting save:
-                    return Access.Save(save) ? default : new MutationResult { Error = Stale("setting") };
-                case MarkOnRemote mark:
-                    _links.Mark(mark);
-                    break;
-                case RecordRejection record:
-                    _links.Reject(record);
-                    break;
-                case ReadmitDocument readmit:
-                    _links.Readmit(readmit);
-                    break;
-                case RewindLink rewind:
-                    _links.Rewind(rewind);
-                    break;
-                case CreateCollection create:
-                    Documents.Create(create.Name);
-                    break;
-                case RetireSource retire:
-                    State = State.Source == retire.Source ? State.WithSource(Guid.NewGuid()) : State;
-                    break;
-                default:
-                    throw new InvalidOperationException($"The writer does not know {mutation.GetType().Name}.");
-            }
-
-            return default;
+                CollectionMutation about when Collections.Find(about.Collection) is null => new MutationResult { Error = DatabaseView.DeletedCollection() },
+                DocumentMutation edit => new MutationResult { Document = Edit(edit) },
+                SavePeerCheckpoint save => new MutationResult { CheckpointRevision = Save(save) },
+                SavePrincipal save => Access.Save(save) ? default : new MutationResult { Error = Stale("account") },
+                SaveSetting save => Access.Save(save) ? default : new MutationResult { Error = Stale("setting") },
+                RequireCollectionUnchanged required => Collections.Get(required.Collection) == required.Seen ? default : new MutationResult { Error = Stale("collection") },
+                _ => Perform(mutation),
+            };
         }
         catch (Refusal refusal)
         {
@@ -83,12 +65,25 @@ internal sealed class PendingCommit
         }
     }
 
+    /// <summary>Removes a document without a tombstone, and gives it as it was.</summary>
+    public DocumentRecord? Purge(int collection, string id)
+    {
+        var purged = Documents.Purge(collection, id);
+        if (purged is not null)
+        {
+            Links.Forget(collection, purged);
+        }
+
+        return purged;
+    }
+
     /// <summary>Writes the rows that were held back until their last change.</summary>
     public void Flush()
     {
         Documents.Flush();
+        Collections.Flush();
         Access.Flush();
-        _links.Flush();
+        Links.Flush();
     }
 
     public void Touch(int collection, string topic) => (CollectionsMarshal.GetValueRefOrAddDefault(Touched, collection, out _) ??= []).Add(topic);
@@ -119,24 +114,95 @@ internal sealed class PendingCommit
         _transaction.Delete(key);
     }
 
+    /// <summary>Deletes all of one owner's rows of each kind.</summary>
+    public void DeleteAll(int owner, params ReadOnlySpan<RowKind> kinds)
+    {
+        HasWrites = true;
+        foreach (var kind in kinds)
+        {
+            _transaction.DeleteRange(Keys.Of(kind, owner), Keys.End(kind, owner));
+        }
+    }
+
+    /// <summary>Applies a mutation that cannot be refused, and has nothing to give back.</summary>
+    private MutationResult Perform(Mutation mutation)
+    {
+        switch (mutation)
+        {
+            case MarkOnRemote mark:
+                Links.Mark(mark);
+                break;
+            case RecordRejection record:
+                Links.Reject(record);
+                break;
+            case ReadmitDocument readmit:
+                Links.Readmit(readmit);
+                break;
+            case RewindLink rewind:
+                Links.Rewind(rewind);
+                break;
+            case CreateCollection create:
+                Collections.Create(create.Name);
+                break;
+            case DeleteCollection delete:
+                Collections.Delete(delete.Collection);
+                break;
+            case SetTimeToLive set:
+                Expiries.Set(set);
+                break;
+            case PurgeExpired purge:
+                Expiries.Purge(purge);
+                break;
+            case RetireSource retire:
+                State = State.Source == retire.Source ? State.WithSource(Guid.NewGuid()) : State;
+                break;
+            default:
+                throw new InvalidOperationException($"The writer does not know {mutation.GetType().Name}.");
+        }
+
+        return default;
+    }
+
     private DocumentRecord? Edit(DocumentMutation mutation)
     {
-        DocumentRecord? current;
-        RevisionTree? tree;
+        var current = Refusing(() => Documents.Find(mutation.Collection, mutation.Id));
+        if (current is not null && !IsAtomic && Expiries.HasExpired(mutation.Collection, current))
+        {
+            // A new revision would inherit the expiry that has passed, and go in the next sweep.
+            Purge(mutation.Collection, mutation.Id);
+            current = null;
+        }
+
+        return mutation switch
+        {
+            PurgeDocument => Purge(mutation.Collection, mutation.Id),
+            WithdrawDocument withdraw => Links.Withdraw(withdraw),
+            SetExpiry set => Expiries.Set(set),
+            RequireUnchanged { Seen: var seen } => (seen?.Cas, seen?.Expiry) == (current?.Cas, current?.Expiry)
+                ? null
+                : throw new Refusal(Stale($"document {Quoting.Quote(mutation.Id)}")),
+            _ => Write(mutation, current, Refusing(() => Decide(mutation, current))),
+        };
+    }
+
+    private static T Refusing<T>(Func<T> step)
+    {
         try
         {
-            current = Documents.Find(mutation.Collection, mutation.Id);
-            tree = Decide(mutation, current);
+            return step();
         }
         catch (ReplicationException error)
         {
             throw new Refusal(error);
         }
+    }
 
+    private DocumentRecord? Write(DocumentMutation mutation, DocumentRecord? current, RevisionTree? tree)
+    {
         var written = tree is null ? null : Documents.Write(mutation.Collection, mutation.Id, tree, mutation is ReplaceTree replace ? replace.Expiry : current?.Expiry);
         if (mutation is MergeRevision merge && (written ?? current) is { } document)
         {
-            _links.Mark(new MarkOnRemote(merge.Collection, merge.Link, merge.Id, document.Number, merge.Revision.Id), isPulled: true);
+            Links.Mark(new MarkOnRemote(merge.Collection, merge.Link, merge.Id, document.Number, merge.Revision.Id), isPulled: true);
         }
 
         return written;
@@ -146,14 +212,10 @@ internal sealed class PendingCommit
 
     private RevisionTree? Decide(DocumentMutation mutation, DocumentRecord? current)
     {
-        var (tree, liveCas) = (current?.Tree, current is { Tree.Deleted: false } ? current.Cas : 0);
+        var tree = current?.Tree;
         return mutation switch
         {
-            SaveDocument { ExpectedCas: { } expected } when expected != liveCas => throw new ReplicationException(
-                DatabaseError.Conflict,
-                $"The document {Quoting.Quote(mutation.Id)} has changed since it was read. Read it again, and repeat the edit."),
-            SaveDocument { Body: { } body } => RevisionTree.Edit(tree, body, deleted: false),
-            SaveDocument => tree is { Deleted: false } ? RevisionTree.Edit(tree, DocumentBody.Empty, deleted: true) : null,
+            SaveDocument save => save.ApplyTo(tree),
             ReplaceTree replace => replace.ExpectedCas == (current?.Cas ?? 0) && replace.ConfigVersion == Access.VersionOf(Setting.Configuration)
                 ? replace.Tree
                 : throw Stale("document or its sync function"),

@@ -28,7 +28,7 @@ internal sealed class Folder(string path)
 
     public async Task<byte[]> ReadBlobAsync(string id)
     {
-        await using var database = await Host.OpenAsync(path, new DatabaseOptions { CreateIfMissing = false });
+        await using var database = await Host.OpenAsync(path, new DatabaseConfiguration { CreateIfMissing = false });
         await using var content = database.OpenBlob((string)database.DefaultCollection.GetDocument(id)!.ToJsonObject()["file"]!["digest"]!)!;
         using var copy = new MemoryStream();
         await content.CopyToAsync(copy);
@@ -37,7 +37,7 @@ internal sealed class Folder(string path)
 
     public async Task<Dictionary<string, DocumentRecord>> ReadAsync(string collection = "_default")
     {
-        await using var database = await Host.OpenAsync(path, new DatabaseOptions { CreateIfMissing = false });
+        await using var database = await Host.OpenAsync(path, new DatabaseConfiguration { CreateIfMissing = false });
         using var view = database.Read();
         return view.FindCollection(CollectionName.Parse(collection)) is { } state ? view.DocumentsById(state.Number).ToDictionary(document => document.Id) : [];
     }

@@ -16,7 +16,7 @@ internal sealed class WatchedStore : IStore
     public static async Task<WatchedStore> StartAsync(Func<Func<ServiceOptions, ServiceOptions>, Task> start)
     {
         var store = new WatchedStore();
-        await start(options => options with { DatabaseOptions = new DatabaseOptions { WrapStore = store.Wrap } });
+        await start(options => options with { DatabaseConfiguration = new DatabaseConfiguration { WrapStore = store.Wrap } });
         return store;
     }
 

@@ -18,7 +18,7 @@ public abstract class ServerTest : WireTest
         Service = await StartServiceAsync(options => options with
         {
             IsPeerListener = true,
-            DatabaseOptions = new DatabaseOptions { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) },
+            DatabaseConfiguration = new DatabaseConfiguration { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) },
         });
         Peer = await ConnectAsync();
     }

@@ -57,7 +57,7 @@ internal sealed class Node(DatabaseHost host, string folder)
         }
     }
 
-    public async Task OpenAsync() => Database = await host.OpenAsync(folder, new DatabaseOptions { WrapStore = store => Store = new WatchedStore(store) });
+    public async Task OpenAsync() => Database = await host.OpenAsync(folder, new DatabaseConfiguration { WrapStore = store => Store = new WatchedStore(store) });
 
     public Task CloseAsync() => Database.DisposeAsync().AsTask().WaitAsync(Deadline);
 
@@ -89,7 +89,7 @@ internal sealed class Node(DatabaseHost host, string folder)
     public async Task RecreateAsync()
     {
         await CloseAsync();
-        await DatabaseHost.DeleteAsync(folder);
+        await Replication.Database.DeleteAsync(folder);
         await OpenAsync();
     }
 

@@ -115,7 +115,7 @@ public sealed class SavedValueTests : DatabaseTest
     public async Task A_document_that_came_with_underscored_keys_stays_editable()
     {
         var node = await OpenAsync();
-        await node.Database.CommitAsync(node.Database.Prepare(node.Documents.Number, "a", DocumentBody.Parse("""{"_sequence":3,"_exp":9}"""u8.ToArray())), default);
+        await node.Database.CommitAsync(node.Database.Prepare(node.Documents.Number, "a", DocumentBody.Parse("""{"_sequence":3,"_exp":9}"""u8.ToArray())), CancellationToken.None);
         var document = node.Documents.GetDocument("a")!.ToMutable();
 
         node.Documents.Save(document.SetInt("n", 1));

@@ -7,6 +7,6 @@ internal static class Saving
     {
         var database = collection.Database;
         var save = database.Prepare(collection.Number, document.Id, document.Encode(blob => blob.StoreIn(database)));
-        document.Rebase(collection, Task.Run(() => database.CommitAsync(save, default)).GetAwaiter().GetResult());
+        document.Rebase(collection, Task.Run(() => database.CommitAsync(save, CancellationToken.None)).GetAwaiter().GetResult());
     }
 }

@@ -25,4 +25,19 @@ internal static partial class Log
 
     [LoggerMessage(7, LogLevel.Warning, "The checkpoint journal of {Database} {Trouble}. No document is lost by this, but after a restore more may be offered again.")]
     public static partial void JournalTrouble(this ILogger logger, string database, string trouble);
+
+    [LoggerMessage(8, LogLevel.Error, "A listener of {Database} threw, and goes on listening.")]
+    public static partial void ListenerThrew(this ILogger logger, string database, Exception error);
+
+    [LoggerMessage(9, LogLevel.Error, "A listener of {Database} has stopped, as its changes could not be read.")]
+    public static partial void ListenerFailed(this ILogger logger, string database, Exception error);
+
+    [LoggerMessage(10, LogLevel.Warning, "Expired documents of {Database} could not be purged, and that will be tried again: {Reason}")]
+    public static partial void SweepFailed(this ILogger logger, string database, string reason);
+
+    [LoggerMessage(11, LogLevel.Debug, "Opened {Database}.")]
+    public static partial void DatabaseOpened(this ILogger logger, string database);
+
+    [LoggerMessage(12, LogLevel.Debug, "Closed {Database}.")]
+    public static partial void DatabaseClosed(this ILogger logger, string database);
 }

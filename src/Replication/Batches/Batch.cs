@@ -1,0 +1,156 @@
+using Replication.Rows;
+
+namespace Replication.Batches;
+
+/// <summary>
+/// An app's batch: its writes, laid over one view of the database. They go to the writer in one message, behind a check of all
+/// that was read. Lock it around each use.
+/// </summary>
+internal sealed class Batch(DatabaseView view, long now) : IDisposable
+{
+    private readonly Dictionary<(int Collection, string Id), Entry> _documents = [];
+    private readonly Dictionary<int, CollectionState> _scanned = [];
+    private readonly List<Step> _steps = [];
+
+    public DatabaseView View => view;
+
+    /// <summary>The time at which it began, at which all of it happens.</summary>
+    public long Now => now;
+
+    public bool HasEnded { get; private set; }
+
+    /// <summary>A point that <see cref="RollBack"/> can return to.</summary>
+    public int Position => _steps.Count;
+
+    /// <summary>The live or deleted document as the batch has left it.</summary>
+    public DocumentRecord? Find(int collection, string id) => EntryOf(collection, id).Current;
+
+    /// <summary>Notes that the batch depends on all of a collection, and gives what it has done to that collection's documents.</summary>
+    public IEnumerable<(string Id, DocumentRecord? Before, DocumentRecord? After)> Scan(int collection)
+    {
+        _scanned[collection] = view.GetCollection(collection);
+        return [.. _documents.Where(each => each.Key.Collection == collection).Select(each => (each.Key.Id, each.Value.Visible, each.Value.Current))];
+    }
+
+    /// <summary>Does what the writer will, and gives the same result but for the sequence.</summary>
+    public MutationResult Apply(DocumentMutation mutation)
+    {
+        var entry = EntryOf(mutation.Collection, mutation.Id);
+        var before = entry.Current;
+        DocumentRecord? after;
+        try
+        {
+            after = mutation switch
+            {
+                SaveDocument save => save.ApplyTo(before?.Tree) is { } tree ? Written(mutation.Id, before, tree) : before,
+                SetExpiry set => before is { Tree.Deleted: false } ? before with { Expiry = set.Expiry } : before,
+                PurgeDocument => null,
+                _ => throw new InvalidOperationException($"A batch cannot hold {mutation.GetType().Name}."),
+            };
+        }
+        catch (ReplicationException error)
+        {
+            return new MutationResult { Error = error };
+        }
+
+        if (ReferenceEquals(before, after))
+        {
+            return default;
+        }
+
+        entry.Current = after;
+        _steps.Add(new Step(mutation, () => entry.Current = before));
+        return new MutationResult { Document = after ?? before };
+    }
+
+    /// <summary>Adds a mutation that is about no document.</summary>
+    public void Add(Mutation mutation) => _steps.Add(new Step(mutation, Undo: null));
+
+    /// <summary>Keeps the app's object in step with the last write: its sequence after the commit, and its old revision after a rollback.</summary>
+    public void Follow(MutableDocument document, Collection collection, DocumentRecord written)
+    {
+        var (oldCollection, oldRecord, step) = (document.Collection, document.Record, _steps[^1]);
+        document.Rebase(collection, written);
+        _steps[^1] = step with
+        {
+            Undo = step.Undo + (() => document.Rebase(oldCollection, oldRecord)),
+            Confirm = committed => document.Rebase(collection, committed),
+        };
+    }
+
+    public void RollBack(int position)
+    {
+        for (var i = _steps.Count - 1; i >= position; i--)
+        {
+            _steps[i].Undo?.Invoke();
+            _steps.RemoveAt(i);
+        }
+    }
+
+    /// <summary>Takes no more work, and gives what to commit: nothing, if it has only read.</summary>
+    public List<Mutation> End()
+    {
+        HasEnded = true;
+        return _steps.Count == 0
+            ? []
+            :
+            [
+                .. _scanned.Values.Select(collection => new RequireCollectionUnchanged(collection)),
+                .. _documents.Select(each => new RequireUnchanged(each.Key.Collection, each.Key.Id, each.Value.Stored)),
+                .. _documents.Where(each => each.Value.HasExpired).Select(each => new PurgeDocument(each.Key.Collection, each.Key.Id)),
+                .. _steps.Select(step => step.Mutation),
+            ];
+    }
+
+    /// <param name="results">Those of the mutations that <see cref="End"/> gave.</param>
+    public void Confirm(MutationResult[] results)
+    {
+        foreach (var (step, result) in _steps.Zip(results[^_steps.Count..]))
+        {
+            step.Confirm?.Invoke(result.Document);
+        }
+
+        _steps.Clear();
+    }
+
+    /// <summary>Rolls back whatever was not confirmed.</summary>
+    public void Dispose()
+    {
+        HasEnded = true;
+        RollBack(0);
+        view.Dispose();
+    }
+
+    private DocumentRecord Written(string id, DocumentRecord? before, RevisionTree tree) =>
+        DocumentRecord.After(before, id, tree, sequence: 0, new DocumentVersion(HybridClock.Next(view.State.Clock, DateTimeOffset.FromUnixTimeMilliseconds(now)), view.State.Source))
+            with
+        { Expiry = tree.Deleted ? null : before?.Expiry };
+
+    private Entry EntryOf(int collection, string id)
+    {
+        if (!_documents.TryGetValue((collection, id), out var entry))
+        {
+            var (state, stored) = (view.GetCollection(collection), view.FindDocument(collection, id));
+            _documents[(collection, id)] = entry = new Entry(stored, stored is not null && view.HasExpired(state, stored, now));
+        }
+
+        return entry;
+    }
+
+    private sealed record Step(Mutation Mutation, Action? Undo)
+    {
+        public Action<DocumentRecord?>? Confirm { get; init; }
+    }
+
+    private sealed class Entry(DocumentRecord? stored, bool hasExpired)
+    {
+        public DocumentRecord? Stored { get; } = stored;
+
+        public bool HasExpired { get; } = hasExpired;
+
+        /// <summary>The document before the batch, as an app sees it.</summary>
+        public DocumentRecord? Visible => HasExpired ? null : Stored;
+
+        public DocumentRecord? Current { get; set; } = hasExpired ? null : stored;
+    }
+}

@@ -1,0 +1,97 @@
+using System.Runtime.InteropServices;
+using Replication.Databases;
+using Replication.Diagnostics;
+using Replication.Writing;
+
+namespace Replication.Changes;
+
+/// <summary>
+/// Tells the app's subscriptions of commits. It stands outside the actors so that a subscription is in force when the call
+/// that makes it returns. The writer only signals here, and never waits for a subscriber.
+/// </summary>
+internal sealed class ChangeHub(DatabaseEngine engine)
+{
+    private readonly Lock _gate = new();
+    private readonly Dictionary<(int Collection, string? Id), HashSet<Subscription>> _subscriptions = [];
+    private readonly Dictionary<int, CancellationTokenSource> _deletions = [];
+    private volatile TaskCompletionSource _expiryChanged = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>Ends with the next commit that sets an expiry or a time to live.</summary>
+    public Task NextChangeOfExpiry => _expiryChanged.Task;
+
+    /// <summary>Cancelled once the collection has been deleted.</summary>
+    public CancellationToken DeletionOf(int collection)
+    {
+        CancellationTokenSource deletion;
+        lock (_gate)
+        {
+            deletion = CollectionsMarshal.GetValueRefOrAddDefault(_deletions, collection, out _) ??= new CancellationTokenSource();
+        }
+
+        using var view = engine.Read();
+        _ = view.FindCollection(collection) is null ? deletion.CancelAsync() : null;
+        return deletion.Token;
+    }
+
+    public void Add(Subscription subscription)
+    {
+        lock (_gate)
+        {
+            (CollectionsMarshal.GetValueRefOrAddDefault(_subscriptions, subscription.Subject, out _) ??= []).Add(subscription);
+        }
+    }
+
+    public void Remove(Subscription subscription)
+    {
+        lock (_gate)
+        {
+            _ = _subscriptions.TryGetValue(subscription.Subject, out var same) && same.Remove(subscription) && same.Count == 0 && _subscriptions.Remove(subscription.Subject);
+        }
+    }
+
+    /// <summary>The commit may have failed, so the effects say only where to look.</summary>
+    public void Publish(CommitEffects effects)
+    {
+        var purged = effects.Documents.Count(document => document.IsPurge);
+        Telemetry.Changed(engine.Name, effects.Documents.Count - purged, purged);
+        Notify(effects.Documents);
+        if (effects.DeletedCollection is { } collection)
+        {
+            DeletionOf(collection);
+        }
+
+        if (effects.ChangesExpiry)
+        {
+            Interlocked.Exchange(ref _expiryChanged, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+        }
+    }
+
+    private void Notify(List<DocumentEvent> documents)
+    {
+        lock (_gate)
+        {
+            if (_subscriptions.Count == 0)
+            {
+                return;
+            }
+
+            foreach (var inCollection in documents.GroupBy(document => document.Collection))
+            {
+                string[] purged = [.. inCollection.Where(document => document.IsPurge).Select(document => document.Id)];
+                Signal((inCollection.Key, null), purged);
+                foreach (var document in inCollection)
+                {
+                    Signal((document.Collection, document.Id), []);
+                }
+            }
+        }
+    }
+
+    private void Signal((int, string?) subject, string[] purged)
+    {
+        foreach (var subscription in _subscriptions.GetValueOrDefault(subject) ?? Enumerable.Empty<Subscription>())
+        {
+            subscription.Signal(purged);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+using Replication.Databases;
+
+namespace Replication;
+
+// Blobs apart from documents.
+public sealed partial class Database
+{
+    /// <summary>
+    /// Stores content of any size up to 4 GiB, without holding it in memory. Put the result into a document to replicate it, and to
+    /// keep it through a compaction.
+    /// </summary>
+    public Blob SaveBlob(Stream content, string contentType = "application/octet-stream") => SaveBlobAsync(content, contentType, CallMode.Sync).Finished();
+
+    /// <inheritdoc cref="SaveBlob"/>
+    public Task<Blob> SaveBlobAsync(Stream content, string contentType = "application/octet-stream", CancellationToken cancellationToken = default) =>
+        SaveBlobAsync(content, contentType, CallMode.Async(cancellationToken)).AsTask();
+
+    /// <summary>Opens the content with a blob's <c>digest</c>, or gives null if the database does not hold it.</summary>
+    public Stream? OpenBlob(string digest)
+    {
+        ThrowIfClosed();
+        return BlobDigest.TryParse(digest, out var parsed)
+            ? Engine.Blobs.OpenRead(parsed)
+            : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(digest ?? "")} is not a blob's digest.");
+    }
+
+    /// <summary>The step before a local edit goes to the writer: a document that names a blob it lacks could never be replicated.</summary>
+    internal SaveDocument Prepare(int collection, string id, DocumentBody? body)
+    {
+        DocumentId.Validate(id);
+        foreach (var blob in body?.Blobs ?? [])
+        {
+            _ = Engine.Blobs.LengthOf(blob.Digest)
+                ?? throw new ReplicationException(DatabaseError.NotFound, $"The document {Quoting.Quote(id)} names the blob {blob.Digest}, whose content is not in this database.");
+        }
+
+        return new SaveDocument(collection, id, body);
+    }
+
+    private async ValueTask<Blob> SaveBlobAsync(Stream content, string contentType, CallMode mode)
+    {
+        ArgumentNullException.ThrowIfNull(content);
+        ArgumentNullException.ThrowIfNull(contentType);
+        ThrowIfClosed();
+        using var writer = Engine.Blobs.Create();
+        var buffer = new byte[64 * 1024];
+        while ((mode.IsAsync ? await content.ReadAsync(buffer, mode.Cancellation).ConfigureAwait(false) : content.Read(buffer)) is > 0 and var read)
+        {
+            writer.Write(buffer.AsSpan(0, read));
+        }
+
+        var length = writer.Length;
+        return new Blob(this, (await mode.Run(() => writer.Commit()).ConfigureAwait(false)).Text, length, contentType);
+    }
+}

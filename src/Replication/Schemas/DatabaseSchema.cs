@@ -1,0 +1,34 @@
+namespace Replication;
+
+/// <summary>
+/// The collections that an app uses. Opening creates those that are missing. One that is left out is hidden from the handle, and
+/// keeps its data.
+/// </summary>
+public sealed record DatabaseSchema
+{
+    /// <summary>Counts up from 1, which is the default. A database refuses to open with a lower one than it has had.</summary>
+    public int Version
+    {
+        get;
+        init => field = value >= 1 ? value : throw new ArgumentOutOfRangeException(nameof(Version), value, "Versions count from 1.");
+    } = 1;
+
+    /// <summary>The collections. The default one is always there, and need be listed only to give it indexes.</summary>
+    public IReadOnlyList<CollectionSchema> Collections { get; init; } = [];
+
+    /// <summary>
+    /// Runs while the database opens, if <see cref="Version"/> is higher than before, and is given the earlier version, which is zero
+    /// for none. It runs in one batch with the change of version, so it takes effect exactly once.
+    /// </summary>
+    public Action<Database, int>? Upgrade { get; init; }
+
+    /// <exception cref="ReplicationException">A name is not valid, or is there twice.</exception>
+    internal CollectionName[] Validate()
+    {
+        ArgumentNullException.ThrowIfNull(Collections);
+        CollectionName[] names = [.. Collections.Select(collection => collection.QualifiedName)];
+        return names.CountBy(name => name).FirstOrDefault(each => each.Value > 1) is { Value: > 1 } repeated
+            ? throw new ReplicationException(DatabaseError.InvalidParameter, $"The schema declares {repeated.Key} twice.")
+            : names;
+    }
+}
