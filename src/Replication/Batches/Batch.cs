@@ -78,6 +78,17 @@ internal sealed class Batch(DatabaseView view, long now) : IDisposable
         };
     }
 
+    /// <summary>Adds to what undoes the last write. Gives false if there is none.</summary>
+    public bool OnRollBack(Action undo)
+    {
+        if (_steps is [.., var step])
+        {
+            _steps[^1] = step with { Undo = undo + step.Undo };
+        }
+
+        return _steps.Count > 0;
+    }
+
     public void RollBack(int position)
     {
         for (var i = _steps.Count - 1; i >= position; i--)
