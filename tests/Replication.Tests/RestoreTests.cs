@@ -190,8 +190,8 @@ public sealed class RestoreTests : DatabaseTest
         Directory.Move(original.Folder, PathOf("moved"));
         var moved = await OpenAsync("moved");
 
-        Assert.NotEqual(source, (await copy.SaveAsync("doc", 1)).Record.Vector.Current.Source);
-        Assert.Equal(source, (await moved.SaveAsync("doc", 1)).Record.Vector.Current.Source);
+        Assert.NotEqual(source, (await copy.SaveAsync("doc", 1)).Record!.Vector.Current.Source);
+        Assert.Equal(source, (await moved.SaveAsync("doc", 1)).Record!.Vector.Current.Source);
     }
 
     [Theory]

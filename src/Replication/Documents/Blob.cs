@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 using Replication.Values;
 
 namespace Replication;
@@ -9,6 +10,7 @@ namespace Replication;
 /// Content that is stored beside documents, and travels with those that hold it. Put it anywhere in a document, and it is stored
 /// when the document is saved. It is safe on any thread.
 /// </summary>
+[JsonConverter(typeof(BlobJsonConverter))]
 public sealed class Blob
 {
     internal const string DefaultContentType = "application/octet-stream";
@@ -30,7 +32,7 @@ public sealed class Blob
     {
     }
 
-    /// <summary>A blob with the rest of a stream, which is never held in memory. Keep the stream open until the blob is saved, and then dispose of it.</summary>
+    /// <summary>A blob with the rest of a stream, which is never held in memory. Keep the stream open until the blob is saved, which disposes of it.</summary>
     public Blob(string contentType, Stream stream)
         : this(contentType, new BlobContent.OfStream(
             (stream ?? throw new ArgumentNullException(nameof(stream))).CanRead ? stream : throw new ArgumentException("The stream cannot be read.", nameof(stream))))
@@ -46,10 +48,10 @@ public sealed class Blob
     }
 
     internal Blob(Database database, string digest, long length, string contentType)
-        : this(digest, length, contentType) => _storedIn = database;
-
-    internal Blob(string digest, long length, string contentType) =>
-        (_digest, _length, ContentType) = (BlobDigest.TryParse(digest, out var parsed) ? parsed : throw new ArgumentException("It is not a digest.", nameof(digest)), length, contentType);
+    {
+        _digest = BlobDigest.TryParse(digest, out var parsed) ? parsed : throw new ArgumentException("It is not a digest.", nameof(digest));
+        (_storedIn, _length, ContentType) = (database, length, contentType);
+    }
 
     private Blob(string contentType, BlobContent content) => (ContentType, _content) = (contentType ?? throw new ArgumentNullException(nameof(contentType)), content);
 
@@ -178,11 +180,13 @@ public sealed class Blob
     internal ReadOnlyMemory<byte> ToAttachment(long generation) => _read is { Place: Place.Attachment } ? _read.Source.Json : Describe(generation);
 
     /// <summary>Makes sure that the database holds the content, which the blob then reads from there.</summary>
-    internal BlobDigest StoreIn(Database database)
+    internal BlobDigest StoreIn(Database database) => StoreIn(database, database.Engine.Blobs);
+
+    /// <summary>The same through a lease on the database's blobs, which keeps the content from a compaction.</summary>
+    internal BlobDigest StoreIn(Database database, IBlobStore blobs)
     {
         lock (_gate)
         {
-            var blobs = database.Engine.Blobs;
             var known = _content is BlobContent.Bytes ? Identify() : _digest;
             if (known is null || blobs.LengthOf(known.Value) is null)
             {
@@ -193,7 +197,7 @@ public sealed class Blob
                 (_digest, _length) = (writer.Commit(known), length);
             }
 
-            (_storedIn, _content) = (database, _content is { IsKept: true } ? _content : null);
+            (_storedIn, _content) = (database, _content?.Stored());
             if (_read?.Source.Origin is { } origin)
             {
                 origin.Database ??= database;

@@ -1,3 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
+using Replication.Typed;
 using Replication.Values;
 
 namespace Replication;
@@ -14,13 +18,11 @@ public class Document : DictionaryContainer
     /// <summary>Its id, which is case-sensitive.</summary>
     public string Id { get; }
 
-#nullable disable
     /// <summary>The collection that it is in; null until it is saved.</summary>
-    public Collection Collection { get; private protected set; }
+    public Collection? Collection { get; private protected set; }
 
     /// <summary>What it was read from or last saved as, which may be a tombstone.</summary>
-    internal DocumentRecord Record { get; private protected set; }
-#nullable restore
+    internal DocumentRecord? Record { get; private protected set; }
 
     /// <summary>The id of this revision, the same on every replica that holds it; null until it is saved.</summary>
     public string? RevisionId => Record?.Tree.Current.Text;
@@ -42,6 +44,17 @@ public class Document : DictionaryContainer
         copy.Rebase(Collection, Record);
         return copy;
     }
+
+    /// <summary>Its content, id and revision as a new object.</summary>
+    /// <exception cref="ReplicationException">It is of another type, or has a value that the class cannot take.</exception>
+    public T ToObject<T>(JsonTypeInfo<T> typeInfo)
+        where T : class => (T)DocumentModel.Of(typeInfo).Read(this);
+
+    /// <inheritdoc cref="ToObject{T}(JsonTypeInfo{T})"/>
+    [RequiresUnreferencedCode(Serialization.NeedsReflection)]
+    [RequiresDynamicCode(Serialization.NeedsReflection)]
+    public T ToObject<T>(JsonSerializerOptions? options = null)
+        where T : class => ToObject(Serialization.Reflect<T>(options));
 
     /// <summary>Whether the other is a document with the same id and content, whatever its collection and revision.</summary>
     public sealed override bool Equals(object? obj) => obj is Document other && Id == other.Id && ValueTree.Equal(Members, other.Members, 1);

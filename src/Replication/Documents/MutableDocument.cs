@@ -93,6 +93,8 @@ public sealed class MutableDocument : Document, IMutableContainer<string>
 
     internal static string NewId() => Guid.NewGuid().ToString();
 
+    internal static ReplicationException NotSaved(string id, ReplicationException cause) => new(cause.Domain, cause.Code, $"Could not save {Quoting.Quote(id)}. {cause.Message}", cause);
+
     /// <summary>After a save or a rollback. The content stays as it is.</summary>
     internal void Rebase(Collection? collection, DocumentRecord? record) => (Collection, Record) = (collection, record);
 
@@ -111,12 +113,12 @@ public sealed class MutableDocument : Document, IMutableContainer<string>
                 }
             }
 
-            var writer = new ValueWriter(store, (Record?.Tree.Current.Generation ?? 0) + 1, (Record?.Tree.Body.Json.Length ?? 0) + 64);
+            var writer = new ValueWriter(blob => store(blob), (Record?.Tree.Current.Generation ?? 0) + 1, (Record?.Tree.Body.Json.Length ?? 0) + 64);
             return DocumentBody.Parse(writer.Write(Members));
         }
         catch (ReplicationException error)
         {
-            throw new ReplicationException(error.Domain, error.Code, $"Could not save {Quoting.Quote(Id)}. {error.Message}", error);
+            throw NotSaved(Id, error);
         }
     }
 

@@ -6,13 +6,13 @@ internal abstract class BlobContent
     /// <summary>Whether it can be read without being used up.</summary>
     public virtual bool IsRepeatable => true;
 
-    /// <summary>Whether it can still be read once it is stored. A stream goes back to its owner then.</summary>
-    public virtual bool IsKept => true;
-
     /// <summary>Null if only reading it can tell.</summary>
     public abstract long? Length { get; }
 
     public abstract Stream Open();
+
+    /// <summary>Notes that a database holds it, and gives what can still be read if that database loses it.</summary>
+    public virtual BlobContent? Stored() => this;
 
     internal sealed class Bytes(byte[] bytes) : BlobContent
     {
@@ -53,8 +53,6 @@ internal abstract class BlobContent
 
         public override bool IsRepeatable => _start is not null;
 
-        public override bool IsKept => false;
-
         public override long? Length { get; } = stream.CanSeek ? Math.Max(0, stream.Length - stream.Position) : null;
 
         public override Stream Open()
@@ -64,6 +62,12 @@ internal abstract class BlobContent
                 : !IsRepeatable && _begun ? "cannot seek, and a save that failed has read from it. Make a new blob"
                 : null;
             return fault is null ? new View(this) : throw new ReplicationException(DatabaseError.InvalidParameter, $"The blob's stream {fault}.");
+        }
+
+        public override BlobContent? Stored()
+        {
+            stream.Dispose();
+            return null;
         }
 
         private int Read(Span<byte> buffer, long position)

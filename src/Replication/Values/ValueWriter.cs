@@ -6,7 +6,7 @@ namespace Replication.Values;
 /// <param name="store">Sees every blob before it is written. Null when the JSON is only to be looked at.</param>
 /// <param name="generation">That of the revision being written, which a new entry of <c>_attachments</c> must state.</param>
 /// <param name="sizeHint">The likely length.</param>
-internal sealed class ValueWriter(Func<Blob, BlobDigest>? store = null, long generation = 1, int sizeHint = 0)
+internal sealed class ValueWriter(Action<Blob>? store = null, long generation = 1, int sizeHint = 0)
 {
     private readonly ArrayBufferWriter<byte> _output = new(Math.Max(sizeHint, 256));
 

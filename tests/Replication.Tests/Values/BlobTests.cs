@@ -14,7 +14,8 @@ public sealed class BlobTests : DatabaseTest
         var large = new byte[300_000];
         new Random(1).NextBytes(large);
         await File.WriteAllBytesAsync(PathOf("file"), [1, 2, 3]);
-        var (stream, file) = (new Blob("a/stream", Unseekable(large)), Blob.FromFile("a/file", PathOf("file")));
+        var source = Unseekable(large);
+        var (stream, file) = (new Blob("a/stream", source), Blob.FromFile("a/file", PathOf("file")));
         var document = new MutableDocument("a") { ["bytes"] = new Blob("text/plain", Hello), ["deep"] = new object[] { new Dictionary<string, Blob> { ["s"] = stream }, file, Array.Empty<byte>() } };
 
         client.Documents.Save(document);
@@ -25,7 +26,7 @@ public sealed class BlobTests : DatabaseTest
         Assert.Equal($$"""{"@type":"blob","content_type":"text/plain","digest":"{{HelloDigest}}","length":5}""", read.GetBlob("bytes")!.ToJson());
         Assert.Equal([large, large, [1, 2, 3], [1, 2, 3], []], [read["deep"][0]["s"].Blob!.Content, stream.Content, read["deep"][1].Blob!.Content, file.Content, read["deep"][2].Blob!.Content]);
         Assert.Equal((stream, 300_000, null), (read["deep"][0]["s"].Value, stream.Length, read.GetDictionary("bytes")));
-        Assert.True(read.Equals(document));
+        Assert.Equal((true, false), (read.Equals(document), source.CanRead));
     }
 
     [Fact]
@@ -129,7 +130,7 @@ public sealed class BlobTests : DatabaseTest
         Assert.Equal(new Blob("text/plain", Hello).ToJson(), saved["modern"].ToJson());
     }
 
-    private static GZipStream Unseekable(byte[] content, bool failsOnce = false)
+    internal static GZipStream Unseekable(byte[] content, bool failsOnce = false)
     {
         var packed = new FlakyStream { FailsOnce = failsOnce };
         using (var packer = new GZipStream(packed, CompressionLevel.NoCompression, leaveOpen: true))
