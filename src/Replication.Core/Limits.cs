@@ -27,6 +27,12 @@ internal static class Limits
     /// <summary>Branches kept for each document after they were deleted or lost a conflict.</summary>
     public const int EndedBranches = 16;
 
+    /// <summary>Superseded bodies kept for each document because a replicator's remote is known to hold them.</summary>
+    public const int MarkedAncestors = 8;
+
+    /// <summary>Superseded bodies kept for each document because they were being sent, or could have been served.</summary>
+    public const int RecentAncestors = 3;
+
     public const int CheckpointIdBytes = 250;
 
     public const int CheckpointBytes = 1024 * 1024;

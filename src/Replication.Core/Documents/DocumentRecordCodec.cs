@@ -43,14 +43,14 @@ internal static class DocumentRecordCodec
         };
     }
 
-    private static void WriteVersion(this ref MessagePackWriter writer, DocumentVersion version)
+    public static void WriteVersion(this ref MessagePackWriter writer, DocumentVersion version)
     {
         writer.WriteArrayHeader(2);
         writer.Write(version.Time);
         writer.WriteGuid(version.Source);
     }
 
-    private static DocumentVersion ReadVersion(ref MessagePackReader reader)
+    public static DocumentVersion ReadVersion(ref MessagePackReader reader)
     {
         reader.ReadArrayHeader();
         return new DocumentVersion(reader.ReadUInt64(), reader.ReadGuid());
@@ -71,7 +71,7 @@ internal static class DocumentRecordCodec
         return new RevisionTree(nodes);
     }
 
-    private static void WriteNode(ref MessagePackWriter writer, RevisionNode node)
+    public static void WriteNode(ref MessagePackWriter writer, RevisionNode node)
     {
         writer.WriteArrayHeader(node.Body is null ? 3 : node.Body.Routing is null ? 5 : 7);
         writer.Write(node.Id.Text);
@@ -90,7 +90,7 @@ internal static class DocumentRecordCodec
         }
     }
 
-    private static RevisionNode ReadNode(ref MessagePackReader reader)
+    public static RevisionNode ReadNode(ref MessagePackReader reader)
     {
         var fields = reader.ReadArrayHeader();
         var (id, parent, deleted) = (RevisionId.Parse(reader.ReadText()), reader.ReadInt32(), reader.ReadBoolean());

@@ -16,6 +16,12 @@ internal interface IDatabaseView : IDisposable
     /// <summary>As <see cref="FindDocument"/> for each id, which need not be valid.</summary>
     DocumentRecord?[] FindDocuments(int collection, IReadOnlyList<string> ids);
 
+    /// <summary>The body of a live revision: an open one, or a superseded one that is kept because a remote may hold it.</summary>
+    DocumentBody? FindBody(int collection, DocumentRecord document, RevisionId revision);
+
+    /// <summary>The superseded revisions of the document with this number whose bodies are kept, oldest first.</summary>
+    IReadOnlyList<KeptRevision> KeptRevisions(int collection, long documentNumber);
+
     /// <summary>Each document written after a sequence, once, in the order of their latest writes.</summary>
     IEnumerable<DocumentRecord> Changes(int collection, long after);
 

@@ -97,6 +97,9 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
     /// <summary>In Unix milliseconds.</summary>
     public long? Expiry { get; init; }
 
+    /// <summary>Whether the replaced body is kept for peers that connect. That doubles the write, and only deltas gain by it.</summary>
+    public bool KeepsAncestor { get; init; }
+
     public override int Size => base.Size + Tree.Body.Json.Length;
 }
 

@@ -19,6 +19,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private Session? _session;
     private ConnectionReplica? _replica;
     private Func<Mutation[], Task<MutationResult[]>>? _commit;
+    private Action? _endExposure;
     private ConnectionProgress? _reported;
     private TimeSpan _lastHeard;
     private Pending _pending;
@@ -44,6 +45,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     {
         _session?.Dispose();
         _replica?.Dispose();
+        _endExposure?.Invoke();
         _transport?.Dispose();
         _connecting.Dispose();
     }
@@ -83,6 +85,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
             case FrameTransport transport:
                 (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
                 var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self), !transport.IsLocal);
+                _endExposure = engine.Writer.Exposure.Begin(isPassive: session is PassiveSession);
                 Become(next => Running(transport, session, next));
                 Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
                 break;

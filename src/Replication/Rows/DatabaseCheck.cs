@@ -70,9 +70,28 @@ internal sealed class DatabaseCheck
         Expect(balance == 0, $"The index of ids of {collection.Name} does not match its documents.");
         Expect(live == collection.Count, $"{collection.Name} counts {collection.Count} documents, and holds {live}.");
         Expect(collection.LastSequence <= view.State.LastSequence, $"{collection.Name} is ahead of the database's sequence.");
+        CheckBodiesApart(view, collection);
         foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
         {
             RowCodec.DecodePeerCheckpoint(row.Value);
+        }
+    }
+
+    private void CheckBodiesApart(DatabaseView view, CollectionState collection)
+    {
+        Expect(KeptRows.AreWhole(view, collection.Number), $"The kept revisions of {collection.Name} do not match its documents.");
+        foreach (var body in view.BodiesApart(collection.Number))
+        {
+            _cancellation.ThrowIfCancellationRequested();
+            try
+            {
+                DocumentBody.Parse(body.Json);
+                Array.ForEach(body.Blobs, blob => CheckBlob(blob.Digest));
+            }
+            catch (ReplicationException error)
+            {
+                Expect(false, $"A kept revision in {collection.Name} is damaged: {error.Message}");
+            }
         }
     }
 

@@ -76,6 +76,14 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
         return documents;
     }
 
+    public DocumentBody? FindBody(int collection, DocumentRecord document, RevisionId revision) =>
+        document.Tree.Find(revision) is { Body: { } open } node ? (node.Deleted ? null : open)
+        : rows.TryGet(KeptRows.BodyKey(collection, document.Number, revision), out var value, ReadMode.Bulk) ? KeptRows.DecodeBody(value)
+        : null;
+
+    public IReadOnlyList<KeptRevision> KeptRevisions(int collection, long documentNumber) =>
+        rows.TryGet(Keys.Of(RowKind.KeptRevisions, collection, documentNumber), out var value) ? KeptRows.DecodeList(value) : [];
+
     public IEnumerable<DocumentRecord> Changes(int collection, long after)
     {
         foreach (var row in rows.Scan(Keys.Of(RowKind.Document, collection, after + 1), Keys.End(RowKind.Document, collection)))

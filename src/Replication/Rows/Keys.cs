@@ -49,6 +49,15 @@ internal enum RowKind : byte
     /// <summary>A link and a document id, to a revision that the remote refused and later took.</summary>
     LiftedRejection = 0x24,
 
+    /// <summary>A collection and a document's number, to its <see cref="KeptRevision"/>s.</summary>
+    KeptRevisions = 0x28,
+
+    /// <summary>A collection, a document's number and a superseded revision's id, to its body.</summary>
+    KeptBody = 0x29,
+
+    /// <summary>The last sequence that a peer which connected may have read.</summary>
+    ServedThrough = 0x2A,
+
     /// <summary>A collection and a peer's name for it, to that peer's checkpoint.</summary>
     PeerCheckpoint = 0x30,
 

@@ -40,6 +40,7 @@ internal sealed class CollectionWrites(PendingCommit commit)
         commit.Delete(Keys.Of(RowKind.CollectionName, 0, Get(number).Name.ToString()));
         commit.Delete(Keys.Of(RowKind.Collection, 0, number));
         commit.DeleteAll(number, RowKind.Document, RowKind.DocumentId, RowKind.ChannelEntry, RowKind.Expiry, RowKind.PeerCheckpoint);
+        commit.DeleteAll(number, RowKind.KeptRevisions, RowKind.KeptBody);
         commit.Links.DeleteAll(number);
         commit.Touch(number, ChannelName.Star);
         (_states[number], Deleted) = (null, number);

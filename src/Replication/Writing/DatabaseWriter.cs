@@ -16,6 +16,9 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
     private Guid? _epoch;
     private CommitEffects? _unsettled;
 
+    /// <summary>Unlike the rest of the writer, it is for any thread.</summary>
+    public Exposure Exposure { get; } = new();
+
     /// <summary>
     /// Applies the mutations in order, and flushes. Even with none, it gives a new database its first rows and a copied one
     /// its own source id.
@@ -30,7 +33,7 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
         Settle();
         var view = new DatabaseView(transaction.View);
         var before = view.FindState();
-        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow())
+        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow(), Exposure)
         {
             IsAtomic = isAtomic,
         };

@@ -66,6 +66,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         if (purged is not null)
         {
             TakeSequence();
+            commit.Ancestors.OnPurged(collection, purged);
             Replace(collection, id, slot, null);
         }
 

@@ -17,6 +17,7 @@ internal sealed class LinkWrites(PendingCommit commit)
     {
         var link = Touch(mark.Link);
         commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
+        commit.Ancestors.OnMarked(link, mark);
         if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfKept(untaken)
             && (isPulled || !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))
         {
@@ -167,7 +168,7 @@ internal sealed class LinkWrites(PendingCommit commit)
         where stored.Commit > number
         select (row.Key.ToArray(), stored.Rejection);
 
-    private IEnumerable<(string Key, LinkState Link)> LinksOf(int collection) => (_byCollection ??= commit.View.All(RowKind.Link, 0)
+    public IEnumerable<(string Key, LinkState Link)> LinksOf(int collection) => (_byCollection ??= commit.View.All(RowKind.Link, 0)
         .Select(row => (Key: Keys.NameIn(row.Key.Span), Link: RowCodec.DecodeLink(row.Value)))
         .ToLookup(each => each.Link.Collection))[collection];
 

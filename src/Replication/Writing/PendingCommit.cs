@@ -10,11 +10,12 @@ internal sealed class PendingCommit
     private readonly IWriteTransaction _transaction;
     private readonly Dictionary<(int Collection, string Client), PeerCheckpoint?> _peerCheckpoints = [];
 
-    public PendingCommit(IWriteTransaction transaction, DatabaseView view, DatabaseState state, DateTimeOffset now)
+    public PendingCommit(IWriteTransaction transaction, DatabaseView view, DatabaseState state, DateTimeOffset now, Exposure exposure)
     {
         (_transaction, View, State, Number) = (transaction, view, state, state.Position.Commits + 1);
         Documents = new DocumentWrites(this, now);
         (Links, Access, Collections) = (new LinkWrites(this), new AccessWrites(this), new CollectionWrites(this));
+        Ancestors = new AncestorWrites(this, exposure);
         Expiries = new ExpiryWrites(this, now.ToUnixTimeMilliseconds());
     }
 
@@ -31,6 +32,8 @@ internal sealed class PendingCommit
     public CollectionWrites Collections { get; }
 
     public ExpiryWrites Expiries { get; }
+
+    public AncestorWrites Ancestors { get; }
 
     public LinkWrites Links { get; }
 
@@ -84,6 +87,7 @@ internal sealed class PendingCommit
         Collections.Flush();
         Access.Flush();
         Links.Flush();
+        Ancestors.Flush();
     }
 
     public void Touch(int collection, string topic) => (CollectionsMarshal.GetValueRefOrAddDefault(Touched, collection, out _) ??= []).Add(topic);
@@ -200,8 +204,14 @@ internal sealed class PendingCommit
     private DocumentRecord? Write(DocumentMutation mutation, DocumentRecord? current, RevisionTree? tree)
     {
         var written = tree is null ? null : Documents.Write(mutation.Collection, mutation.Id, tree, mutation is ReplaceTree replace ? replace.Expiry : current?.Expiry);
+        if (current is not null && written is not null)
+        {
+            Ancestors.OnReplaced(mutation.Collection, current, written, forPeers: mutation is not ReplaceTree { KeepsAncestor: false });
+        }
+
         if (mutation is MergeRevision merge && (written ?? current) is { } document)
         {
+            Ancestors.OnOverruled(merge.Collection, document, merge.Revision);
             Links.Mark(new MarkOnRemote(merge.Collection, merge.Link, merge.Id, document.Number, merge.Revision.Id), isPulled: true);
         }
 
