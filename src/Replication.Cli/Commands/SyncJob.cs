@@ -39,7 +39,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
             {
                 Type = Type,
                 Continuous = Continuous,
-                Collections = await ChooseCollectionsAsync(database, target, stopping),
+                Collections = [.. await ChooseCollectionsAsync(database, target, stopping)],
                 Channels = Channels,
                 EnableAutoPurge = AutoPurge,
                 MaxAttempts = Continuous ? null : OneShotAttempts,

@@ -158,6 +158,6 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         var channel = new CollectionChannel(link.Collection, link.Name, _isLegacy ? null : index);
         var collection = new CollectionReplication(Context, channel, link.Key, new CheckpointKeeper(Context, channel, link.Key, journal, random));
         _collections.Add(collection);
-        collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, plan, Sender, Fetcher, _accepted));
+        collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, link, Sender, Fetcher, _accepted));
     }
 }

@@ -32,7 +32,7 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     private string? Remote => Puller is null ? _start?.Remote : Puller.Settled;
 
-    public void Start(Checkpoint start, ReplicationPlan plan, RevisionSender sender, BlobFetcher fetcher, ForbiddenPushes.Tally accepted)
+    public void Start(Checkpoint start, ReplicationPlan.Link plan, RevisionSender sender, BlobFetcher fetcher, ForbiddenPushes.Tally accepted)
     {
         _start = start;
         Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous, new ForbiddenPushes(accepted)) : null;

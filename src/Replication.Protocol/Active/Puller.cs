@@ -14,7 +14,7 @@ internal sealed class Puller
     private readonly CollectionChannel _channel;
     private readonly string _link;
     private readonly Pusher? _pusher;
-    private readonly ReplicationPlan _plan;
+    private readonly ReplicationPlan.Link _plan;
     private readonly Withdrawals _withdrawals;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
@@ -33,7 +33,7 @@ internal sealed class Puller
     /// <param name="start">The remote's sequence after which to begin.</param>
     /// <param name="pusher">The other direction, if it is in use.</param>
     /// <param name="plan">What to pull, and what to do when access ends.</param>
-    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Pusher? pusher, ReplicationPlan plan)
+    public Puller(SessionContext context, BlobFetcher fetcher, CollectionChannel channel, string link, string? start, Pusher? pusher, ReplicationPlan.Link plan)
     {
         (_context, _fetcher, _channel, _link, _pusher) = (context, fetcher, channel, link, pusher);
         _progress = new ProgressTracker<string?>(start);

@@ -10,14 +10,14 @@ internal sealed class Withdrawals
     private readonly int _collection;
     private readonly string _link;
     private readonly Pusher? _pusher;
-    private readonly ReplicationPlan _plan;
+    private readonly ReplicationPlan.Link _plan;
     private readonly List<(WithdrawDocument Request, bool IsNews, Action Then)> _waiting = [];
 
     /// <summary>The documents that are on record as kept for a local edit, each with the remote's revision.</summary>
     private readonly Dictionary<string, string> _kept;
     private long _reviewedAt = -1;
 
-    public Withdrawals(SessionContext context, int collection, string link, Pusher? pusher, ReplicationPlan plan)
+    public Withdrawals(SessionContext context, int collection, string link, Pusher? pusher, ReplicationPlan.Link plan)
     {
         (_context, _collection, _link, _pusher, _plan) = (context, collection, link, pusher, plan);
         var failed = context.View.FindLink(link) is { PullRejections: > 0 } state ? context.View.Rejections(state, isPush: false) : [];

@@ -9,4 +9,7 @@ internal interface IReplica
 
     /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once a commit after this sequence may have touched one of the topics.</summary>
     void Watch(int collection, long after, string[] topics);
+
+    /// <summary>Runs <paramref name="work"/> on a thread that is no actor's, and then what it returns in a turn of the session.</summary>
+    void RunOutside(Func<Action> work);
 }

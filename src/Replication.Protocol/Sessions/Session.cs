@@ -33,7 +33,7 @@ internal abstract class Session : IDisposable
     /// </summary>
     /// <param name="isSending">Whether the transport has yet to take the last frames.</param>
     public bool WantsInput(bool isSending) =>
-        Commits.Bytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
+        Commits.Bytes + Context.AppCalls.Bytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
 
     public void Receive(ReadOnlySpan<byte> frame)
     {

@@ -12,6 +12,8 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public CommitQueue Commits { get; } = new();
 
+    public AppCalls AppCalls { get; } = new(replica);
+
     /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>
     public IDatabaseView View => _view ??= replica.Read();
 
@@ -37,12 +39,14 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public void EndTurn()
     {
+        AppCalls.Flush();
         _view?.Dispose();
         _view = null;
     }
 
     public void Dispose()
     {
+        AppCalls.Dispose();
         EndTurn();
         Blip.Dispose();
         _leases.ToList().ForEach(lease => lease.Dispose());

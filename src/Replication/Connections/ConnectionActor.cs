@@ -147,6 +147,10 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
                 _lastHeard = Now;
                 session.Commits.Complete(committed.Results);
                 break;
+            case RunInTurn run:
+                _lastHeard = Now;
+                run.Work();
+                break;
             case NextTurn:
                 _pending &= ~Pending.Turn;
                 break;

@@ -15,6 +15,9 @@ internal sealed record OpenConnection(
     Func<IReplica, bool, Session> CreateSession,
     Func<Mutation[], Task<MutationResult[]>>? Commit = null) : INoSerializationVerificationNeeded;
 
+/// <summary>Work for a turn of a connection's session. If it throws, the connection ends with that error.</summary>
+internal sealed record RunInTurn(Action Work) : INoSerializationVerificationNeeded, Akka.Event.IDeadLetterSuppression;
+
 /// <summary>From an active connection to its owner, whenever any of this changes.</summary>
 /// <param name="HasStarted">Whether every collection has found its checkpoint.</param>
 /// <param name="Progress">The counts of this connection.</param>

@@ -20,5 +20,9 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
         database.Tell(new WatchCollection(collection, _reader, after, topics), ActorRefs.NoSender);
     }
 
+    /// <summary>The work gets a thread of its own, so that app code which blocks starves no pool.</summary>
+    public void RunOutside(Func<Action> work) =>
+        new Thread(() => connection.Tell(new RunInTurn(work()), ActorRefs.NoSender)) { IsBackground = true, Name = "Replication callback" }.UnsafeStart();
+
     public void Dispose() => _watched.ToList().ForEach(collection => database.Tell(new ForgetReader(collection, _reader), ActorRefs.NoSender));
 }

@@ -18,21 +18,16 @@ internal sealed class ReplicationRun
     private TaskCompletionSource? _changed;
     private ReplicationException? _abortedBy;
 
-    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IReadOnlyList<Collection> collections, bool reset, RemovalWatchers removals)
+    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IReadOnlyList<LinkOptions> collections, bool reset, RemovalWatchers removals)
     {
         (_engine, Configuration, Removals) = (engine, configuration, removals);
-        var (remote, filter, byNumber) = (configuration.Target.Key, configuration.Filter, collections.ToDictionary(collection => collection.Number));
         Plan = new ReplicationPlan(
-            [.. collections.Select(each => new ReplicationPlan.Link(each.Number, each.QualifiedName, engine.Links.Take(remote, each.Number, filter), reset))],
-            configuration.Pushes,
-            configuration.Pulls,
-            configuration.Continuous)
-        {
-            Channels = filter,
-            IsNarrowed = filter is not null || configuration.HasCredentials,
-            AutoPurge = configuration.EnableAutoPurge,
-            OnAccessRemoved = (collection, id, isKept) => removals.Publish(new AccessRemoval(byNumber[collection], id, isKept)),
-        };
+        [
+            .. collections.Select(each => each.ToLink(engine.Links.Take(configuration.Target.Key, each.Collection.Number, each.Selection), reset) with
+            {
+                OnAccessRemoved = (_, id, isKept) => removals.Publish(new AccessRemoval(each.Collection, id, isKept)),
+            }),
+        ]);
     }
 
     public ReplicatorConfiguration Configuration { get; }
@@ -108,12 +103,12 @@ internal sealed class ReplicationRun
         try
         {
             using var view = _engine.Read();
-            var failed = Plan.Links.Select(link => view.FindLink(link.Key)).Sum(link => (Plan.Push ? link?.PushRejections : 0) + (Plan.Pull ? link?.PullRejections : 0));
-            var isOvertaken = Plan.Push && pushedThrough is not null
-                && Plan.Links.Zip(pushedThrough).Any(pair => view.GetCollection(pair.Item1.Collection).LastSequence > pair.Item2);
+            var failed = Plan.Links.Sum(link => view.FindLink(link.Key) is { } state ? (link.Push ? state.PushRejections : 0) + (link.Pull ? state.PullRejections : 0) : 0);
+            var isOvertaken = pushedThrough is not null
+                && Plan.Links.Zip(pushedThrough).Any(pair => pair.Item1 is { Push: true, Continuous: true } && view.GetCollection(pair.Item1.Collection).LastSequence > pair.Item2);
             return isOvertaken
-                ? status with { Activity = ReplicatorActivity.Busy, Reason = "Reading local changes.", IsCaughtUp = false, Failed = failed ?? 0 }
-                : status with { Failed = failed ?? 0 };
+                ? status with { Activity = ReplicatorActivity.Busy, Reason = "Reading local changes.", IsCaughtUp = false, Failed = failed }
+                : status with { Failed = failed };
         }
         catch (ReplicationException error)
         {

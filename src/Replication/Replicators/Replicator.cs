@@ -26,9 +26,10 @@ public sealed class Replicator : IAsyncDisposable
             { Target: DatabaseEndpoint local } when local.Database.Engine == database.Engine => "A database cannot replicate with itself.",
             { Target: DatabaseEndpoint, Authenticator: not null } => "A database in this process takes no credentials.",
             { Target: DatabaseEndpoint, Channels: not null } => "A database in this process has no channels.",
-            { Pulls: false, Channels: not null } => "Channels filter only a pull, and this replicator only pushes.",
-            { Collections: { } listed } when listed.Any(each => each.Database != database) => "Every collection must belong to the replicator's database.",
-            _ => configuration.ConnectionFault,
+            { Channels: not null } when !OptionsOf(database, configuration).Any(each => each.Pulls) => "Channels filter only a pull, and this replicator only pushes.",
+            { Collections: { } listed } when listed.Any(each => each.Collection.Database != database) => "Every collection must belong to the replicator's database.",
+            { Collections: { } listed } when listed.DistinctBy(each => each.Collection).Count() < listed.Count => "A collection is listed twice, with different options.",
+            _ => configuration.ConnectionFault ?? OptionsOf(database, configuration).Select(each => each.Fault).FirstOrDefault(found => found is not null),
         };
         (_database, Configuration) = fault is null ? (database, configuration) : throw new ArgumentException(fault, nameof(configuration));
     }
@@ -44,7 +45,7 @@ public sealed class Replicator : IAsyncDisposable
 
     internal Task Stopped => _run?.Finished ?? Task.CompletedTask;
 
-    private IEnumerable<Collection> Collections => Configuration.Collections?.DistinctBy(collection => collection.Number) ?? _database.GetCollections();
+    private List<LinkOptions> Options => OptionsOf(_database, Configuration);
 
     /// <summary>Starts in the background, unless it is running.</summary>
     /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
@@ -114,12 +115,13 @@ public sealed class Replicator : IAsyncDisposable
         using var view = _database.Read();
         return
         [
-            .. from collection in Collections
+            .. from options in Options
+               let collection = options.Collection
                let key = _run?.Plan.Links.FirstOrDefault(link => link.Collection == collection.Number)?.Key
-               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number, filter: Configuration.Filter))
+               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number, filter: options.Selection))
                where link is not null
                from isPush in (bool[])[true, false]
-               where isPush ? Configuration.Pushes : Configuration.Pulls
+               where isPush ? options.Pushes : options.Pulls
                from rejection in view.Rejections(link, isPush)
                select new RejectedRevision(collection, rejection),
         ];
@@ -127,6 +129,9 @@ public sealed class Replicator : IAsyncDisposable
 
     /// <summary>Stops the replicator.</summary>
     public ValueTask DisposeAsync() => new(StopAsync());
+
+    private static List<LinkOptions> OptionsOf(Database database, ReplicatorConfiguration configuration) =>
+        [.. (configuration.Collections ?? [.. database.GetCollections()]).Select(each => new LinkOptions(configuration, each))];
 
     private ReplicationRun Begin(bool reset)
     {
@@ -138,7 +143,7 @@ public sealed class Replicator : IAsyncDisposable
             }
 
             _database.ThrowIfClosed();
-            var run = _run = new ReplicationRun(_database.Engine, Configuration, [.. Collections], reset, _nextRemovals) { Memory = _memory };
+            var run = _run = new ReplicationRun(_database.Engine, Configuration, Options, reset, _nextRemovals) { Memory = _memory };
             _nextRemovals = new RemovalWatchers();
             _ = SuperviseAsync(run);
             return run;

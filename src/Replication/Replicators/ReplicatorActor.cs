@@ -169,8 +169,8 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     {
         _connection = null;
         var isRetried = error is null
-            ? _plan is { Push: true, Pull: true } && _current.Conflicts > 0 && HasConflictsLeft() && ++_passes < Passes
-            : error.IsTransient && (++_failures < run.Configuration.Attempts);
+            ? _current.Conflicts > 0 && HasConflictsLeft() && ++_passes < Passes
+            : error.IsTransient && (++_failures < run.Configuration.AttemptsOf(_plan.Continuous));
         if (!isRetried)
         {
             Finish(error, isComplete: error is null);
@@ -189,7 +189,8 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     private bool HasConflictsLeft()
     {
         using var view = engine.Read();
-        return _plan.Links.Any(link => view.FindLink(link.Key) is { } state && view.Rejections(state, isPush: true).Any(rejection => Faults.IsConflict(rejection.Error)));
+        return _plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
+            && view.Rejections(state, isPush: true).Any(rejection => Faults.IsConflict(rejection.Error)));
     }
 
     private void Stop(ReplicationException? error)

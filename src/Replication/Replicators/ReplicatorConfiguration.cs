@@ -1,3 +1,5 @@
+using Replication.Replicators;
+
 namespace Replication;
 
 /// <summary>The directions in which a replicator works.</summary>
@@ -20,36 +22,31 @@ public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
     private const int OneShotAttempts = 10;
 
     /// <summary>The directions. The default is both.</summary>
-    public ReplicatorType Type
-    {
-        get;
-        init => field = Enum.IsDefined(value) ? value : throw new ArgumentOutOfRangeException(nameof(Type), value, "There is no such direction.");
-    }
+    public ReplicatorType Type { get; init => field = OptionChecks.Direction(value); }
 
     /// <summary>Whether to stay connected and go on after catching up. The default is to stop.</summary>
     public bool Continuous { get; init; }
 
-    /// <summary>The collections, each of which the remote must have too. The default, null, is all that the database has at each start.</summary>
-    public IReadOnlyList<Collection>? Collections
+    /// <summary>
+    /// The collections, each of which the remote must have too, and each with options of its own if need be. The default, null, is
+    /// all that the database has at each start.
+    /// </summary>
+    public IReadOnlyList<CollectionConfiguration>? Collections
     {
         get;
-        init => field = value is { Count: 0 } ? throw new ArgumentException("Name at least one collection.", nameof(Collections)) : value?.ToArray();
+        init => field = value is null || (value.Count > 0 && value.All(each => each?.Collection is not null))
+            ? value?.Distinct().ToArray()
+            : throw new ArgumentException("Name at least one collection, and no null.", nameof(Collections));
     }
 
     /// <summary>The credentials for a <see cref="UrlEndpoint"/>. The default is none.</summary>
     public Authenticator? Authenticator { get; init; }
 
     /// <summary>
-    /// The gateway's channels to pull, in every collection. The default, null, is all that the user can read. Pushes are not
+    /// The gateway's channels to pull, in every collection that names none of its own. The default, null, is all that the user can read. Pushes are not
     /// filtered. Each set of channels has a checkpoint of its own.
     /// </summary>
-    public IReadOnlyList<string>? Channels
-    {
-        get;
-        init => field = value is null || (value.Count > 0 && value.All(name => name is not null && ChannelName.IsValid(name) && !name.Contains('\0')))
-            ? value?.ToArray()
-            : throw new ArgumentException("Name at least one channel. A name cannot be empty or too long, or hold a comma.", nameof(Channels));
-    }
+    public IReadOnlyList<string>? Channels { get; init => field = OptionChecks.Channels(value, nameof(Channels)); }
 
     /// <summary>
     /// Whether a pull purges the documents that the user can no longer read. The default is true. A document with a local edit
@@ -73,14 +70,7 @@ public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
     /// <summary>The silence after which the remote is pinged, to find a dead link. The default is one minute.</summary>
     public TimeSpan Heartbeat { get; init => field = Checked(value, nameof(Heartbeat)); } = TimeSpan.FromMinutes(1);
 
-    internal bool Pushes => Type != ReplicatorType.Pull;
-
-    internal bool Pulls => Type != ReplicatorType.Push;
-
-    /// <summary>The same text for the same set of channels, in whatever order they were named.</summary>
-    internal string? Filter => Channels is null ? null : string.Join(',', Channels.Distinct().Order(StringComparer.Ordinal));
-
-    internal long Attempts => MaxAttempts ?? (Continuous ? long.MaxValue : OneShotAttempts);
+    internal long AttemptsOf(bool isContinuous) => MaxAttempts ?? (isContinuous ? long.MaxValue : OneShotAttempts);
 
     private static TimeSpan Checked(TimeSpan value, string name) => value >= TimeSpan.FromMilliseconds(10) && value <= TimeSpan.FromDays(1)
         ? value

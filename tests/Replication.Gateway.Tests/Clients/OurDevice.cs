@@ -27,7 +27,7 @@ internal sealed class OurDevice(Database database) : IDevice
         {
             Authenticator = options.Session is { } session ? new SessionAuthenticator(session) : new BasicAuthenticator("ann", options.Password),
             Channels = options.Channels?.Split(','),
-            Collections = await Task.WhenAll((options.Collections ?? "_default").Split(',').Select(OpenAsync)),
+            Collections = [.. await Task.WhenAll((options.Collections ?? "_default").Split(',').Select(OpenAsync))],
         });
         var removals = replicator.WatchAccessRemovalsAsync();
         replicator.Start();
