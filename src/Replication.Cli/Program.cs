@@ -11,6 +11,9 @@ var root = new Command("replication", "A document database that syncs with Couch
     ExportCommand.Create(),
     SyncCommand.Create(),
     CheckCommand.Create(),
+    MaintenanceCommands.Backup(),
+    MaintenanceCommands.Compact(),
+    MaintenanceCommands.Rekey(),
     new System.CommandLine.Help.HelpOption(),
     new VersionOption(),
 };
@@ -37,6 +40,11 @@ catch (WrongCallException error)
 catch (Exception error) when (error is ReplicationException or IOException or UnauthorizedAccessException or OperationCanceledException)
 {
     Messages.Error(error is OperationCanceledException ? "Stopped before the work was done." : error.Message);
+    if (error is ReplicationException known && known.Is(DatabaseError.WrongEncryptionKey))
+    {
+        Messages.Say($"A database's password is taken from {DatabasePasswords.Variable}, and the rekey command changes it.");
+    }
+
     return ExitCode.Unfinished;
 }
 

@@ -95,7 +95,7 @@ internal sealed class DatabaseFolder : IDisposable
     public static void Delete(string path) => FolderFiles.Delete(path);
 
     /// <summary>Fails as an opening with this secret would.</summary>
-    public void RequireKey(StoreKey? key) => _ = Keys is var keys && keys?.Secret.IsSameAs(key) == true ? keys : DatabaseKeys.Unlock(keys?.Recipe, key, _layout);
+    public DatabaseKeys? RequireKey(StoreKey? key) => Keys is var keys && keys?.Secret.IsSameAs(key) == true ? keys : DatabaseKeys.Unlock(keys?.Recipe, key, _layout);
 
     /// <summary>Fails unless so many more bytes fit under the quota.</summary>
     public void RequireRoom(long bytes)
@@ -115,9 +115,7 @@ internal sealed class DatabaseFolder : IDisposable
             var removed = _blobs.Sweep(
                 () =>
                 {
-                    // Unlike a read, a write's view shows a commit that failed and yet reached the disk.
-                    _store.BeginWrite().Dispose();
-                    using var view = _store.Read();
+                    using var view = _store.ReadSettled();
                     return findBlobs(view, cancellation);
                 },
                 cancellation);

@@ -15,5 +15,8 @@ internal static class CommandHost
     }
 
     public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, CancellationToken cancellationToken) =>
-        host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes }, cancellationToken);
+        host.OpenAsync(folder, create, DatabasePasswords.Current, cancellationToken);
+
+    public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, EncryptionKey? key, CancellationToken cancellationToken) =>
+        host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes, EncryptionKey = key }, cancellationToken);
 }

@@ -51,6 +51,7 @@ internal static class ServeCommand
     /// <summary>Serves until asked to stop.</summary>
     public static async Task<int> RunAsync(ServiceOptions options, CancellationToken stopping)
     {
+        options = options with { DatabaseConfiguration = options.DatabaseConfiguration with { EncryptionKey = DatabasePasswords.Current } };
         await using (var service = await ReplicationService.StartAsync(options, MessageLogger.Instance, stopping))
         {
             Announce(service, options);

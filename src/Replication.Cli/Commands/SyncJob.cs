@@ -72,11 +72,11 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
 
         if (Pulls && !Database.Exists(Path.GetFullPath(Folder)))
         {
-            var source = await host.OpenAsync(TargetFolder, create: false, stopping);
+            var source = await host.OpenAsync(TargetFolder, create: false, DatabasePasswords.Target, stopping);
             return (await host.OpenAsync(Folder, create: true, stopping), source);
         }
 
-        return (await host.OpenAsync(Folder, create: false, stopping), await host.OpenAsync(TargetFolder, create: Pushes, stopping));
+        return (await host.OpenAsync(Folder, create: false, stopping), await host.OpenAsync(TargetFolder, create: Pushes, DatabasePasswords.Target, stopping));
     }
 
     /// <summary>A collection is created on a side that receives, if the other side has it or is a URL and so cannot be asked.</summary>

@@ -12,7 +12,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
 {
     private static readonly Route[] Routes =
     [
-        .. DatabaseRoutes.All, .. ConfigRoutes.All, .. ResyncRoutes.All, .. AccountRoutes.All, .. SessionRoutes.All, .. InsightRoutes.All,
+        .. DatabaseRoutes.All, .. ConfigRoutes.All, .. ResyncRoutes.All, .. CompactionRoutes.All, .. AccountRoutes.All, .. SessionRoutes.All, .. InsightRoutes.All,
         .. SyncRoute.All, .. ChangesRoutes.All, .. DocumentRoutes.All,
     ];
 

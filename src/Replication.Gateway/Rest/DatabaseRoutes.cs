@@ -74,7 +74,7 @@ internal static class DatabaseRoutes
         writer.WriteNumber("update_seq", sequence);
         writer.WriteNumber("committed_update_seq", sequence);
         WriteStartTime(writer, database);
-        writer.WriteBoolean("compact_running", false);
+        writer.WriteBoolean("compact_running", database.Compaction.Status.IsUnderWay);
         writer.WriteNumber("purge_seq", 0);
         writer.WriteNumber("disk_format_version", 0);
         writer.WriteString("state", StateOf(database));

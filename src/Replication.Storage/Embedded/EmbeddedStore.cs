@@ -50,6 +50,16 @@ internal sealed class EmbeddedStore : IStore
         }
     }
 
+    /// <summary>A view that also shows a commit which failed and yet reached the disk.</summary>
+    public IReadView ReadSettled()
+    {
+        lock (_commitGate)
+        {
+            _current.ResolveOutcome();
+            return Read();
+        }
+    }
+
     public IWriteTransaction BeginWrite()
     {
         if (_writeSlot.IsHeldByCurrentThread)
@@ -169,9 +179,8 @@ internal sealed class EmbeddedStore : IStore
     {
         lock (_commitGate)
         {
-            _current.ResolveOutcome();
             _backlog = backlog;
-            return Read();
+            return ReadSettled();
         }
     }
 

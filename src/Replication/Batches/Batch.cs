@@ -6,13 +6,16 @@ namespace Replication.Batches;
 /// An app's batch: its writes, laid over one view of the database. They go to the writer in one message, behind a check of all
 /// that was read. Lock it around each use.
 /// </summary>
-internal sealed class Batch(DatabaseView view, long now) : IDisposable
+internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDisposable
 {
     private readonly Dictionary<(int Collection, string Id), Entry> _documents = [];
     private readonly Dictionary<int, CollectionState> _scanned = [];
     private readonly List<Step> _steps = [];
 
     public DatabaseView View => view;
+
+    /// <summary>Keeps the blobs that it stores or names from a compaction until it has ended.</summary>
+    public IBlobStore Blobs => blobs;
 
     /// <summary>The time at which it began, at which all of it happens.</summary>
     public long Now => now;
@@ -130,6 +133,7 @@ internal sealed class Batch(DatabaseView view, long now) : IDisposable
         HasEnded = true;
         RollBack(0);
         view.Dispose();
+        blobs.Dispose();
     }
 
     private DocumentRecord Written(string id, DocumentRecord? before, RevisionTree tree) =>

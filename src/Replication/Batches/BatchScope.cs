@@ -68,7 +68,7 @@ internal sealed record BatchScope(Database Database, Batch Batch, int? Thread, B
         Batch? batch = null;
         try
         {
-            batch = new Batch(database.Read(), database.Engine.Now);
+            batch = new Batch(database.Read(), database.Engine.Blobs.Lease(), database.Engine.Now);
 
             // The change ends with this method, as every async method restores its caller's context.
             Innermost.Value = new BatchScope(database, batch, mode.IsAsync ? null : Environment.CurrentManagedThreadId, Innermost.Value);

@@ -22,6 +22,10 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
     private readonly Lock _gate = new();
     private Task<(string PluginId, IActorRef Plugin)>? _started;
 
+    public static string FileIn(string folder) => Path.Combine(folder, "journal.sqlite");
+
+    public static bool IsDamage(SqliteException error) => error.SqliteErrorCode is SqliteCorrupt or SqliteNotADatabase;
+
     /// <summary>Gives the plugin's id, which no other opening has: a folder may be deleted and made again within one actor system.</summary>
     public async Task<string> StartAsync(ActorSystem system)
     {
@@ -61,7 +65,7 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
             command.CommandText = "PRAGMA quick_check(1)";
             return command.ExecuteScalar() is "ok";
         }
-        catch (SqliteException error) when (error.SqliteErrorCode is SqliteCorrupt or SqliteNotADatabase)
+        catch (SqliteException error) when (IsDamage(error))
         {
             return false;
         }
@@ -69,7 +73,7 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
 
     private (string, IActorRef) Start(ActorSystem system)
     {
-        var file = Path.Combine(folder, "journal.sqlite");
+        var file = FileIn(folder);
         var connectionString = new SqliteConnectionStringBuilder { DataSource = file, Pooling = false }.ToString();
         if (!Prepare(connectionString))
         {

@@ -1,3 +1,4 @@
+using Replication.Batches;
 using Replication.Databases;
 
 namespace Replication;
@@ -24,13 +25,16 @@ public sealed partial class Database
             : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(digest ?? "")} is not a blob's digest.");
     }
 
+    /// <summary>Where a write's blobs are safe from a compaction until it is committed: in the caller's batch, or else under its own lease.</summary>
+    internal IBlobStore BlobsFor(IBlobLease? lease) => BatchScope.Find(this)?.Blobs ?? lease ?? Engine.Blobs;
+
     /// <summary>The step before a local edit goes to the writer: a document that names a blob it lacks could never be replicated.</summary>
-    internal SaveDocument Prepare(int collection, string id, DocumentBody? body)
+    internal SaveDocument Prepare(int collection, string id, DocumentBody? body, IBlobLease? lease = null)
     {
         DocumentId.Validate(id);
         foreach (var blob in body?.Blobs ?? [])
         {
-            _ = Engine.Blobs.LengthOf(blob.Digest)
+            _ = BlobsFor(lease).LengthOf(blob.Digest)
                 ?? throw new ReplicationException(DatabaseError.NotFound, $"The document {Quoting.Quote(id)} names the blob {blob.Digest}, whose content is not in this database.");
         }
 
@@ -42,7 +46,7 @@ public sealed partial class Database
         ArgumentNullException.ThrowIfNull(content);
         ArgumentNullException.ThrowIfNull(contentType);
         ThrowIfClosed();
-        using var writer = Engine.Blobs.Create();
+        using var writer = BlobsFor(lease: null).Create();
         var buffer = new byte[64 * 1024];
         while ((mode.IsAsync ? await content.ReadAsync(buffer, mode.Cancellation).ConfigureAwait(false) : content.Read(buffer)) is > 0 and var read)
         {

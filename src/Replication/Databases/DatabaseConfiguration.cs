@@ -17,6 +17,16 @@ public sealed record DatabaseConfiguration
     /// <summary>The collections and indexes that the app uses. Without one, all collections are visible, and they are made by calls.</summary>
     public DatabaseSchema? Schema { get; init; }
 
+    /// <summary>The secret that the database is encrypted with, or that a new one is to be. The default is no encryption.</summary>
+    public EncryptionKey? EncryptionKey { get; init; }
+
+    /// <summary>The most that <see cref="StorageEstimate.UsageBytes"/> may grow to. A write past it fails with <see cref="DatabaseError.QuotaExceeded"/>. The default is no limit.</summary>
+    public long? QuotaBytes
+    {
+        get;
+        init => field = value is null or > 0 ? value : throw new ArgumentOutOfRangeException(nameof(QuotaBytes), value, "A quota must be more than zero. For no limit, give null.");
+    }
+
     /// <summary>The most memory, in bytes, for caching what is read. The default is 256 MiB, and the least 1 MiB.</summary>
     public long CacheBytes
     {
@@ -42,6 +52,7 @@ public sealed record DatabaseConfiguration
     /// <summary>The first setting that belongs to the opening rather than to a handle, and in which the two differ.</summary>
     internal string? FirstDifferenceFrom(DatabaseConfiguration other) =>
         CacheBytes != other.CacheBytes ? nameof(CacheBytes)
+        : QuotaBytes != other.QuotaBytes ? nameof(QuotaBytes)
         : Clock != other.Clock ? nameof(Clock)
         : null;
 }

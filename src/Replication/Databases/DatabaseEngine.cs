@@ -11,22 +11,22 @@ namespace Replication.Databases;
 /// <summary>One opening of a database: what its handles and its actors share. All but the writer is safe on any thread.</summary>
 internal sealed class DatabaseEngine : IDisposable
 {
-    private readonly IDisposable _owner;
-
-    /// <summary>Disposes <paramref name="owner"/>, which holds the store and the blobs, when it is disposed itself.</summary>
-    public DatabaseEngine(string path, string identity, IStore store, IBlobStore blobs, IDisposable owner, DatabaseConfiguration configuration, Loggers loggers)
+    private DatabaseEngine(DatabaseFolder folder, DatabaseConfiguration configuration, Loggers loggers)
     {
-        (Path, Store, Blobs, _owner, Configuration, Loggers) = (path, store, blobs, owner, configuration, loggers);
-        Name = System.IO.Path.GetFileName(System.IO.Path.TrimEndingDirectorySeparator(path));
+        (Folder, Path, Blobs, Configuration, Loggers) = (folder, folder.Path, folder.Blobs, configuration, loggers);
+        Store = configuration.WrapStore?.Invoke(folder.Store) ?? folder.Store;
+        Name = System.IO.Path.GetFileName(System.IO.Path.TrimEndingDirectorySeparator(Path));
         Changes = new ChangeHub(this);
-        Writer = new DatabaseWriter(store, identity, configuration.Clock, Changes.Publish);
-        Journal = new CheckpointJournal(path, Name, loggers.Replicator);
+        Writer = new DatabaseWriter(Store, folder, configuration.Clock, Changes.Publish);
+        Journal = new CheckpointJournal(Path, Name, loggers.Replicator);
         using var view = Read();
         if (view.FindState() is null)
         {
             Writer.Commit([]);
         }
     }
+
+    public DatabaseFolder Folder { get; }
 
     public string Path { get; }
 
@@ -58,10 +58,10 @@ internal sealed class DatabaseEngine : IDisposable
 
     public static DatabaseEngine Open(string path, DatabaseConfiguration options, Loggers loggers)
     {
-        var folder = DatabaseFolder.Open(path, options.CreateIfMissing, options.CacheBytes);
+        var folder = DatabaseFolder.Open(path, options.CreateIfMissing, options.CacheBytes, options.EncryptionKey?.Secret, options.QuotaBytes);
         try
         {
-            return new DatabaseEngine(folder.Path, folder.Identity, options.WrapStore?.Invoke(folder.Store) ?? folder.Store, folder.Blobs, folder, options, loggers);
+            return new DatabaseEngine(folder, options, loggers);
         }
         catch
         {
@@ -74,5 +74,5 @@ internal sealed class DatabaseEngine : IDisposable
 
     public ReplicationException ClosedError() => new(DatabaseError.NotOpen, $"The database {Quoting.Quote(Name)} is closed.");
 
-    public void Dispose() => _owner.Dispose();
+    public void Dispose() => Folder.Dispose();
 }

@@ -180,13 +180,11 @@ public sealed class Blob
     internal ReadOnlyMemory<byte> ToAttachment(long generation) => _read is { Place: Place.Attachment } ? _read.Source.Json : Describe(generation);
 
     /// <summary>Makes sure that the database holds the content, which the blob then reads from there.</summary>
-    internal BlobDigest StoreIn(Database database) => StoreIn(database, database.Engine.Blobs);
-
-    /// <summary>The same through a lease on the database's blobs, which keeps the content from a compaction.</summary>
-    internal BlobDigest StoreIn(Database database, IBlobStore blobs)
+    internal BlobDigest StoreIn(Database database, IBlobLease? lease = null)
     {
         lock (_gate)
         {
+            var blobs = database.BlobsFor(lease);
             var known = _content is BlobContent.Bytes ? Identify() : _digest;
             if (known is null || blobs.LengthOf(known.Value) is null)
             {

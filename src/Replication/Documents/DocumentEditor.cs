@@ -11,9 +11,10 @@ internal readonly struct DocumentEditor(Collection collection, CallMode mode)
 
     public async ValueTask<bool> SaveAsync(MutableDocument document, ConcurrencyControl control, Func<MutableDocument, Document?, bool>? onConflict)
     {
+        using var lease = Database.Engine.Blobs.Lease();
         for (var expected = ExpectationOf(document, control); ;)
         {
-            var save = Database.Prepare(collection.Number, document.Id, await EncodeAsync(document).ConfigureAwait(false)) with { ExpectedRevision = expected };
+            var save = Database.Prepare(collection.Number, document.Id, await EncodeAsync(document, lease).ConfigureAwait(false), lease) with { ExpectedRevision = expected };
             if (Succeeded(await SubmitAsync("save", save, document).ConfigureAwait(false)))
             {
                 return true;
@@ -32,7 +33,8 @@ internal readonly struct DocumentEditor(Collection collection, CallMode mode)
     public async ValueTask<Document> PutAsync(string id, Func<ReadOnlyMemory<byte>> encode)
     {
         ArgumentNullException.ThrowIfNull(id);
-        var result = await SubmitAsync("save", Database.Prepare(collection.Number, id, JsonBodies.Parse(id, encode))).ConfigureAwait(false);
+        using var lease = Database.Engine.Blobs.Lease();
+        var result = await SubmitAsync("save", Database.Prepare(collection.Number, id, JsonBodies.Parse(id, encode), lease)).ConfigureAwait(false);
         return new Document(collection, Database.DocumentOf(result) ?? throw new InvalidOperationException("A save wrote nothing."));
     }
 
@@ -110,14 +112,14 @@ internal readonly struct DocumentEditor(Collection collection, CallMode mode)
         return Database.DocumentOf(await SubmitAsync(operation, mutation).ConfigureAwait(false)) is not null;
     }
 
-    private ValueTask<DocumentBody> EncodeAsync(MutableDocument document)
+    private ValueTask<DocumentBody> EncodeAsync(MutableDocument document, IBlobLease lease)
     {
         var database = Database;
         database.ThrowIfClosed();
         DocumentId.Validate(document.Id);
 
         // On another thread, the save would no longer be in a synchronous batch.
-        return (document.HasBlobsToStore && BatchScope.Find(database) is null ? mode : CallMode.Sync).Run(() => document.Encode(blob => blob.StoreIn(database)));
+        return (document.HasBlobsToStore && BatchScope.Find(database) is null ? mode : CallMode.Sync).Run(() => document.Encode(blob => blob.StoreIn(database, lease)));
     }
 
     private string? ExpectationOf(Document document, ConcurrencyControl concurrencyControl)

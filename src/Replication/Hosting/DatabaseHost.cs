@@ -88,6 +88,8 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
         Database? database = null;
         try
         {
+            // Deriving a wrong password is slow, so a handle that joins an opening is checked here, under no lock.
+            await mode.Run(() => opening.Engine.Folder.RequireKey(configuration.EncryptionKey?.Secret)).ConfigureAwait(false);
             database = new Database(opening, configuration, declared, Forget);
             lock (_open)
             {

@@ -1,3 +1,4 @@
+using Replication.Maintenance;
 using Replication.Rows;
 using Replication.Storage;
 
@@ -5,14 +6,15 @@ namespace Replication.Writing;
 
 /// <summary>The one commit path. It keeps no data between commits, so it needs no repair after a failure.</summary>
 /// <param name="store">Where to write.</param>
-/// <param name="home">The identity of the folder, by which a copy knows that it is one.</param>
+/// <param name="folder">Has the blobs, the quota, and the identity by which a copy knows that it is one.</param>
 /// <param name="time">The wall clock.</param>
 /// <param name="publish">Hears of each commit that wrote something, before its callers do; also of one that failed, since that may have taken effect.</param>
-internal sealed class DatabaseWriter(IStore store, string home, TimeProvider time, Action<CommitEffects> publish)
+internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimeProvider time, Action<CommitEffects> publish)
 {
     /// <summary>Ended epochs that are remembered. A checkpoint older than all of them counts as foreign, which is safe.</summary>
     private const int KeptEpochs = 1024;
 
+    private readonly string _home = folder.Identity;
     private Guid? _epoch;
     private CommitEffects? _unsettled;
 
@@ -31,19 +33,21 @@ internal sealed class DatabaseWriter(IStore store, string home, TimeProvider tim
     {
         using var transaction = store.BeginWrite();
         Settle();
+        using var admission = new WriteAdmission(folder);
         var view = new DatabaseView(transaction.View);
         var before = view.FindState();
-        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow(), Exposure)
+        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], _home), time.GetUtcNow(), Exposure)
         {
             IsAtomic = isAtomic,
+            Admission = admission,
         };
         if (before is null)
         {
             commit.Apply(new CreateCollection(CollectionName.Default));
         }
-        else if (before.Home != home)
+        else if (before.Home != _home)
         {
-            commit.State = before.WithSource(Guid.NewGuid()) with { Home = home };
+            commit.State = before.WithSource(Guid.NewGuid()) with { Home = _home };
         }
 
         commit.Documents.Prefetch(mutations);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Replication.Maintenance;
 using Replication.Rows;
 using Replication.Storage;
 
@@ -38,6 +39,8 @@ internal sealed class PendingCommit
     public LinkWrites Links { get; }
 
     public AccessWrites Access { get; }
+
+    public required WriteAdmission Admission { get; init; }
 
     /// <summary>Whether the mutations were worked out together at an earlier time, so that nothing may expire among them.</summary>
     public bool IsAtomic { get; init; }
@@ -185,7 +188,7 @@ internal sealed class PendingCommit
             RequireUnchanged { Seen: var seen } => (seen?.Cas, seen?.Expiry) == (current?.Cas, current?.Expiry)
                 ? null
                 : throw new Refusal(Stale($"document {Quoting.Quote(mutation.Id)}")),
-            _ => Write(mutation, current, Refusing(() => Decide(mutation, current))),
+            _ => Write(mutation, current, Refusing(() => Admission.Admit(mutation, current?.Tree, Decide(mutation, current)))),
         };
     }
 

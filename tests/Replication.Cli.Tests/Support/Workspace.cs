@@ -17,7 +17,13 @@ public abstract class Workspace : IAsyncLifetime
     private readonly ConcurrentStack<IAsyncDisposable> _owned = [];
 
     /// <summary>Set for each process that starts from now on.</summary>
-    internal Dictionary<string, string?> Variables { get; } = new() { ["REPLICATION_PASSWORD"] = null };
+    internal Dictionary<string, string?> Variables { get; } = new()
+    {
+        ["REPLICATION_PASSWORD"] = null,
+        [DatabasePasswords.Variable] = null,
+        [DatabasePasswords.NewVariable] = null,
+        [DatabasePasswords.TargetVariable] = null,
+    };
 
     internal string[] Entries => [.. _folder.EnumerateFileSystemInfos().Select(entry => entry.Name).Order(StringComparer.Ordinal)];
 

@@ -14,6 +14,9 @@ internal sealed class Node(DatabaseHost host, string folder)
 
     public string JournalFile => Path.Combine(folder, "journal.sqlite");
 
+    /// <summary>For the next opening.</summary>
+    public DatabaseConfiguration Configuration { get; set; } = new();
+
     public Database Database { get; private set; } = null!;
 
     /// <summary>The store of the present opening.</summary>
@@ -57,7 +60,7 @@ internal sealed class Node(DatabaseHost host, string folder)
         }
     }
 
-    public async Task OpenAsync() => Database = await host.OpenAsync(folder, new DatabaseConfiguration { WrapStore = store => Store = new WatchedStore(store) });
+    public async Task OpenAsync() => Database = await host.OpenAsync(folder, Configuration with { WrapStore = store => Store = new WatchedStore(store) });
 
     public Task CloseAsync() => Database.DisposeAsync().AsTask().WaitAsync(Deadline);
 

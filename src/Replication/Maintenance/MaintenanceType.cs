@@ -1,0 +1,11 @@
+namespace Replication;
+
+/// <summary>What <see cref="Database.PerformMaintenance"/> does.</summary>
+public enum MaintenanceType
+{
+    /// <summary>Removes the blobs that no document uses, and rewrites the data file without its free space or any purged content.</summary>
+    Compact,
+
+    /// <summary>Reads every page, document and blob back, and fails with <see cref="DatabaseError.CorruptData"/> if any is damaged.</summary>
+    IntegrityCheck,
+}

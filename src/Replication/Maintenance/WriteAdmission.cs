@@ -1,0 +1,42 @@
+using Replication.Storage;
+
+namespace Replication.Maintenance;
+
+/// <summary>What one commit's revisions must pass: the quota, and that each blob which they begin to use is there and stays there.</summary>
+internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
+{
+    /// <summary>About what a document's record and its index rows add to its body.</summary>
+    private const int DocumentOverhead = 256;
+
+    private IBlobLease? _blobs;
+    private long _growth;
+
+    /// <summary>Gives the tree, unless it may not be written.</summary>
+    /// <exception cref="ReplicationException">It may not. A replicator takes either cause as passing, and so never skips the revision.</exception>
+    public RevisionTree? Admit(DocumentMutation mutation, RevisionTree? before, RevisionTree? after)
+    {
+        foreach (var digest in UsedBlobs.In(after))
+        {
+            if ((_blobs ??= folder.Blobs.Lease()).LengthOf(digest) is null && !UsedBlobs.In(before).Contains(digest))
+            {
+                throw new ReplicationException(
+                    mutation is SaveDocument ? DatabaseError.NotFound : DatabaseError.Busy,
+                    $"The document {Quoting.Quote(mutation.Id)} names the blob {digest}, which a compaction removed as unused. Write it again with its content.");
+            }
+        }
+
+        // Deletions, and edits that add nothing, are how room is made.
+        var isBareTombstone = after is { Deleted: true } && after.Body.Json.Length <= DocumentBody.Empty.Json.Length;
+        if (folder.QuotaBytes is not null && !isBareTombstone && SizeOf(after) - SizeOf(before) is > 0 and var growth)
+        {
+            folder.RequireRoom(_growth + growth);
+            _growth += growth;
+        }
+
+        return after;
+    }
+
+    public void Dispose() => _blobs?.Dispose();
+
+    private static long SizeOf(RevisionTree? tree) => tree is null ? 0 : DocumentOverhead + tree.Nodes.Sum(node => (long)(node.Body?.Json.Length ?? 0));
+}

@@ -1,0 +1,63 @@
+namespace Replication.Tests;
+
+public sealed class QuotaTests : MaintenanceTest
+{
+    private const long Quota = 300_000;
+
+    private static readonly DatabaseConfiguration Limited = new() { QuotaBytes = Quota };
+    private static readonly string Large = new('x', 40_000);
+
+    [Fact]
+    public async Task A_write_past_the_quota_fails_alone_and_writing_resumes_once_room_is_made()
+    {
+        var node = await OpenAsync("db", Limited);
+        var saves = Enumerable.Range(0, 12).Select(i => node.SaveAsync($"d{i}", Large)).ToList();
+        await ((Task)Task.WhenAll(saves)).ContinueWith(_ => { }, TaskScheduler.Default);
+        string[] saved = [.. node.Documents.GetDocuments().Select(document => document.Id)];
+        Assert.InRange(saved.Length, 6, 7);
+        Assert.Equal(12 - saved.Length, saves.Count(save => save.Exception?.InnerException is ReplicationException error && error.Is(DatabaseError.QuotaExceeded)));
+        await node.SaveAsync("small", 1);
+
+        Assert.Contains("quota of 300000 bytes", (await FailsAsync(DatabaseError.QuotaExceeded, () => node.Documents.SaveAsync(With("blob", BlobOf(Large + Large))))).Message);
+        await FailsAsync(DatabaseError.QuotaExceeded, () => node.Database.InBatchAsync(() => Task.WhenAll(node.SaveAsync("fits", 1), node.SaveAsync("does not", Large + Large))));
+        var estimate = node.Database.GetStorageEstimate();
+        Assert.Equal((Quota, Quota, null), (estimate.QuotaBytes, estimate.UsageBytes + estimate.AvailableBytes, node["fits"]));
+
+        node.Configuration = new DatabaseConfiguration { QuotaBytes = Quota / 2 };
+        await node.ReopenAsync();
+        Assert.Equal(0, node.Database.GetStorageEstimate().AvailableBytes);
+        await FailsAsync(DatabaseError.QuotaExceeded, () => node.SaveAsync("tiny", 1));
+        await FailsAsync(DatabaseError.InvalidParameter, () => Host.OpenAsync(node.Folder, Limited));
+        await node.SaveAsync(saved[1], "shrunk");
+        Assert.True(node.Documents.Delete(node.Documents[saved[2]]!) && saved[3..].All(node.Documents.Purge));
+        await node.Database.PerformMaintenanceAsync(MaintenanceType.Compact);
+        await node.Documents.SaveAsync(With("blob", BlobOf(Large + Large)));
+        Assert.Equal(Node.Body(Large), node[saved[0]]);
+        await node.Database.PerformMaintenanceAsync(MaintenanceType.IntegrityCheck);
+    }
+
+    [Theory]
+    [InlineData(ReplicatorType.Pull, false)]
+    [InlineData(ReplicatorType.Pull, true)]
+    [InlineData(ReplicatorType.Push, false)]
+    [InlineData(ReplicatorType.Push, true)]
+    public async Task A_replicator_says_that_the_quota_stops_it_and_skips_nothing(ReplicatorType type, bool asBlobs)
+    {
+        var (sender, receiver) = (await OpenAsync("sender"), await OpenAsync("receiver", Limited));
+        await receiver.SaveAsync("ballast", new string('b', 200_000));
+        for (var i = 0; i < 4; i++)
+        {
+            await (asBlobs ? sender.Documents.SaveAsync(With($"d{i}", BlobOf($"{i}{Large}"))) : (Task)sender.SaveAsync($"d{i}", Large));
+        }
+
+        await sender.SaveAsync("last and small", 1);
+        var replicator = type == ReplicatorType.Pull ? receiver.ReplicatorTo(sender, type, continuous: true) : sender.ReplicatorTo(receiver, type, continuous: true);
+        replicator.Start();
+        await EventuallyAsync(() => replicator.Status is { IsCaughtUp: false, Error: { } error } && error.Message.Contains("quota"));
+
+        await receiver.Documents.PurgeAsync("ballast");
+        await receiver.Database.PerformMaintenanceAsync(MaintenanceType.Compact);
+        Assert.Equal(0, (await replicator.ReachesAsync(ReplicatorActivity.Idle)).Failed);
+        InStep(sender, receiver);
+    }
+}
