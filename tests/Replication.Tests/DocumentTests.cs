@@ -158,7 +158,7 @@ public sealed class DocumentTests : DatabaseTest
 
         Assert.Throws<ArgumentNullException>("id", () => node.Documents.GetDocument(null!));
         Assert.Throws<ArgumentNullException>("name", () => node.Database.GetCollection(null!));
-        await Assert.ThrowsAsync<ArgumentNullException>("scope", () => node.Database.CreateCollectionAsync("items", null!));
+        await Assert.ThrowsAsync<ArgumentNullException>("name", () => node.Database.CreateCollectionAsync(null!, "shop"));
         await Assert.ThrowsAsync<ArgumentNullException>("id", () => node.Documents.SaveAsync(null!, "{}"));
         await Assert.ThrowsAsync<ArgumentNullException>("json", () => node.Documents.SaveAsync("doc", (string)null!));
         await Assert.ThrowsAsync<ArgumentNullException>("body", () => node.Documents.SaveAsync("doc", (JsonObject)null!));

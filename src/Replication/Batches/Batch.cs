@@ -61,8 +61,10 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
             return default;
         }
 
-        entry.Current = after;
-        _steps.Add(new Step(mutation, () => entry.Current = before));
+        // Nothing expires by itself while a batch is committed, so an expiry that has passed is made a purge.
+        var expires = mutation is SetExpiry && after is not null && view.HasExpired(view.GetCollection(mutation.Collection), after, now);
+        entry.Current = expires ? null : after;
+        _steps.Add(new Step(expires ? new PurgeDocument(mutation.Collection, mutation.Id) : mutation, () => entry.Current = before));
         return new MutationResult { Document = after ?? before };
     }
 

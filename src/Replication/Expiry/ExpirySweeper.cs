@@ -10,7 +10,7 @@ internal sealed class ExpirySweeper(DatabaseEngine engine, DatabaseMailbox mailb
     private const int Batch = 1000;
 
     /// <summary>Timers do not follow the wall clock when it is set, or while the machine sleeps.</summary>
-    private const long LongestWaitMilliseconds = 60_000;
+    private const long LongestWaitMilliseconds = 10_000;
 
     private const long RetryMilliseconds = 5_000;
 

@@ -25,6 +25,8 @@ internal sealed class ExpiryWrites(PendingCommit commit, long now)
 
     public void Set(SetTimeToLive set)
     {
+        // Readers have already been told that these are gone, so a longer life must not bring them back.
+        Purge(new PurgeExpired(set.Collection, int.MaxValue));
         HasChanged = true;
         commit.Collections.Set(commit.Collections.Get(set.Collection) with { TimeToLive = set.TimeToLive });
     }
