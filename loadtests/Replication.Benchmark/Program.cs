@@ -6,12 +6,18 @@ var input = new Option<FileInfo>("--input") { HelpName = "FILE", Description = "
 var peer = new Option<string>("--peer") { HelpName = "PATH", Description = "The driver of the real engine. Default: the variable CBLPEER; without either, only Replication runs." };
 var runs = new Option<int>("--runs") { HelpName = "N", Description = "Rounds, of which the median is shown.", DefaultValueFactory = _ => 3 };
 var gateway = new Option<bool>("--gateway") { Description = "Measure a sync function's cost, and a channel's pull at two sizes of database, instead." };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway };
+var embedded = new Option<bool>("--embedded") { Description = "Measure the library's reads, saves, encryption and opening, instead." };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded };
 root.Validators.Add(call =>
 {
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
     {
         call.AddError("Give --documents or --input, not both.");
+    }
+
+    if (new[] { gateway, embedded }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    {
+        call.AddError("Give one kind of measurement.");
     }
 
     if (call.GetResult(gateway) is { Implicit: false } && call.GetResult(peer) is not null)
@@ -35,6 +41,12 @@ root.SetAction(async (call, stopping) =>
         if (call.GetValue(gateway))
         {
             await new GatewayBenchmark(file, folder.FullName, new OurEngine()).RunAsync(call.GetValue(runs), stopping);
+            return 0;
+        }
+
+        if (call.GetValue(embedded))
+        {
+            await new EmbeddedBenchmark(file, folder.FullName, driver is { Length: > 0 } ? Path.GetFullPath(driver) : null).RunAsync(call.GetValue(runs), stopping);
             return 0;
         }
 

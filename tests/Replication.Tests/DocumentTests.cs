@@ -116,15 +116,20 @@ public sealed class DocumentTests : DatabaseTest
         var documents = (await OpenAsync()).Documents;
         string[] texts =
         [
-            "", "null", "[]", "1", "{", "{}{}", """{"a":1,}""", """{"a":NaN}""", """{"_id":"x"}""", """{"\u005fdeleted":true}""", """{"_attachments":1}""", "{\"a\":\"\ud800\"}",
+            "", "null", "[]", "1", "{", "{}{}", """{"a":1,}""", """{"a":NaN}""", """{"_attachments":1}""", "{\"a\":\"\ud800\"}",
             $$"""{"a":{{new string('[', 200)}}{{new string(']', 200)}}}""", $$"""{"a":"{{new string('x', Limits.DocumentBytes)}}"}""",
         ];
-        JsonObject[] objects = [new() { ["a"] = double.NaN }, new() { ["_rev"] = "1-a" }];
+        JsonObject[] objects = [new() { ["a"] = double.NaN }];
         Func<Task>[] saves = [.. texts.Select(text => (Func<Task>)(() => documents.SaveAsync("the-id", text))), .. objects.Select(body => (Func<Task>)(() => documents.SaveAsync("the-id", body)))];
 
         foreach (var save in saves)
         {
             Assert.Contains("the-id", (await FailsAsync(DatabaseError.InvalidParameter, save)).Message);
+        }
+
+        foreach (var reserved in (string[])["""{"_id":"x"}""", """{"\u005fdeleted":true}""", """{"_rev":"1-a"}""", """{"_sequence":1}"""])
+        {
+            Assert.Contains("the-id", (await FailsAsync(DatabaseError.CorruptRevisionData, () => documents.SaveAsync("the-id", reserved))).Message);
         }
 
         Assert.Equal(0, documents.Count);

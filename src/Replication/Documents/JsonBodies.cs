@@ -16,15 +16,19 @@ internal static class JsonBodies
         return JsonText.Write(writer => body.WriteTo(writer));
     }
 
+    public static ReplicationException Reserved(string key) =>
+        new(DatabaseError.CorruptRevisionData, $"The top-level key {Quoting.Quote(key)} is reserved. Rename it, or nest it in another property.");
+
     public static DocumentBody Parse(string id, Func<ReadOnlyMemory<byte>> encode)
     {
         try
         {
-            return DocumentBody.Parse(encode());
+            return DocumentBody.Parse(encode(), static (name, _) => DocumentBody.IsReserved(name) || name == MutableDocument.SequenceKey ? throw Reserved(name) : false);
         }
         catch (Exception error) when (error is ReplicationException or InvalidOperationException or (ArgumentException and not ArgumentNullException))
         {
-            throw new ReplicationException(DatabaseError.InvalidParameter, $"Could not save {Quoting.Quote(id)}. {error.Message}", error);
+            var code = error is ReplicationException { Code: (int)DatabaseError.CorruptRevisionData } ? DatabaseError.CorruptRevisionData : DatabaseError.InvalidParameter;
+            throw new ReplicationException(code, $"Could not save {Quoting.Quote(id)}. {error.Message}", error);
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Replication;
 /// <summary>A document to build or edit, on one thread at a time, and then save. Its typed setters are in <see cref="MutableContainerExtensions"/>.</summary>
 public sealed class MutableDocument : Document, IMutableContainer<string>
 {
-    private const string SequenceKey = "_sequence";
+    internal const string SequenceKey = "_sequence";
 
     /// <summary>An empty document whose id is a new UUID.</summary>
     public MutableDocument()
@@ -108,8 +108,7 @@ public sealed class MutableDocument : Document, IMutableContainer<string>
             {
                 if (member.Key is ['_', ..] && (DocumentBody.IsReserved(member.Key) || (member.Key == SequenceKey && !WasReadWith(member))))
                 {
-                    throw new ReplicationException(
-                        DatabaseError.CorruptRevisionData, $"The top-level key {Quoting.Quote(member.Key)} is reserved. Rename it, or nest it in another property.");
+                    throw Documents.JsonBodies.Reserved(member.Key);
                 }
             }
 
