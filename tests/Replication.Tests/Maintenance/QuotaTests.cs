@@ -2,7 +2,7 @@ namespace Replication.Tests;
 
 public sealed class QuotaTests : MaintenanceTest
 {
-    private const long Quota = 300_000;
+    private const long Quota = 320_000;
 
     private static readonly DatabaseConfiguration Limited = new() { QuotaBytes = Quota };
     private static readonly string Large = new('x', 40_000);
@@ -18,7 +18,7 @@ public sealed class QuotaTests : MaintenanceTest
         Assert.Equal(12 - saved.Length, saves.Count(save => save.Exception?.InnerException is ReplicationException error && error.Is(DatabaseError.QuotaExceeded)));
         await node.SaveAsync("small", 1);
 
-        Assert.Contains("quota of 300000 bytes", (await FailsAsync(DatabaseError.QuotaExceeded, () => node.Documents.SaveAsync(With("blob", BlobOf(Large + Large))))).Message);
+        Assert.Contains("quota of 320000 bytes", (await FailsAsync(DatabaseError.QuotaExceeded, () => node.Documents.SaveAsync(With("blob", BlobOf(Large + Large))))).Message);
         await FailsAsync(DatabaseError.QuotaExceeded, () => node.Database.InBatchAsync(() => Task.WhenAll(node.SaveAsync("fits", 1), node.SaveAsync("does not", Large + Large))));
         var estimate = node.Database.GetStorageEstimate();
         Assert.Equal((Quota, Quota, null), (estimate.QuotaBytes, estimate.UsageBytes + estimate.AvailableBytes, node["fits"]));
