@@ -33,6 +33,15 @@ internal static class Limits
     /// <summary>Superseded bodies kept for each document because they were being sent, or could have been served.</summary>
     public const int RecentAncestors = 3;
 
+    /// <summary>Writers that a document's version vector remembers. Those that wrote longest ago go first.</summary>
+    public const int VectorSources = 500;
+
+    /// <summary>Revisions made in a tree that a version vector names, besides any that its receiver says it holds.</summary>
+    public const int VectorAncestors = 20;
+
+    /// <summary>Peers for which a document remembers the tree id that it had when they were upgraded to vectors.</summary>
+    public const int UpgradedPeers = 64;
+
     public const int CheckpointIdBytes = 250;
 
     public const int CheckpointBytes = 1024 * 1024;
@@ -68,6 +77,12 @@ internal static class Limits
 
     /// <summary>Collections on one connection.</summary>
     public const int CollectionsPerConnection = 1000;
+
+    /// <summary>How far a peer's clock may be ahead of ours; Couchbase Lite's limit.</summary>
+    public static TimeSpan ClockLead => TimeSpan.FromMinutes(2);
+
+    /// <summary>How far ahead a version may be and still be passed on. The rest of the lead is left for the receiver's clock to be slow.</summary>
+    public static TimeSpan ShownClockLead => TimeSpan.FromMinutes(1);
 
     /// <summary>Whether a key can hold the name exactly: half of a surrogate pair would be stored as another character.</summary>
     public static bool FitsAsName(string name) =>

@@ -12,12 +12,14 @@ internal static class SyncUpgrade
     /// <summary>Serves a replicator until its connection ends.</summary>
     public static async Task ServeAsync(HttpContext context, Database database, PeerRules? rules, TimeSpan heartbeat, CancellationToken stopping)
     {
-        if (await AcceptAsync(context, Session.Subprotocol).ConfigureAwait(false) is not { } stream)
+        // The client's order counts. With no match the refusal names what is spoken.
+        var subprotocol = Array.Find(context.Request.Headers.GetCommaSeparatedValues("Sec-WebSocket-Protocol"), Session.Subprotocols.Contains) ?? Session.Subprotocol;
+        if (await AcceptAsync(context, subprotocol).ConfigureAwait(false) is not { } stream)
         {
             return;
         }
 
-        var transport = new FrameTransport(stream, isServer: true, heartbeat);
+        var transport = new FrameTransport(stream, isServer: true, heartbeat) { Subprotocol = subprotocol };
         await database.ServeAsync(transport, $"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}", rules, stopping).ConfigureAwait(false);
         if (!transport.ClosedCleanly)
         {
@@ -40,7 +42,7 @@ internal static class SyncUpgrade
 
         if (subprotocol is not null && !headers.GetCommaSeparatedValues("Sec-WebSocket-Protocol").Contains(subprotocol))
         {
-            var reason = $"The client does not offer {subprotocol}, which is the only protocol that this server speaks.";
+            var reason = $"The client offers neither {string.Join(" nor ", Session.Subprotocols)}, which are the protocols that this server speaks.";
             await HttpReplies.ErrorAsync(context, StatusCodes.Status400BadRequest, reason).ConfigureAwait(false);
             return null;
         }

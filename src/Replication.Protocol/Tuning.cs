@@ -76,4 +76,7 @@ internal static class Tuning
 
     /// <summary>The least time between two saves of a running replication's checkpoint.</summary>
     public static readonly TimeSpan CheckpointInterval = TimeSpan.FromSeconds(1);
+
+    /// <summary>Local revisions named to a sender, so that it can end a history at one that it knows.</summary>
+    public const int NamedAncestors = 10;
 }

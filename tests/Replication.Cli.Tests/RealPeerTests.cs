@@ -153,36 +153,19 @@ public sealed class RealPeerTests : Pairing
         (await RunActiveAsync(Role.Sync)).Expect(1, "shop.items");
     }
 
-    [NeedsFact(Needs.RealPeer)]
-    public async Task A_client_with_version_vectors_is_refused_for_good_and_changes_nothing()
-    {
-        await Theirs.SucceedAsync("put", "a", "{}", "--vv");
-
-        var outcome = (await RunActiveAsync(Role.Serve, "--vv", "--max-retries", "9")).Expect(1);
-
-        Assert.Equal((400, false), ((int)outcome.Json["error"]!["code"]!, (bool)outcome.Json["timed_out"]!));
-        Assert.Empty(await Ours.ReadAsync());
-    }
-
-    [NeedsFact(Needs.RealPeer)]
-    public async Task A_client_with_version_vectors_that_only_pulls_gets_everything_or_an_error()
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData(Role.Serve)]
+    [InlineData(Role.Listen)]
+    [InlineData(Role.Sync)]
+    public async Task A_peer_with_version_vectors_syncs_with_each_command(Role role)
     {
         await Ours.WriteAsync(Many("d", 3));
-
-        var outcome = await RunActiveAsync(Role.Serve, "--vv", "--pull");
-
-        Assert.False((bool)outcome.Json["timed_out"]!);
-        Assert.Equal(outcome.Code == 0 ? 3 : 0, (await Theirs.SucceedAsync("dump")).Lines.Length);
-    }
-
-    [NeedsFact(Needs.RealPeer)]
-    public async Task A_pull_from_a_listener_with_version_vectors_fails_and_says_why()
-    {
         await Theirs.SucceedAsync("put", "a", "{}", "--vv");
 
-        (await RunActiveAsync(Role.Sync, "--pull")).Expect(1, "error: ");
+        Assert.Equal((1, 3), await MeetAsync(role));
 
-        Assert.Empty(await Ours.ReadAsync());
+        Assert.Equal(["a", "d0", "d1", "d2"], (await Ours.BodiesAsync()).Keys);
+        Assert.Equal(4, (await Theirs.SucceedAsync("dump")).Lines.Count(line => line.Contains('@')));
     }
 
     private static IEnumerable<string> Awkward(string side) =>

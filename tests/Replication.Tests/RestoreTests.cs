@@ -190,8 +190,11 @@ public sealed class RestoreTests : DatabaseTest
         Directory.Move(original.Folder, PathOf("moved"));
         var moved = await OpenAsync("moved");
 
-        Assert.NotEqual(source, (await copy.SaveAsync("doc", 1)).Record!.Vector.Current.Source);
-        Assert.Equal(source, (await moved.SaveAsync("doc", 1)).Record!.Vector.Current.Source);
+        await copy.SaveAsync("doc", 1);
+        await moved.SaveAsync("doc", 1);
+
+        Assert.NotEqual(source, copy.Source);
+        Assert.Equal(source, moved.Source);
     }
 
     [Theory]

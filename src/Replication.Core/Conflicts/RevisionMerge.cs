@@ -49,6 +49,11 @@ internal static class RevisionMerge
             return tree;
         }
 
+        if (VersionKinship.Reconcile(tree, incoming) is { } reconciled)
+        {
+            return reconciled;
+        }
+
         // Going back to a revision that was given up could pass two revisions round a ring of replicas for ever.
         var takeRemote = incoming.DescendsFrom(tree.Current)
             || (!tree.Contains(incoming.Id) && (RemoteMovedOn(tree, incoming, before) || RemoteWins(tree, incoming, before)));
@@ -83,7 +88,7 @@ internal static class RevisionMerge
     {
         if (incoming.Id.Generation >= tree.Current.Generation || incoming.Deleted != tree.Deleted || !incoming.Body.Json.Span.SequenceEqual(tree.Body.Json.Span))
         {
-            return Rebase(tree, [incoming.Id, .. incoming.Ancestors]);
+            return VersionStamps.Note(Rebase(tree, [incoming.Id, .. incoming.Ancestors]), incoming);
         }
 
         var branched = RevisionTree.Insert(tree, incoming, replaceCurrent: false);

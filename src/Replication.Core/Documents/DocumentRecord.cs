@@ -4,11 +4,10 @@ namespace Replication.Core;
 /// <param name="Id">Its id within its collection.</param>
 /// <param name="Number">The sequence of its first write. Rows about the document are keyed by it, so they are written in order.</param>
 /// <param name="Sequence">The sequence of its latest write.</param>
-/// <param name="Tree">Its revisions, with their bodies and blob references.</param>
-/// <param name="Vector">Its version vector.</param>
+/// <param name="Tree">Its revisions, with their bodies, blob references and version vectors.</param>
 /// <param name="Cas">A clock value that every write raises.</param>
 /// <param name="RevisionCount">How many times it has been written.</param>
-internal sealed record DocumentRecord(string Id, long Number, long Sequence, RevisionTree Tree, VersionVector Vector, ulong Cas, long RevisionCount)
+internal sealed record DocumentRecord(string Id, long Number, long Sequence, RevisionTree Tree, ulong Cas, long RevisionCount)
 {
     /// <summary>When it expires, in Unix milliseconds.</summary>
     public long? Expiry { get; init; }
@@ -22,13 +21,12 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     public ReadOnlyMemory<byte> Xattrs { get; init; }
 
     /// <summary>The record after a write that gave the document <paramref name="tree"/>.</summary>
-    public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, DocumentVersion version)
+    public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, ulong cas)
     {
-        var vector = VersionVector.After(record?.Vector, version);
         var channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence);
         return record is null
-            ? new DocumentRecord(id, sequence, sequence, tree, vector, version.Time, RevisionCount: 1) { Channels = channels }
-            : record with { Sequence = sequence, Tree = tree, Vector = vector, Cas = version.Time, RevisionCount = record.RevisionCount + 1, Channels = channels };
+            ? new DocumentRecord(id, sequence, sequence, tree, cas, RevisionCount: 1) { Channels = channels }
+            : record with { Sequence = sequence, Tree = tree, Cas = cas, RevisionCount = record.RevisionCount + 1, Channels = channels };
     }
 
     /// <summary>Its time in a channel that it is or was in. It has been in the star since it was made.</summary>

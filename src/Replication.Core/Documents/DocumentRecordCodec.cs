@@ -6,7 +6,7 @@ namespace Replication.Core;
 internal static class DocumentRecordCodec
 {
     private const int Version = 1;
-    private const int Fields = 13;
+    private const int Fields = 10;
 
     public static byte[] Encode(DocumentRecord record) => Packing.Pack(record, Write);
 
@@ -20,9 +20,6 @@ internal static class DocumentRecordCodec
         writer.Write(record.Sequence);
         writer.Write(record.Cas);
         writer.Write(record.RevisionCount);
-        writer.WriteVersion(record.Vector.Current);
-        writer.WriteArray(record.Vector.Merged, WriteVersion);
-        writer.WriteArray(record.Vector.Previous, WriteVersion);
         writer.WriteArray(record.Tree.Nodes.AsSpan(), WriteNode);
         writer.WriteOptional(record.Expiry);
         writer.Write(record.Flags);
@@ -33,8 +30,7 @@ internal static class DocumentRecordCodec
     private static DocumentRecord Read(ref MessagePackReader reader)
     {
         var (id, number, sequence, cas, count) = (reader.ReadText(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadUInt64(), reader.ReadInt64());
-        var vector = new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion));
-        return new DocumentRecord(id, number, sequence, ReadTree(ref reader), vector, cas, count)
+        return new DocumentRecord(id, number, sequence, ReadTree(ref reader), cas, count)
         {
             Expiry = reader.ReadOptional(),
             Flags = reader.ReadUInt32(),
@@ -73,10 +69,11 @@ internal static class DocumentRecordCodec
 
     public static void WriteNode(ref MessagePackWriter writer, RevisionNode node)
     {
-        writer.WriteArrayHeader(node.Body is null ? 3 : node.Body.Routing is null ? 5 : 7);
+        writer.WriteArrayHeader(node.Body is null ? 4 : node.Body.Routing is null ? 6 : 8);
         writer.Write(node.Id.Text);
         writer.Write(node.Parent);
         writer.Write(node.Deleted);
+        WriteVector(ref writer, node.Vector);
         if (node.Body is { } body)
         {
             writer.Write(body.Json.Span);
@@ -94,10 +91,56 @@ internal static class DocumentRecordCodec
     {
         var fields = reader.ReadArrayHeader();
         var (id, parent, deleted) = (RevisionId.Parse(reader.ReadText()), reader.ReadInt32(), reader.ReadBoolean());
-        return new RevisionNode(id, parent, deleted, fields <= 3 ? null : new DocumentBody(reader.ReadMemory(), reader.ReadArray(ReadBlob))
+        var vector = ReadVector(ref reader);
+        var body = fields <= 4 ? null : new DocumentBody(reader.ReadMemory(), reader.ReadArray(ReadBlob))
         {
-            Routing = fields <= 5 ? null : new Routing(reader.ReadArray(Packing.ReadText), reader.ReadArray(ReadGrant)),
-        });
+            Routing = fields <= 6 ? null : new Routing(reader.ReadArray(Packing.ReadText), reader.ReadArray(ReadGrant)),
+        };
+        return new RevisionNode(id, parent, deleted, body) { Vector = vector };
+    }
+
+    /// <summary>Nil, a bare time, or an array.</summary>
+    private static void WriteVector(ref MessagePackWriter writer, VersionVector? vector)
+    {
+        if (vector is null)
+        {
+            writer.WriteNil();
+        }
+        else if (vector.IsPlain)
+        {
+            writer.Write(vector.Current.Time);
+        }
+        else
+        {
+            writer.WriteArrayHeader(4);
+            writer.WriteVersion(vector.Current);
+            writer.WriteArray(vector.Merged, WriteVersion);
+            writer.WriteArray(vector.Previous, WriteVersion);
+            writer.WriteArray(vector.Legacy, static (ref MessagePackWriter inner, LegacyAncestor ancestor) =>
+            {
+                inner.WriteArrayHeader(2);
+                inner.WriteGuid(ancestor.Peer);
+                inner.Write(ancestor.Id.Text);
+            });
+        }
+    }
+
+    private static VersionVector? ReadVector(ref MessagePackReader reader)
+    {
+        if (reader.NextMessagePackType != MessagePackType.Array)
+        {
+            return reader.TryReadNil() ? null : VersionVector.At(reader.ReadUInt64());
+        }
+
+        reader.ReadArrayHeader();
+        return new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion))
+        {
+            Legacy = reader.ReadArray(static (ref MessagePackReader inner) =>
+            {
+                inner.ReadArrayHeader();
+                return new LegacyAncestor(inner.ReadGuid(), RevisionId.Parse(inner.ReadText()));
+            }),
+        };
     }
 
     private static void WriteGrant(ref MessagePackWriter writer, DocumentGrant grant)

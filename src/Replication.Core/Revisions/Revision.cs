@@ -7,6 +7,9 @@ namespace Replication.Core;
 /// <param name="Body">Its content.</param>
 internal sealed record Revision(RevisionId Id, RevisionId[] Ancestors, bool Deleted, DocumentBody Body)
 {
+    /// <summary>The vector that it came with. Null for a revision that is being made here, which its commit gives a time.</summary>
+    public VersionVector? Vector { get; init; }
+
     public static Revision ChildOf(RevisionId[] ancestors, DocumentBody body, bool deleted) =>
         new(RevisionId.ChildOf(ancestors.Length > 0 ? ancestors[0] : null, deleted, body.Json.Span), ancestors, deleted, body);
 

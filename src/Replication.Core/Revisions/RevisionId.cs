@@ -41,6 +41,12 @@ internal readonly record struct RevisionId : IComparable<RevisionId>
     public static RevisionId Filler(long generation, RevisionId descendant) =>
         Hash(generation, "filler"u8, Encoding.ASCII.GetBytes(descendant.Text));
 
+    /// <summary>An id for a revision that came without one.</summary>
+    /// <exception cref="ReplicationException">An id cannot hold that generation.</exception>
+    public static RevisionId Minted(long generation, string seed) => generation <= LastGeneration
+        ? Hash(generation, "version"u8, Encoding.ASCII.GetBytes(seed))
+        : throw new ReplicationException(DatabaseError.BadRevisionId, "The revision's parent is of the last generation that an id can hold, so none can follow it.");
+
     public static RevisionId Parse(string text) => TryParse(text, out var id)
         ? id
         : throw new ReplicationException(DatabaseError.BadRevisionId, $"{Quoting.Quote(text)} is not a revision id of the form generation-digest.");

@@ -24,6 +24,8 @@ internal sealed class RevisionTree
 
     public RevisionId Current => _nodes[_current].Id;
 
+    public RevisionNode CurrentNode => _nodes[_current];
+
     public bool Deleted => _nodes[_current].Deleted;
 
     public DocumentBody Body { get; }
@@ -36,7 +38,7 @@ internal sealed class RevisionTree
     {
         if (tree is null && revision.Ancestors.Length == 0)
         {
-            return new RevisionTree([new RevisionNode(revision.Id, -1, revision.Deleted, revision.Body)]);
+            return new RevisionTree([new RevisionNode(revision.Id, -1, revision.Deleted, revision.Body) { Vector = revision.Vector }]);
         }
 
         List<RevisionNode> nodes = [.. tree?._nodes ?? []];
@@ -50,7 +52,7 @@ internal sealed class RevisionTree
 
         if (tree?.IndexOf(revision.Id) is >= 0 and var known)
         {
-            nodes[known] = nodes[known] with { Deleted = revision.Deleted, Body = revision.Body };
+            nodes[known] = nodes[known] with { Deleted = revision.Deleted, Body = revision.Body, Vector = revision.Vector ?? nodes[known].Vector };
         }
         else
         {
@@ -69,7 +71,7 @@ internal sealed class RevisionTree
     public RevisionNode? Find(RevisionId id) => IndexOf(id) is >= 0 and var index ? _nodes[index] : null;
 
     /// <summary>The open revisions, without their ancestors.</summary>
-    public IEnumerable<Revision> Leaves() => from node in _nodes where node.Body is not null select new Revision(node.Id, [], node.Deleted, node.Body!);
+    public IEnumerable<Revision> Leaves() => from node in _nodes where node.Body is not null select new Revision(node.Id, [], node.Deleted, node.Body!) { Vector = node.Vector };
 
     /// <summary>Whether a revision is the current one's ancestor or has lost to it, rather than being on a branch that is still live.</summary>
     public bool Supersedes(RevisionId id) =>
@@ -104,7 +106,7 @@ internal sealed class RevisionTree
             parent = nodes.Count - 1;
         }
 
-        nodes.Add(new RevisionNode(revision.Id, parent, revision.Deleted, revision.Body));
+        nodes.Add(new RevisionNode(revision.Id, parent, revision.Deleted, revision.Body) { Vector = revision.Vector });
     }
 
     /// <summary>Among open revisions, a live one beats a deleted one, and then the higher id wins.</summary>

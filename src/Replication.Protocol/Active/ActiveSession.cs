@@ -125,7 +125,8 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
             writer.WriteRawValue(MessageJson.WriteList(ids, 48, static (list, id) => list.WriteStringValue(id)).Span);
             writer.WriteEndObject();
         });
-        Context.Blip.Ask(OutgoingMessage.Request("getCollections").WithBody(body), reply => OnCollections(ids, reply));
+        (Context.Dialect as VectorDialect)?.Meet(plan.Links[0].Key);
+        Context.Blip.Ask(Clocks.Stating(OutgoingMessage.Request("getCollections"), Context.Replica).WithBody(body), reply => OnCollections(ids, reply));
     }
 
     private void OnCollections(List<string> ids, BlipMessage reply)
@@ -139,6 +140,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
             return;
         }
 
+        Clocks.Compare(reply, Context.Replica);
         var copies = MessageJson.ReadList(reply.OrThrow("open the collections"), "the reply to 'getCollections'", RemoteCheckpoint.FromEntry);
         var missing = plan.Links.Where((_, index) => copies.ElementAtOrDefault(index) is null).Select(link => link.Name).ToList();
         if (missing.Count > 0)

@@ -6,9 +6,6 @@ namespace Replication.Protocol;
 /// </summary>
 internal sealed class Puller
 {
-    /// <summary>Local revisions named to the sender, so that it can end a history at one that it knows.</summary>
-    private const int NamedAncestors = 10;
-
     private readonly SessionContext _context;
     private readonly BlobFetcher _fetcher;
     private readonly CollectionChannel _channel;
@@ -59,7 +56,7 @@ internal sealed class Puller
     {
         IsSubscribed = true;
         _context.Blip.Ask(
-            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, "rev-trees")
+            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, _context.Dialect.Versioning)
                 .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels),
             reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
     }
@@ -115,12 +112,19 @@ internal sealed class Puller
         try
         {
             (_, revision) = RevisionMessage.Read(request, (name, value) =>
-                name is "_id" or "_rev" or "_deleted" or "_revisions" || (name == "_removed" && (isRemoved = value.SequenceEqual("true"u8))));
+                name is "_id" or "_rev" or "_deleted" or "_revisions" || (name == "_removed" && (isRemoved = value.SequenceEqual("true"u8))),
+                _context.Dialect,
+                id => _context.View.FindDocument(_channel.Number, id)?.Tree);
         }
         catch (ReplicationException error)
         {
             Fail(expected, request, error);
             return;
+        }
+
+        if (Clocks.FaultOf(revision, _context.Replica) is { } fault)
+        {
+            _context.Replica.OnClocksApart(fault);
         }
 
         if (isRemoved && !revision.Deleted)
@@ -167,7 +171,7 @@ internal sealed class Puller
 
     private void Answer(BlipMessage request, List<ChangeRow> rows)
     {
-        var wanted = new RevisionId[]?[rows.Count];
+        var wanted = new string[]?[rows.Count];
         _hasCaughtUp |= rows.Count == 0;
         if (rows.Count > 0)
         {
@@ -190,8 +194,10 @@ internal sealed class Puller
     }
 
     /// <summary>Gives the revisions to name if the row is wanted. A row that needs any work joins <paramref name="unsettled"/>.</summary>
-    private RevisionId[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
+    private string[]? Consider(ChangeRow row, DocumentRecord? document, LinkState link, List<Expected> unsettled)
     {
+        var mark = document is null ? null : _context.View.FindMark(link, document.Number);
+        row = row with { Revision = _context.Dialect.Localize(document?.Tree, row.Revision, mark?.Revision) };
         if (row.EndsAccess)
         {
             unsettled.Add(_underWay[row.Id] = new Expected(row, Before: null));
@@ -206,11 +212,10 @@ internal sealed class Puller
             _context.Commits.Require(new ReadmitDocument(_channel.Number, _link, row.Id), () => readmitted.Batch?.SettleOne());
         }
 
-        var mark = document is null ? null : _context.View.FindMark(link, document.Number);
         if (document is null || !RevisionId.TryParse(row.Revision, out var revision) || RevisionMerge.IsWanted(document.Tree, revision, mark))
         {
             unsettled.Add(_underWay[row.Id] = new Expected(row, mark) { IsAwaited = true });
-            return document is null ? [] : [.. document.Tree.Lineage().Take(NamedAncestors)];
+            return document is null ? [] : _context.Dialect.Holdings(document.Tree, mark?.Revision);
         }
 
         if (mark != new RemoteMark(revision, Trusted: true))

@@ -123,7 +123,7 @@ internal sealed class Pusher
 
         foreach (var offers in _toPropose.Chunk(Tuning.BatchRows))
         {
-            var rows = Array.ConvertAll(offers, offer => new Proposal(offer.Document.Id, offer.Document.Tree.Current.Text, offer.Base?.Text ?? ""));
+            var rows = Array.ConvertAll(offers, offer => new Proposal(offer.Document.Id, _context.Dialect.Announce(offer.Document.Tree, offer.Document.Tree.Current), offer.BaseName));
             _context.Blip.Ask(_channel.Request("proposeChanges").With("conflictIncludesRev"u8, true).WithBody(Proposal.Write(rows)), reply => OnAnswers(offers, reply));
         }
 
@@ -212,7 +212,8 @@ internal sealed class Pusher
         _context.HeldBytes += document.Tree.Body.Json.Length;
 
         // Even a doubted mark is named. With no base, a remote that holds a tombstone takes the revision for a new document.
-        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision, AcceptedBefore = _forbidden.Accepted, Retries = retries });
+        var name = mark is { Revision: var held } ? _context.Dialect.Name(document.Tree, held) : "";
+        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision, BaseName = name, AcceptedBefore = _forbidden.Accepted, Retries = retries });
     }
 
     private void OnAnswers(Offer[] offers, BlipMessage reply)
@@ -231,7 +232,7 @@ internal sealed class Pusher
                     Mark(offers[i]);
                     break;
                 case Proposal.Answer.Conflict:
-                    OnConflict(offers[i], RevisionId.TryParse(answer.Current, out var current) ? current : null);
+                    OnConflict(offers[i], answer.Current ?? "");
                     break;
                 default:
                     Fail(offers[i], ReplicationException.Http(answer.Status, $"The peer answered the proposal with {answer.Status}."));
@@ -244,13 +245,13 @@ internal sealed class Pusher
     {
         var tree = offer.Document.Tree;
         offer.Base = offer.Base == tree.Current ? null : offer.Base;
-        if (offer.Base is { } held && held.Generation >= tree.Current.Generation)
+        if (_context.Dialect.HasGenerations && offer.Base is { } held && held.Generation >= tree.Current.Generation)
         {
             Rebase(offer, held);
             return;
         }
 
-        _sender.Send(_channel, offer.Document, offer.Base, terms, position: null, reply =>
+        _sender.Send(_channel, offer.Document, offer.Base, offer.Base is null ? terms : terms with { Held = [offer.BaseName] }, position: null, reply =>
         {
             if (reply.Error is not { } error)
             {
@@ -260,7 +261,7 @@ internal sealed class Pusher
             }
             else if (!Faults.IsConflict(error))
             {
-                Fail(offer, error);
+                Fail(offer, Clocks.Explain(error));
             }
             else if (offer.Base is { } loser && tree.Contains(loser) && !tree.IsInLineage(loser))
             {
@@ -275,16 +276,19 @@ internal sealed class Pusher
     }
 
     /// <summary>The remote's current revision is not what we took it to be. That is a conflict only if it is new to us.</summary>
-    private void OnConflict(Offer offer, RevisionId? current)
+    private void OnConflict(Offer offer, string name)
     {
-        var tree = offer.Document.Tree;
+        var (tree, dialect) = (offer.Document.Tree, _context.Dialect);
+        RevisionId? current = RevisionId.TryParse(dialect.Localize(tree, name, offer.Mark?.Revision), out var id) ? id : null;
+        var baseName = current is null ? "" : VectorText.CurrentOf(name);
         if (current == tree.Current)
         {
             Mark(offer);
         }
-        else if (current != offer.Base && ++offer.Refusals < Tuning.Proposals && (current is not { } held || held == offer.Mark?.Revision || tree.Contains(held)))
+        else if (baseName != offer.BaseName && ++offer.Refusals < Tuning.Proposals
+            && (current is not { } held || held == offer.Mark?.Revision || tree.Contains(held) || dialect.Compare(tree, name) == Kinship.Older))
         {
-            offer.Base = current;
+            (offer.Base, offer.BaseName) = (current, baseName);
             _toPropose.Add(offer);
         }
         else
@@ -351,6 +355,9 @@ internal sealed class Pusher
     {
         /// <summary>The revision that it is offered in place of.</summary>
         public RevisionId? Base { get; set; }
+
+        /// <summary>What the remote calls that revision; empty for none.</summary>
+        public string BaseName { get; set; } = "";
 
         public int Refusals { get; set; }
 

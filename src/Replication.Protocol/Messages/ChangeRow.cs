@@ -30,12 +30,16 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
 
     /// <param name="rows">What to announce.</param>
     /// <param name="withRemovals">Whether the peer asked to hear of removals. If not, a tombstone is only a tombstone.</param>
-    public static ReadOnlyMemory<byte> Write(List<FeedRow> rows, bool withRemovals) => MessageJson.WriteList(rows, 96, (writer, row) =>
+    /// <param name="dialect">How to name revisions; by default, by their ids.</param>
+    public static ReadOnlyMemory<byte> Write(List<FeedRow> rows, bool withRemovals, Dialect? dialect = null) => MessageJson.WriteList(rows, 96, (writer, row) =>
     {
         writer.WriteStartArray();
         writer.WriteRawValue(row.Position.Json, skipInputValidation: true);
         writer.WriteStringValue(row.Document.Id);
-        writer.WriteStringValue(row.Revision.Text);
+
+        // The past of a revision that the reader may not see is not its business.
+        var names = dialect ?? Dialect.Trees;
+        writer.WriteStringValue(row.Kind == FeedRowKind.Current || row.Deleted ? names.Announce(row.Document.Tree, row.Revision) : names.Name(row.Document.Tree, row.Revision));
         writer.WriteNumberValue((row.Deleted ? DeletedFlag : 0) | (row.Kind == FeedRowKind.Revoked ? RevokedFlag : row.Kind == FeedRowKind.Removed && withRemovals ? RemovedFlag : 0));
         writer.WriteNumberValue(row.Kind == FeedRowKind.Current ? row.Document.Tree.Body.Json.Length : 0);
         writer.WriteEndArray();
@@ -48,7 +52,7 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
     public static List<List<string>?> ReadReply(BlipMessage reply) =>
         MessageJson.ReadList(reply, "the reply to 'changes'", static entry => entry.ValueKind == JsonValueKind.Array ? entry.ToList(MessageJson.Text) : null);
 
-    public static OutgoingMessage Reply(RevisionId[]?[] wanted) => ReceiverTerms.Offer().WithBody(MessageJson.WriteList(wanted, 4, static (writer, held) =>
+    public static OutgoingMessage Reply(string[]?[] wanted) => ReceiverTerms.Offer().WithBody(MessageJson.WriteList(wanted, 4, static (writer, held) =>
     {
         if (held is null)
         {
@@ -59,7 +63,7 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
         writer.WriteStartArray();
         foreach (var revision in held)
         {
-            writer.WriteStringValue(revision.Text);
+            writer.WriteStringValue(revision);
         }
 
         writer.WriteEndArray();

@@ -5,9 +5,15 @@ namespace Replication.Protocol;
 /// <param name="KnowsBlobs">It finds blob objects itself, and needs no stubs in <c>_attachments</c>.</param>
 internal readonly record struct ReceiverTerms(int MaxHistory, bool KnowsBlobs)
 {
+    /// <summary>Whether it is one of ours, and wants each revision's vector along with its tree id.</summary>
+    public bool KeepsVectors { get; init; }
+
+    /// <summary>What it holds of the document at hand, by its own names.</summary>
+    public IReadOnlyList<string>? Held { get; init; }
+
     public static ReceiverTerms Of(BlipMessage reply) =>
-        new((int)Math.Clamp(reply.Properties.Number("maxHistory"u8) ?? Tuning.History, 1, 1000), reply.Properties.Flag("blobs"u8));
+        new((int)Math.Clamp(reply.Properties.Number("maxHistory"u8) ?? Tuning.History, 1, 1000), reply.Properties.Flag("blobs"u8)) { KeepsVectors = reply.Properties.Flag("vectors"u8) };
 
     /// <summary>Begins a reply that states our own terms.</summary>
-    public static OutgoingMessage Offer() => new OutgoingMessage().With("maxHistory"u8, Tuning.History).With("blobs"u8, true);
+    public static OutgoingMessage Offer() => new OutgoingMessage().With("maxHistory"u8, Tuning.History).With("blobs"u8, true).With("vectors"u8, true);
 }

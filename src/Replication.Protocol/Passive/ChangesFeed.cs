@@ -72,7 +72,7 @@ internal sealed class ChangesFeed
         {
             _unansweredBatches++;
             _context.HeldBytes += bytes;
-            _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(rows, _query.Revocations)), reply => OnAnswer(rows, bytes, reply));
+            _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(rows, _query.Revocations, _context.Dialect)), reply => OnAnswer(rows, bytes, reply));
         }
 
         if (!_mayHaveMore && !_hasCaughtUp)
@@ -157,15 +157,27 @@ internal sealed class ChangesFeed
         {
             if (!tree.Deleted || row.Revision != tree.Current)
             {
-                _context.Blip.Tell(_channel.Request("norev").With("id"u8, document.Id).With("rev"u8, row.Revision.Text).With("sequence"u8, row.Position.Json).With("error"u8, 404));
+                _context.Blip.Tell(_channel.Request("norev").With("id"u8, document.Id).With("rev"u8, _context.Dialect.Name(tree, row.Revision)).With("sequence"u8, row.Position.Json).With("error"u8, 404));
                 return;
             }
 
             document = document with { Tree = tree = tree.WithBody(tree.Current, DocumentBody.Empty) };
         }
 
-        var hasBlobs = tree.Body.Blobs.Length > 0;
-        _unansweredRevisions += hasBlobs ? 1 : 0;
-        _sender.Send(_channel, document, LatestHeld(tree, held), terms, row.Position, hasBlobs ? _ => _unansweredRevisions-- : null);
+        // A peer may refuse a version for its time, and only its reply tells.
+        var wantsReply = tree.Body.Blobs.Length > 0 || _context.Dialect is VectorDialect;
+        _unansweredRevisions += wantsReply ? 1 : 0;
+        _sender.Send(_channel, document, LatestHeld(tree, held), terms with { Held = held }, row.Position, wantsReply ? OnRevisionAnswered : null);
+    }
+
+    private void OnRevisionAnswered(BlipMessage reply)
+    {
+        _unansweredRevisions--;
+        if (Clocks.IsRefusal(reply.Error))
+        {
+            var error = Clocks.PeerIsBehind();
+            _context.Replica.OnClocksApart(error.Message);
+            throw error;
+        }
     }
 }

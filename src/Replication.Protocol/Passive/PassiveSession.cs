@@ -117,6 +117,7 @@ internal sealed class PassiveSession : Session
         if (_channels is null && !request.Properties.Has("collection"u8))
         {
             (_channels, _isLegacy) = ([Open(CollectionName.Default, index: null)], true);
+            (Context.Dialect as VectorDialect)?.Meet(request.Properties.Text("client"u8) ?? "");
         }
 
         return CollectionChannel.Select(request, _channels ?? [], _isLegacy || _channels is null);
@@ -140,7 +141,9 @@ internal sealed class PassiveSession : Session
         }
 
         var channels = names.Select((text, index) => CollectionName.TryParse(text, out var name) ? Open(name, index) : null).ToList();
-        Context.Blip.Reply(request, new OutgoingMessage().WithBody(MessageJson.WriteList(channels, 64, (writer, channel) =>
+        Clocks.Compare(request, Context.Replica);
+        (Context.Dialect as VectorDialect)?.Meet(request.Properties.Text("uuid"u8) ?? clients[0]);
+        Context.Blip.Reply(request, Clocks.Stating(new OutgoingMessage(), Context.Replica).WithBody(MessageJson.WriteList(channels, 64, (writer, channel) =>
         {
             if (channel?.Index is { } index)
             {
@@ -161,6 +164,8 @@ internal sealed class PassiveSession : Session
             throw Faults.BadRequest($"This connection is already subscribed to the changes of {channel.Name}.");
         }
 
+        // A database of revision trees may offer version vectors too, and could not store one.
+        Context.Dialect = request.Properties.Text("versioning"u8) == Dialect.Trees.Versioning ? Dialect.Trees : Context.Dialect;
         _feeds[channel] = new ChangesFeed(Context, Sender, channel, _policy, request);
         Context.Blip.Reply(request);
     }

@@ -28,11 +28,11 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         }
 
         var documents = context.View.FindDocuments(channel.Number, rows.ConvertAll(static row => row.Id));
-        var wanted = new RevisionId[]?[rows.Count];
+        var wanted = new string[]?[rows.Count];
         for (var i = 0; i < rows.Count; i++)
         {
             var tree = documents[i]?.Tree;
-            wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [tree.Current];
+            wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [context.Dialect.Name(tree, tree.Current)];
         }
 
         context.Blip.Reply(request, ChangeRow.Reply(wanted));
@@ -42,7 +42,14 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
     {
         try
         {
-            var (id, revision) = RevisionMessage.Read(request, metadata: null);
+            var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);
+
+            // Only an error can tell Couchbase Lite's app, and only after a passing one does it offer the revision again.
+            if (context.Dialect is VectorDialect && Clocks.FaultOf(revision, context.Replica) is { } fault)
+            {
+                throw ReplicationException.Http(503, fault);
+            }
+
             if (revision.Body.Blobs.Length == 0)
             {
                 Store(channel, request, id, revision);
@@ -58,19 +65,22 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         }
     }
 
-    private static Proposal.Answer Judge(Proposal proposal, RevisionTree? tree)
+    private Proposal.Answer Judge(Proposal proposal, RevisionTree? tree)
     {
         if (tree is not null && Holds(tree, proposal.Revision))
         {
             return new Proposal.Answer(Proposal.Answer.AlreadyHeld, null);
         }
 
-        return tree is null || proposal.Base == tree.Current.Text || (proposal.Base.Length == 0 && tree.Deleted)
+        var dialect = context.Dialect;
+        return tree is null || dialect.Localize(tree, proposal.Base) == tree.Current.Text || (proposal.Base.Length == 0 && tree.Deleted)
+            || dialect.Compare(tree, proposal.Revision) == Kinship.Newer
             ? new Proposal.Answer(Proposal.Answer.Wanted, null)
-            : new Proposal.Answer(Proposal.Answer.Conflict, tree.Current.Text);
+            : new Proposal.Answer(Proposal.Answer.Conflict, VectorText.IsVersion(proposal.Revision) ? dialect.Announce(tree, tree.Current) : tree.Current.Text);
     }
 
-    private static bool Holds(RevisionTree tree, string revision) => RevisionId.TryParse(revision, out var id) && tree.IsInLineage(id);
+    private bool Holds(RevisionTree tree, string revision) =>
+        RevisionId.TryParse(revision, out var id) ? tree.IsInLineage(id) : context.Dialect.Compare(tree, revision) is Kinship.Same or Kinship.Older;
 
     private void FetchAndStore(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         fetcher.Fetch(channel, id, revision.Body, error =>

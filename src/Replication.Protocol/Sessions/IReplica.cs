@@ -5,7 +5,13 @@ internal interface IReplica
 {
     IBlobStore Blobs { get; }
 
+    /// <summary>The time of day, by the database's clock.</summary>
+    DateTimeOffset Now { get; }
+
     IDatabaseView Read();
+
+    /// <summary>Tells the app that its clock and the peer's disagree.</summary>
+    void OnClocksApart(string explanation);
 
     /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once a commit after this sequence may have touched one of the topics.</summary>
     void Watch(int collection, long after, string[] topics);

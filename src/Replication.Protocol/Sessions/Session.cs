@@ -10,12 +10,18 @@ internal abstract class Session : IDisposable
     /// <summary>The WebSocket subprotocol: BLIP 3, and replication with revision trees.</summary>
     public const string Subprotocol = "BLIP_3+CBMobile_3";
 
+    /// <summary>The same with version vectors.</summary>
+    public const string VectorSubprotocol = "BLIP_3+CBMobile_4";
+
     protected Session(IReplica replica, bool compress, bool demandBlobProofs)
     {
         Context = new SessionContext(replica, compress);
         Sender = new RevisionSender(Context);
         Fetcher = new BlobFetcher(Context, demandBlobProofs);
     }
+
+    /// <summary>In the order that they are offered. Trees come first: between our own databases they carry the vectors too.</summary>
+    public static string[] Subprotocols { get; } = [Subprotocol, VectorSubprotocol];
 
     public CommitQueue Commits => Context.Commits;
 
@@ -34,6 +40,9 @@ internal abstract class Session : IDisposable
     /// <param name="isSending">Whether the transport has yet to take the last frames.</param>
     public bool WantsInput(bool isSending) =>
         Commits.Bytes + Context.AppCalls.Bytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
+
+    /// <summary>Takes up the subprotocol that the upgrade chose, before the first turn.</summary>
+    public void Speak(string subprotocol) => Context.Dialect = subprotocol == VectorSubprotocol ? new VectorDialect(() => Context.Replica.Now) : Dialect.Trees;
 
     public void Receive(ReadOnlySpan<byte> frame)
     {

@@ -10,6 +10,8 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public BlipConnection Blip { get; } = new(compress);
 
+    public Dialect Dialect { get; set; } = Dialect.Trees;
+
     public CommitQueue Commits { get; } = new();
 
     public AppCalls AppCalls { get; } = new(replica);

@@ -20,7 +20,7 @@ internal sealed class RevisionSender(SessionContext context)
     public void Send(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, FeedPosition? position, Action<BlipMessage>? onReply)
     {
         var request = channel.Request("rev").With("noconflicts"u8, position is null).With("sequence"u8, (position ?? FeedPosition.At(document.Sequence)).Json);
-        RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs);
+        RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs, context.Dialect);
         if (onReply is null)
         {
             context.Blip.Tell(request);

@@ -139,7 +139,7 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
     }
 
     private DocumentRecord Written(string id, DocumentRecord? before, RevisionTree tree) =>
-        DocumentRecord.After(before, id, tree, sequence: 0, new DocumentVersion(HybridClock.Next(view.State.Clock, DateTimeOffset.FromUnixTimeMilliseconds(now)), view.State.Source))
+        DocumentRecord.After(before, id, tree, sequence: 0, HybridClock.Next(view.State.Clock, DateTimeOffset.FromUnixTimeMilliseconds(now)))
             with
         { Expiry = tree.Deleted ? null : before?.Expiry };
 

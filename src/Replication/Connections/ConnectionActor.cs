@@ -86,6 +86,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
                 (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
                 var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self), !transport.IsLocal);
                 _endExposure = engine.Writer.Exposure.Begin(isPassive: session is PassiveSession);
+                session.Speak(transport.Subprotocol);
                 Become(next => Running(transport, session, next));
                 Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
                 break;

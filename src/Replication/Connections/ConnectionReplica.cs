@@ -9,10 +9,22 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
 {
     private readonly ChangeReader _reader = new(collection => connection.Tell(new CollectionChanged(collection), ActorRefs.NoSender));
     private readonly HashSet<int> _watched = [];
+    private bool _hasWarned;
 
     public IBlobStore Blobs => engine.Blobs;
 
+    public DateTimeOffset Now => engine.Configuration.Clock.GetUtcNow();
+
     public IDatabaseView Read() => engine.Read();
+
+    public void OnClocksApart(string explanation)
+    {
+        if (!_hasWarned)
+        {
+            _hasWarned = true;
+            engine.Loggers.Replicator.ClocksApart(engine.Name, explanation);
+        }
+    }
 
     public void Watch(int collection, long after, string[] topics)
     {

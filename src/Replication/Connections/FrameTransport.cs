@@ -36,6 +36,9 @@ internal sealed class FrameTransport : IDisposable
 
     public bool IsLocal { get; }
 
+    /// <summary>The one that the upgrade chose.</summary>
+    public string Subprotocol { get; init; } = Session.Subprotocol;
+
     /// <summary>Whether both sides said goodbye, so that nothing is left waiting on the stream.</summary>
     public bool ClosedCleanly { get; private set; }
 

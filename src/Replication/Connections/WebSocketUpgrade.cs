@@ -47,7 +47,7 @@ internal sealed class WebSocketUpgrade
     /// <param name="memory">What earlier connections left, and this one leaves.</param>
     /// <param name="cancellationToken">Ends the attempt.</param>
     /// <exception cref="ReplicationException">The server cannot be reached, or refuses.</exception>
-    public static async Task<Stream> ConnectAsync(Uri database, ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
+    public static async Task<(Stream Stream, string Subprotocol)> ConnectAsync(Uri database, ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
     {
         var upgrade = new WebSocketUpgrade(database, configuration, memory);
         try
@@ -78,7 +78,7 @@ internal sealed class WebSocketUpgrade
         }
     }
 
-    private async Task<Stream> FollowAsync(CancellationToken cancellationToken)
+    private async Task<(Stream Stream, string Subprotocol)> FollowAsync(CancellationToken cancellationToken)
     {
         for (var redirects = 0; ; redirects++)
         {
@@ -91,9 +91,9 @@ internal sealed class WebSocketUpgrade
                     continue;
                 }
 
-                var stream = await AcceptAsync(response, cancellationToken).ConfigureAwait(false);
+                var accepted = await AcceptAsync(response, cancellationToken).ConfigureAwait(false);
                 response = null;
-                return stream;
+                return accepted;
             }
             finally
             {
@@ -132,7 +132,7 @@ internal sealed class WebSocketUpgrade
             ["Upgrade"] = "websocket",
             ["Sec-WebSocket-Version"] = "13",
             ["Sec-WebSocket-Key"] = _key,
-            ["Sec-WebSocket-Protocol"] = Session.Subprotocol,
+            ["Sec-WebSocket-Protocol"] = string.Join(',', _configuration.Target.Subprotocols),
             ["User-Agent"] = $"Replication/{typeof(WebSocketUpgrade).Assembly.GetName().Version?.ToString(3)}",
         };
         var byIsCookie = (_hasLeft ? [] : _configuration.RequestHeaders).ToLookup(header => header.Key.Equals("Cookie", StringComparison.OrdinalIgnoreCase));
@@ -186,7 +186,7 @@ internal sealed class WebSocketUpgrade
         (_hasLeft, _url) = (_hasLeft || !Origins.AreSame(_url, next), next);
     }
 
-    private async Task<Stream> AcceptAsync(HttpResponseMessage response, CancellationToken cancellationToken)
+    private async Task<(Stream Stream, string Subprotocol)> AcceptAsync(HttpResponseMessage response, CancellationToken cancellationToken)
     {
         var stream = await response.Content.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false);
         if (response.StatusCode != HttpStatusCode.SwitchingProtocols)
@@ -196,9 +196,10 @@ internal sealed class WebSocketUpgrade
             throw Refusal(response, ReasonIn(body.AsMemory(0, length)) is { Length: > 0 } text ? $" It says: {Quoting.Plain(text)}" : "");
         }
 
-        return HeadersOf(response, "Sec-WebSocket-Accept").FirstOrDefault() == AcceptFor(_key) && HeadersOf(response, "Sec-WebSocket-Protocol").FirstOrDefault() == Session.Subprotocol
-            ? stream
-            : throw Faults.Protocol($"{_database} does not speak {Session.Subprotocol}. Check that it is the URL of a database.");
+        var (offered, chosen) = (_configuration.Target.Subprotocols, HeadersOf(response, "Sec-WebSocket-Protocol").FirstOrDefault(""));
+        return HeadersOf(response, "Sec-WebSocket-Accept").FirstOrDefault() == AcceptFor(_key) && offered.Contains(chosen)
+            ? (stream, chosen)
+            : throw Faults.Protocol($"{_database} does not speak {string.Join(" or ", offered)}. Check that it is the URL of a database.");
     }
 
     private ReplicationException Refusal(HttpResponseMessage response, string reason)

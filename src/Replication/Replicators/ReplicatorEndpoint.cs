@@ -12,6 +12,9 @@ public abstract class ReplicatorEndpoint
     /// <summary>Checkpoints are kept by this name. Whether the same database still answers to it is checked on each connection.</summary>
     internal abstract string Key { get; }
 
+    /// <summary>What to offer, best first.</summary>
+    internal string[] Subprotocols { get; init; } = Protocol.Session.Subprotocols;
+
     /// <summary>The URL or the folder.</summary>
     public override string ToString() => Key;
 
@@ -48,8 +51,8 @@ public sealed class UrlEndpoint : ReplicatorEndpoint
     internal override async Task<FrameTransport> ConnectAsync(ReplicatorConfiguration configuration, ConnectionMemory memory, CancellationToken cancellationToken)
     {
         // The first request of a process loads much code, which must not hold up the caller's actor.
-        var stream = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration, memory, cancellationToken), cancellationToken).ConfigureAwait(false);
-        return new FrameTransport(stream, isServer: false, configuration.Heartbeat);
+        var (stream, subprotocol) = await Task.Run(() => WebSocketUpgrade.ConnectAsync(Url, configuration, memory, cancellationToken), cancellationToken).ConfigureAwait(false);
+        return new FrameTransport(stream, isServer: false, configuration.Heartbeat) { Subprotocol = subprotocol };
     }
 }
 
@@ -70,7 +73,7 @@ public sealed class DatabaseEndpoint(Database database) : ReplicatorEndpoint
         }
 
         var (ours, theirs) = LocalStream.CreatePair();
-        _ = Database.ServeAsync(new FrameTransport(theirs, isServer: true, heartbeat: null), "A local replicator", rules: null, CancellationToken.None);
-        return Task.FromResult(new FrameTransport(ours, isServer: false, heartbeat: null));
+        _ = Database.ServeAsync(new FrameTransport(theirs, isServer: true, heartbeat: null) { Subprotocol = Subprotocols[0] }, "A local replicator", rules: null, CancellationToken.None);
+        return Task.FromResult(new FrameTransport(ours, isServer: false, heartbeat: null) { Subprotocol = Subprotocols[0] });
     }
 }

@@ -34,7 +34,7 @@ internal sealed class AncestorWrites(PendingCommit commit, Exposure exposure)
         var change = ChangeOf(collection, after);
         if (!before.Tree.Deleted && (isServed || (_start.IsSending && before.Sequence <= _start.LastSequence) || MarksOf(collection, after.Number).Contains(before.Tree.Current)))
         {
-            change.Added.Add((new KeptRevision(before.Tree.Current, before.Vector.Current, isServed), before.Tree.Body));
+            change.Added.Add((new KeptRevision(before.Tree.Current, before.Tree.CurrentNode.Version, isServed), before.Tree.Body));
         }
     }
 

@@ -52,7 +52,9 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
     {
         _clock = HybridClock.Next(_clock, now);
         var (slot, sequence) = (SlotOf(collection, id), TakeSequence());
-        var document = DocumentRecord.After(slot.Current, id, tree, sequence, new DocumentVersion(_clock, commit.State.Source));
+
+        // A version takes the wall clock, which unlike the CAS comes back from the future once it has been set right.
+        var document = DocumentRecord.After(slot.Current, id, VersionStamps.After(slot.Current?.Tree, tree, HybridClock.Next(0, now)), sequence, _clock);
         expiry = tree.Deleted ? null : expiry;
         Replace(collection, id, slot, document = document.Expiry == expiry ? document : document with { Expiry = expiry });
         return document;

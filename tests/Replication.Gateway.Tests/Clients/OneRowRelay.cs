@@ -100,7 +100,7 @@ internal sealed class OneRowRelay : IDisposable
         accepted.NoDelay = true;
         using var client = await AcceptAsync(accepted.GetStream());
         var configuration = new ReplicatorConfiguration(new UrlEndpoint(_site.Url)) { Authenticator = new BasicAuthenticator("ann", Site.Password) };
-        var upgraded = await WebSocketUpgrade.ConnectAsync(_site.Url, configuration, new ConnectionMemory(), CancellationToken.None);
+        var (upgraded, _) = await WebSocketUpgrade.ConnectAsync(_site.Url, configuration, new ConnectionMemory(), CancellationToken.None);
         using var server = WebSocket.CreateFromStream(upgraded, new WebSocketCreationOptions());
         using BlipConnection down = new(compress: false), up = new(compress: false);
         var (fromClient, fromServer) = (ReceiveAsync(client), ReceiveAsync(server));

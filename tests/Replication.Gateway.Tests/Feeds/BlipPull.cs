@@ -44,7 +44,7 @@ internal static class BlipPull
                     var announced = JsonNode.Parse(changes.Body.Span)!.AsArray();
                     rows.AddRange(announced.OfType<JsonNode>());
                     isCaughtUp |= announced.Count == 0;
-                    blip.Reply(changes, ChangeRow.Reply([.. announced.Select(_ => Array.Empty<RevisionId>())]));
+                    blip.Reply(changes, ChangeRow.Reply([.. announced.Select(_ => Array.Empty<string>())]));
                     break;
                 case { } revision:
                     answered++;

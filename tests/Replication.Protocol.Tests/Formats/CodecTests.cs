@@ -66,7 +66,7 @@ public sealed class CodecTests
     [InlineData("312D61 FF", "312D61 01")]
     [InlineData("312D61", "312E61")]
     [InlineData("C4 14 AA", "C4 13")]
-    [InlineData("92 93 A3", "DD 7FFFFFFF 93 A3")]
+    [InlineData("92 94 A3", "DD 7FFFFFFF 94 A3")]
     public void A_record_with_an_impossible_tree_id_digest_or_count_is_damaged(string good, string bad) =>
         Fails.With(DatabaseError.CorruptData, "A document record is damaged", () => DocumentRecordCodec.Decode(Hex(Samples.DocumentHex.Replace(good, bad, StringComparison.Ordinal))));
 

@@ -36,7 +36,7 @@ internal static class Make
     public static string Line(this RevisionTree tree) => string.Join(' ', tree.Lineage());
 
     public static DocumentRecord Record(RevisionTree tree, string id = "doc", long sequence = 1) =>
-        DocumentRecord.After(null, id, tree, sequence, new DocumentVersion(1, Source(1)));
+        DocumentRecord.After(null, id, tree, sequence, cas: 1);
 
     public static Guid Source(byte fill) => new(Enumerable.Repeat(fill, 16).ToArray());
 

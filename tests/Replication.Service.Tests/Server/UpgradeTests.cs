@@ -7,15 +7,16 @@ namespace Replication.Service.Tests;
 public sealed class UpgradeTests : WireTest
 {
     [Theory]
-    [InlineData("BLIP_3+CBMobile_3")]
-    [InlineData("BLIP_3+CBMobile_3,BLIP_3+CBMobile_2")]
-    [InlineData("BLIP_3+CBMobile_4, BLIP_3+CBMobile_3")]
-    public async Task The_upgrade_picks_revision_trees_from_any_offer_that_has_them(string offer)
+    [InlineData("BLIP_3+CBMobile_3", "BLIP_3+CBMobile_3")]
+    [InlineData("BLIP_3+CBMobile_3,BLIP_3+CBMobile_2", "BLIP_3+CBMobile_3")]
+    [InlineData("BLIP_3+CBMobile_3,BLIP_3+CBMobile_4", "BLIP_3+CBMobile_3")]
+    [InlineData("BLIP_3+CBMobile_5, BLIP_3+CBMobile_4, BLIP_3+CBMobile_3", "BLIP_3+CBMobile_4")]
+    public async Task The_upgrade_picks_the_first_offer_that_it_speaks(string offer, string chosen)
     {
         using var response = await SendAsync((await StartServiceAsync()).PublicAddress, "/db/_blipsync?client=sgr2", offer);
 
         Assert.Equal(HttpStatusCode.SwitchingProtocols, response.StatusCode);
-        Assert.Equal(["BLIP_3+CBMobile_3"], response.Headers.GetValues("Sec-WebSocket-Protocol"));
+        Assert.Equal([chosen], response.Headers.GetValues("Sec-WebSocket-Protocol"));
         Assert.Equal(["websocket"], response.Headers.GetValues("Upgrade"));
 
         // The example of RFC 6455.
@@ -26,7 +27,7 @@ public sealed class UpgradeTests : WireTest
     [InlineData("/other/_blipsync", Session.Subprotocol, 404, "no database named 'other'")]
     [InlineData("/DB/_blipsync", Session.Subprotocol, 404, "no database named 'DB'")]
     [InlineData("/_db/more/_blipsync", Session.Subprotocol, 404, "no such path")]
-    [InlineData("/db/_blipsync", "BLIP_3+CBMobile_4", 400, "BLIP_3+CBMobile_3")]
+    [InlineData("/db/_blipsync", "BLIP_3+CBMobile_2", 400, "BLIP_3+CBMobile_3 nor BLIP_3+CBMobile_4")]
     [InlineData("/db/_blipsync", "", 400, "BLIP_3+CBMobile_3")]
     [InlineData("/db/_blipsync", null, 426, "only WebSocket")]
     public async Task A_refused_upgrade_says_why_and_disturbs_no_other_connection(string path, string? offer, int status, string reason)

@@ -53,7 +53,8 @@ internal sealed class RestWrite
             history[0],
             history[1..],
             document.Deleted == true,
-            current?.Tree.IsInLineage(history[0]) == true ? DocumentBody.Empty : BodyOf(request, document, current, history[1..], history[0].Generation)));
+            current?.Tree.IsInLineage(history[0]) == true ? DocumentBody.Empty : BodyOf(request, document, current, history[1..], history[0].Generation))
+        { Vector = VersionVector.Untimed });
         document.StoreInline(request.Blobs());
         return write;
     }

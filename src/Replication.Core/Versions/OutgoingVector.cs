@@ -1,0 +1,133 @@
+namespace Replication.Core;
+
+/// <summary>
+/// Works out the vector under which a tree's current revision is shown to a peer. Couchbase Lite refuses a whole revision for one
+/// time that it does not believe, and never asks again. So no such time is ever shown: the revision then goes by its id's version.
+/// </summary>
+internal sealed class OutgoingVector
+{
+    private readonly RevisionTree _tree;
+    private readonly ulong _horizon;
+    private readonly Dictionary<Guid, ulong> _past = [];
+    private ulong _latest;
+
+    private OutgoingVector(RevisionTree tree, ulong horizon) => (_tree, _horizon) = (tree, horizon);
+
+    /// <summary>The version by which any revision is shown, even one that has been pruned.</summary>
+    /// <param name="tree">The document.</param>
+    /// <param name="id">The revision.</param>
+    /// <param name="horizon">The latest time that may be shown.</param>
+    public static DocumentVersion NameOf(RevisionTree tree, RevisionId id, ulong horizon)
+    {
+        var stamp = tree.Find(id)?.Stamp ?? VersionVector.Untimed;
+        return IsFit(stamp.Current, horizon) ? stamp.VersionOf(id) : DocumentVersion.Of(id);
+    }
+
+    /// <summary>For an announcement, whose version must be the same from every replica that has the revision.</summary>
+    public static VersionVector Announced(RevisionTree tree, ulong horizon) => Of(tree, horizon, [], isAnnounced: true);
+
+    /// <summary>For the revision itself, to a receiver that says it has the versions <paramref name="held"/>.</summary>
+    public static VersionVector Sent(RevisionTree tree, ulong horizon, DocumentVersion[] held) => Of(tree, horizon, held, isAnnounced: false);
+
+    private static VersionVector Of(RevisionTree tree, ulong horizon, DocumentVersion[] held, bool isAnnounced) =>
+        tree.Nodes.Length == 1 && held.Length == 0 && !tree.CurrentNode.Stamp.HasPast
+            ? new VersionVector(NameOf(tree, tree.Current, horizon), [], [])
+            : new OutgoingVector(tree, horizon).Build(held, isAnnounced);
+
+    private static bool IsFit(DocumentVersion version, ulong horizon) => version.Time >= DocumentVersion.FirstTime && version.Time <= horizon && !version.IsEncoded;
+
+    private VersionVector Build(DocumentVersion[] held, bool isAnnounced)
+    {
+        var (node, version) = (_tree.CurrentNode, NameOf(_tree, _tree.Current, _horizon));
+        AddSuperseded();
+        var (known, hasRival) = ((DocumentVersion?)null, false);
+        foreach (var theirs in held)
+        {
+            if (node.Stamp.IsNamedBy(theirs, node.Id))
+            {
+                known ??= theirs;
+            }
+            else if (VersionGraft.IsPast(_tree, theirs) || IsPruned(theirs))
+            {
+                Add(theirs, isHeld: true);
+            }
+            else
+            {
+                hasRival = true;
+            }
+        }
+
+        // An upgraded Couchbase Lite can take a successor for a conflict, and then lets the later time win.
+        var floor = _latest == 0 ? 0 : _latest + (ulong)Math.Min(node.Id.Generation, ushort.MaxValue);
+        var isBehind = !version.IsDerived && (_past.GetValueOrDefault(version.Source) > version.Time || (!hasRival && held.Any(theirs => theirs.Time > version.Time)));
+        version = known ?? (isBehind ? DocumentVersion.Of(node.Id, version.Time) : version);
+        version = known is null && !isAnnounced && version.IsDerived && version.Time <= _latest ? version with { Time = floor } : version;
+        if (node.Stamp.HasSource && version.Source != node.Stamp.Current.Source)
+        {
+            Add(node.Stamp.Current, isHeld: false);
+        }
+
+        // The peer may know a derived source by any time that it has been shown with, and none was later than this.
+        var cover = Math.Max(floor, IsFit(version, _horizon) ? version.Time : 0);
+        var merged = hasRival ? [] : MergedOf(node.Stamp, version);
+        var previous = _past.Keys.Where(source => source != version.Source && !Array.Exists(merged, side => side.Source == source));
+        return new VersionVector(version, Array.ConvertAll(merged, side => side.IsDerived ? Shown(side.Source, cover) : side), [.. previous.Select(source => Shown(source, cover))]);
+    }
+
+    private DocumentVersion Shown(Guid source, ulong cover) =>
+        new DocumentVersion(_past[source], source) is var entry && entry.IsDerived && entry.Time < cover ? entry with { Time = cover } : entry;
+
+    /// <summary>
+    /// A merge is shown as one only while both sides are the latest of their sources. It is not shown as one to a peer with a rival
+    /// revision: if that is the same merge, Couchbase Lite keeps its own and never covers ours.
+    /// </summary>
+    private DocumentVersion[] MergedOf(VersionVector stamp, DocumentVersion version) =>
+        stamp.Merged is [var first, var second] && first.Source != second.Source && Array.TrueForAll(stamp.Merged, side =>
+            _past.TryGetValue(side.Source, out var time) && (side.IsDerived ? side.Source != version.Source : time == side.Time && !side.Covers(version)))
+            ? stamp.Merged
+            : [];
+
+    /// <summary>Adds all that the current revision supersedes, which is everything but the branches that are still live.</summary>
+    private void AddSuperseded()
+    {
+        var (nodes, room) = (_tree.Nodes, Limits.VectorAncestors);
+        var hasBranches = nodes.Any(node => node is { Body: not null, Deleted: false } && node.Id != _tree.Current);
+        for (var i = nodes.Length - 1; i >= 0; i--)
+        {
+            var (node, stamp) = (nodes[i], nodes[i].Stamp);
+            if (hasBranches && !_tree.Supersedes(node.Id))
+            {
+                continue;
+            }
+
+            foreach (var entry in stamp.IsPlain ? [] : node.Id == _tree.Current ? stamp.Past : stamp.Entries)
+            {
+                Add(entry, isHeld: false);
+            }
+
+            if (node.Id != _tree.Current)
+            {
+                var isFit = IsFit(stamp.Current, _horizon);
+                _latest = Math.Max(_latest, isFit ? stamp.Current.Time : 0);
+                if (!(stamp.HasSource && isFit) && room-- > 0)
+                {
+                    Add(DocumentVersion.Of(node.Id), isHeld: false);
+                }
+            }
+        }
+    }
+
+    /// <summary>A peer believes any time that it already holds.</summary>
+    private void Add(DocumentVersion version, bool isHeld)
+    {
+        var isFit = IsFit(version, _horizon);
+        if (isFit || isHeld)
+        {
+            _past[version.Source] = Math.Max(version.Time, _past.GetValueOrDefault(version.Source));
+            _latest = Math.Max(_latest, isFit ? version.Time : 0);
+        }
+    }
+
+    /// <summary>One that is older than all that is remembered is taken for an ancestor. As a rival it would lose to the higher generation too.</summary>
+    private bool IsPruned(DocumentVersion version) => version.IsDerived && version.Generation < _tree.Lineage().Last().Generation;
+}
