@@ -10,6 +10,7 @@ var root = new Command("replication", "A document database that syncs with Couch
     ImportCommand.Create(),
     ExportCommand.Create(),
     SyncCommand.Create(),
+    VerifyCommand.Create(),
     CheckCommand.Create(),
     MaintenanceCommands.Backup(),
     MaintenanceCommands.Compact(),

@@ -75,6 +75,9 @@ internal static class Limits
     /// <summary>DNS records that a browser holds; about five for each peer on each network.</summary>
     public const int BrowsedRecords = 4096;
 
+    /// <summary>Differences that the result of a verification lists. All are counted.</summary>
+    public const int ListedDifferences = 1000;
+
     /// <summary>Collections on one connection.</summary>
     public const int CollectionsPerConnection = 1000;
 

@@ -12,6 +12,12 @@ internal static class Tuning
     /// <summary>A sender suspends a message with this many bytes unacknowledged.</summary>
     public const int UnackedBytes = 128_000;
 
+    /// <summary>What that grows to on a far and fast link. A message that waits for it holds no more memory.</summary>
+    public const int MostUnackedBytes = 16 * 1024 * 1024;
+
+    /// <summary>Bytes of body below which a delta saves less than its own properties cost.</summary>
+    public const int DeltaFromBytes = 200;
+
     /// <summary>Bytes of body below which compression costs more than it saves.</summary>
     public const int CompressFromBytes = 128;
 
@@ -40,6 +46,9 @@ internal static class Tuning
 
     /// <summary>Bytes of outgoing bodies that one connection holds.</summary>
     public const int WindowBytes = 8 * 1024 * 1024;
+
+    /// <summary>How many times over those two, the batches and the blob fetches may grow on a far and fast link. See <see cref="Windows"/>.</summary>
+    public const int WindowGrowth = 8;
 
     /// <summary>Bytes received and not yet committed, at which a connection stops reading.</summary>
     public const int UncommittedBytes = 8 * 1024 * 1024;

@@ -15,7 +15,7 @@ internal static partial class Arguments
         {
             if (result.Tokens is [var token] && UrlLike().IsMatch(token.Value))
             {
-                result.AddError("DB must be a folder, not a URL. Only the TARGET of sync, which comes second, can be a URL.");
+                result.AddError("DB must be a folder, not a URL. Only the TARGET of sync or verify, which comes second, can be a URL.");
             }
         });
         return argument;

@@ -47,7 +47,7 @@ internal static class SyncCommand
     }
 
     /// <summary>Null for a folder. What only looks like a URL is refused, rather than made into a folder.</summary>
-    private static UrlEndpoint? ReadUrl(string target)
+    public static UrlEndpoint? ReadUrl(string target)
     {
         try
         {
@@ -59,7 +59,7 @@ internal static class SyncCommand
         }
     }
 
-    private static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly) => list?.Split(',', StringSplitOptions.TrimEntries) switch
+    public static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly) => list?.Split(',', StringSplitOptions.TrimEntries) switch
     {
         null => null,
         _ when url is null => throw new WrongCallException("A folder has no channels. --channels needs a gateway's URL."),

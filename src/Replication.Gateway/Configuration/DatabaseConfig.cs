@@ -28,6 +28,7 @@ internal sealed class DatabaseConfig
         (Sync, StartsOffline) = ((string?)json["sync"], (bool?)json["offline"] ?? false);
         UserXattrKey = (string?)json["user_xattr_key"] is { Length: > 0 } key ? key : null;
         (Bucket, HidesAllDocs) = ((string?)json["bucket"], (bool?)json["disable_public_all_docs"] ?? false);
+        UsesDeltas = (bool?)json["delta_sync"]?["enabled"] ?? false;
         Cors = CorsPolicy.Read(json["cors"]);
         Collections = ReadCollections(json["scopes"]?.AsObject());
         if (AllowConflicts && RevsLimit < FewestRevisionsWithConflicts)
@@ -48,6 +49,8 @@ internal sealed class DatabaseConfig
     public string? Sync { get; }
 
     public bool AllowConflicts { get; }
+
+    public bool UsesDeltas { get; }
 
     public int RevsLimit { get; }
 

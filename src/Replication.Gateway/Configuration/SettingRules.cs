@@ -87,7 +87,7 @@ internal static class SettingRules
         ("compact_interval_days", Number(int.MaxValue).Ignored),
         ("cache", Cache.Ignored),
         ("index", Section(("num_partitions num_replicas", Count)).Ignored),
-        ("delta_sync", Section(("enabled", Flag), ("rev_max_age_seconds", Count)).Ignored),
+        ("delta_sync", Section(("enabled", Flag), ("rev_max_age_seconds", Count.Ignored))),
         ("logging", Section(
             ("console", Section(("log_level", LogLevel), ("log_keys", Texts)).Ignored),
             ("audit", Section(("enabled", Flag.Refused), ("enabled_events disabled_users disabled_roles", Anything.Ignored))))),

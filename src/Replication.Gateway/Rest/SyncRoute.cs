@@ -22,6 +22,8 @@ internal static class SyncRoute
 
         public bool AllowsConflicts => database.Setup.Config.AllowConflicts;
 
+        public bool UsesDeltas => database.Setup.Config.UsesDeltas;
+
         public bool Serves(CollectionName collection) => database.Setup.Find(collection) is not null;
 
         /// <summary>Closed in this way, a client connects again, and learns from the 401 that it must sign in.</summary>

@@ -89,6 +89,9 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         return true;
     }
 
+    protected override BlipMessage Rebuild(BlipMessage request) =>
+        Context.Deltas.Rebuild(request, CollectionChannel.Select(request, _collections, _isLegacy).Channel.Number, UserAccess.Everything);
+
     private Puller PullerOf(BlipMessage request) =>
         CollectionChannel.Select(request, _collections, _isLegacy).Puller ?? throw Faults.Protocol("The peer sent changes that were not subscribed to.");
 
@@ -116,22 +119,14 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         _hasGreeted = true;
         var source = Context.View.State.Source;
         var ids = plan.Links.Select(link => RemoteCheckpoint.IdOf(source, link.Key)).ToList();
-        var body = JsonText.Write(writer =>
-        {
-            writer.WriteStartObject();
-            writer.WritePropertyName("collections");
-            writer.WriteRawValue(MessageJson.WriteList(plan.Links, 32, static (list, link) => list.WriteStringValue(link.Name.ShortForm)).Span);
-            writer.WritePropertyName("checkpoint_ids");
-            writer.WriteRawValue(MessageJson.WriteList(ids, 48, static (list, id) => list.WriteStringValue(id)).Span);
-            writer.WriteEndObject();
-        });
+        Context.Deltas.IsEnabled = () => plan.UsesDeltas;
         (Context.Dialect as VectorDialect)?.Meet(plan.Links[0].Key);
-        Context.Blip.Ask(Clocks.Stating(OutgoingMessage.Request("getCollections"), Context.Replica).WithBody(body), reply => OnCollections(ids, reply));
+        Context.Blip.Ask(Clocks.Stating(Greeting.Request([.. plan.Links.Select(link => link.Name)], ids), Context.Replica), reply => OnCollections(ids, reply));
     }
 
     private void OnCollections(List<string> ids, BlipMessage reply)
     {
-        if (reply.Error is { Domain: ErrorDomain.Http, Code: 404 } && reply.Properties.Text("Error-Domain"u8) == "BLIP")
+        if (Greeting.IsUnknown(reply))
         {
             _isLegacy = plan.Links is [{ Name: var only }] && only == CollectionName.Default
                 ? true
@@ -141,7 +136,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         }
 
         Clocks.Compare(reply, Context.Replica);
-        var copies = MessageJson.ReadList(reply.OrThrow("open the collections"), "the reply to 'getCollections'", RemoteCheckpoint.FromEntry);
+        var copies = Greeting.Copies(reply);
         var missing = plan.Links.Where((_, index) => copies.ElementAtOrDefault(index) is null).Select(link => link.Name).ToList();
         if (missing.Count > 0)
         {

@@ -84,7 +84,7 @@ internal sealed class Puller
         _withdrawals.Advance();
 
         // An earlier request that is still arriving may be a batch too.
-        while (_waitingFor is null && _underWay.Count < Tuning.WindowRevisions
+        while (_waitingFor is null && _underWay.Count < _context.Windows.Revisions
             && _unanswered.TryPeek(out var next, out var number) && number < _context.Blip.FirstUnfinishedRequest)
         {
             _waitingFor = next.Rows.Find(row => _underWay.ContainsKey(row.Id)).Id;
@@ -190,7 +190,7 @@ internal sealed class Puller
             unsettled.ForEach(expected => expected.Batch = batch);
         }
 
-        _context.Blip.Reply(request, ChangeRow.Reply(wanted));
+        _context.Blip.Reply(request, _context.Deltas.Offer(ChangeRow.Reply(wanted)));
     }
 
     /// <summary>Gives the revisions to name if the row is wanted. A row that needs any work joins <paramref name="unsettled"/>.</summary>

@@ -60,7 +60,7 @@ internal sealed class Pusher
     private bool IsQuiet => !_mayHaveMore && _retryAfter is null && _again.Count == 0 && _underWay.Count == 0;
 
     private bool CanRead =>
-        (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < Tuning.WindowRevisions && _context.HasRoomToSend;
+        (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < _context.Windows.Revisions && _context.HasRoomToSend;
 
     private LinkState Link => _context.View.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
 
@@ -220,6 +220,7 @@ internal sealed class Pusher
     {
         var answers = Proposal.ReadReply(reply.OrThrow("propose changes"));
         var terms = ReceiverTerms.Of(reply);
+        _context.Deltas.Hear(reply);
         for (var i = 0; i < offers.Length; i++)
         {
             var answer = i < answers.Count ? answers[i] : default;

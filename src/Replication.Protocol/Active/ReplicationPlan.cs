@@ -7,6 +7,9 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
     /// <summary>Whether the connection stays open after catching up.</summary>
     public bool Continuous => Links.Any(link => link.Continuous);
 
+    /// <summary>Whether to send and take deltas, if the remote will.</summary>
+    public bool UsesDeltas { get; init; }
+
     /// <summary>What is to be done with one collection.</summary>
     /// <param name="Collection">The collection's local number.</param>
     /// <param name="Name">Its name.</param>

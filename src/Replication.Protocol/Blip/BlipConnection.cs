@@ -20,6 +20,11 @@ internal sealed class BlipConnection : IDisposable
     /// <inheritdoc cref="FrameReader.FirstUnfinishedRequest"/>
     public long FirstUnfinishedRequest => _reader.FirstUnfinishedRequest;
 
+    /// <summary>The number of the last request that was made from this side.</summary>
+    public long LastRequest => _lastRequest;
+
+    public bool IsAwaited(long request) => _asked.ContainsKey(request);
+
     /// <summary>Sends a request that wants no reply.</summary>
     public void Tell(OutgoingMessage request) => Outbox.Enqueue(++_lastRequest, FrameBits.NoReply, request);
 

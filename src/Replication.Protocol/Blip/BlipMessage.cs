@@ -17,10 +17,15 @@ internal sealed class BlipMessage(long number, FrameBits bits, BlipProperties pr
     /// <exception cref="ReplicationException">The message has a <see cref="Fault"/>.</exception>
     public ReadOnlyMemory<byte> Body => fault is null ? body : throw fault;
 
+    /// <summary>Whether the body is what the message's delta stood for.</summary>
+    public bool IsRebuilt { get; private init; }
+
     public int Size => properties.Length + body.Length;
 
     /// <summary>What an error reply says; null for any other message.</summary>
     public ReplicationException? Error => Type == FrameBits.Error ? Faults.FromReply(this) : null;
+
+    public BlipMessage Rebuilt(ReadOnlyMemory<byte> whole) => new(number, bits, properties, whole) { IsRebuilt = true };
 
     /// <summary>This reply, unless it is an error.</summary>
     /// <param name="doing">What was asked, as it reads after "Could not".</param>

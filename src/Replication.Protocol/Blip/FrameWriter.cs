@@ -21,6 +21,12 @@ internal sealed class FrameWriter(bool compress) : IDisposable
 
     public int QueuedStreams { get; private set; }
 
+    /// <summary>Bytes of payload that have gone into frames, before compression.</summary>
+    public long TakenBytes { get; private set; }
+
+    /// <summary>A message is suspended while this many of its bytes are unacknowledged.</summary>
+    public long UnackedBytes { get; set; } = Tuning.UnackedBytes;
+
     public bool HasFrames => _ready.Count > 0 || _acks.Count > 0;
 
     public bool IsEmpty => !HasFrames && _begun.Count == 0;
@@ -39,10 +45,10 @@ internal sealed class FrameWriter(bool compress) : IDisposable
     {
         if (_begun.TryGetValue((isReply, number), out var message))
         {
-            var wasSuspended = message.IsSuspended;
             message.Acknowledged = Math.Clamp(count, message.Acknowledged, message.Sent);
-            if (wasSuspended && !message.IsSuspended)
+            if (message.IsSuspended && message.Sent - message.Acknowledged < UnackedBytes)
             {
+                message.IsSuspended = false;
                 _ready.Enqueue(message);
             }
         }
@@ -69,6 +75,7 @@ internal sealed class FrameWriter(bool compress) : IDisposable
             }
 
             _begun[(message.IsReply, message.Number)] = message;
+            message.IsSuspended = message.Sent - message.Acknowledged >= UnackedBytes;
             if (!message.IsSuspended)
             {
                 _ready.Enqueue(message);
@@ -97,6 +104,7 @@ internal sealed class FrameWriter(bool compress) : IDisposable
         var start = WriteHeader(output, message.Number, message.Bits);
         var length = message.Take(output.Slice(start, Tuning.FramePayloadBytes));
         var bits = message.IsFinished ? message.Bits : message.Bits | FrameBits.MoreComing;
+        TakenBytes += length;
         _checksum.Append(output.Slice(start, length));
         if (compress && length > 0 && message.IsCompressible)
         {

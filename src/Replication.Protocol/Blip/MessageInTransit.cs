@@ -29,7 +29,7 @@ internal sealed class MessageInTransit(long number, FrameBits bits, OutgoingMess
 
     public long Acknowledged { get; set; }
 
-    public bool IsSuspended => Sent - Acknowledged >= Tuning.UnackedBytes;
+    public bool IsSuspended { get; set; }
 
     private int HeldLength => message.Properties.Length + message.Body.Length;
 

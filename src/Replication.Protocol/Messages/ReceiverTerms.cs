@@ -11,6 +11,12 @@ internal readonly record struct ReceiverTerms(int MaxHistory, bool KnowsBlobs)
     /// <summary>What it holds of the document at hand, by its own names.</summary>
     public IReadOnlyList<string>? Held { get; init; }
 
+    /// <summary>What it may read, if not everything. A delta tells of its base.</summary>
+    public UserAccess? Reader { get; init; }
+
+    /// <summary>Whether it has refused a delta of the document at hand.</summary>
+    public bool NeedsWholeBody { get; init; }
+
     public static ReceiverTerms Of(BlipMessage reply) =>
         new((int)Math.Clamp(reply.Properties.Number("maxHistory"u8) ?? Tuning.History, 1, 1000), reply.Properties.Flag("blobs"u8)) { KeepsVectors = reply.Properties.Flag("vectors"u8) };
 

@@ -31,9 +31,9 @@ internal static class RevisionMessage
 
         var id = properties.Required("id"u8);
         DocumentId.Validate(id);
-        if (properties.Has("deltaSrc"u8))
+        if (properties.Has("deltaSrc"u8) && !request.IsRebuilt)
         {
-            throw ReplicationException.Http(422, "Deltas were not offered. Send the whole revision.");
+            throw ReplicationException.Http(422, "Deltas must be turned on here, and fit a revision that is held. Send the whole revision.");
         }
 
         var deleted = properties.Flag("deleted"u8);

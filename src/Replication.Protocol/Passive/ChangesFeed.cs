@@ -53,7 +53,7 @@ internal sealed class ChangesFeed
     public bool HasEnded => _hasCaughtUp && !_isContinuous;
 
     private bool CanAnnounce =>
-        _mayHaveMore && _unansweredBatches < Tuning.UnansweredBatches && _unansweredRevisions < Tuning.WindowRevisions && _context.HasRoomToSend;
+        _mayHaveMore && _unansweredBatches < _context.Windows.Batches && _unansweredRevisions < _context.Windows.Revisions && _context.HasRoomToSend;
 
     public void OnChanged() => _mayHaveMore = !HasEnded;
 
@@ -141,6 +141,7 @@ internal sealed class ChangesFeed
         // Going on after a refused batch would let the peer's checkpoint pass it.
         var wanted = ChangeRow.ReadReply(reply.OrThrow("announce changes"));
         var (terms, access) = (ReceiverTerms.Of(reply), _policy.AccessIn(_context.View));
+        _context.Deltas.Hear(reply);
         for (var i = 0; i < Math.Min(wanted.Count, rows.Count); i++)
         {
             if (wanted[i] is { } held)
@@ -167,7 +168,7 @@ internal sealed class ChangesFeed
         // A peer may refuse a version for its time, and only its reply tells.
         var wantsReply = tree.Body.Blobs.Length > 0 || _context.Dialect is VectorDialect;
         _unansweredRevisions += wantsReply ? 1 : 0;
-        _sender.Send(_channel, document, LatestHeld(tree, held), terms with { Held = held }, row.Position, wantsReply ? OnRevisionAnswered : null);
+        _sender.Send(_channel, document, LatestHeld(tree, held), terms with { Held = held, Reader = access }, row.Position, wantsReply ? OnRevisionAnswered : null);
     }
 
     private void OnRevisionAnswered(BlipMessage reply)

@@ -11,6 +11,8 @@ internal interface IPeerPolicy
 
     bool AllowsConflicts { get; }
 
+    bool UsesDeltas => true;
+
     bool Serves(CollectionName collection);
 
     /// <exception cref="ReplicationException">The peer's login has ended, and so must the connection.</exception>

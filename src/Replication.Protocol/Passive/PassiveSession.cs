@@ -19,6 +19,7 @@ internal sealed class PassiveSession : Session
         : base(replica, compress, demandBlobProofs: true)
     {
         _policy = policy;
+        Context.Deltas.IsEnabled = () => policy.UsesDeltas;
         _checkpoints = new PeerCheckpoints(Context);
         _receiver = new PushReceiver(Context, Fetcher, policy, onRefused);
     }
@@ -64,6 +65,20 @@ internal sealed class PassiveSession : Session
         {
             Context.Blip.Refuse(request, error);
             return true;
+        }
+    }
+
+    protected override BlipMessage Rebuild(BlipMessage request)
+    {
+        var access = _policy.AccessIn(Context.View);
+        try
+        {
+            return Context.Deltas.Rebuild(request, ChannelOf(request).Number, access);
+        }
+        catch (ReplicationException)
+        {
+            // It is refused as it came.
+            return request;
         }
     }
 

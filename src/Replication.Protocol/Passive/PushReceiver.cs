@@ -12,10 +12,15 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         for (var i = 0; i < proposals.Count; i++)
         {
             var answer = Judge(proposals[i], documents[i]?.Tree);
+
+            // A verification asks whether the very revision is current here, and not whether it need be sent.
+            answer = request.Properties.Flag("currentOnly"u8) && answer.Status == Proposal.Answer.AlreadyHeld && documents[i]!.Tree is var tree && tree.Current.Text != context.Dialect.Localize(tree, proposals[i].Revision)
+                ? new Proposal.Answer(tree.Deleted ? Proposal.Answer.Wanted : Proposal.Answer.Conflict, null)
+                : answer;
             answers.Add(nameCurrent ? answer : answer with { Current = null });
         }
 
-        context.Blip.Reply(request, Proposal.Reply(answers));
+        context.Blip.Reply(request, context.Deltas.Offer(Proposal.Reply(answers)));
     }
 
     /// <summary>How one gateway pushes to another. Conflicts then show only when the revision arrives.</summary>
@@ -35,7 +40,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [context.Dialect.Name(tree, tree.Current)];
         }
 
-        context.Blip.Reply(request, ChangeRow.Reply(wanted));
+        context.Blip.Reply(request, context.Deltas.Offer(ChangeRow.Reply(wanted)));
     }
 
     public void OnRevision(CollectionChannel channel, BlipMessage request)

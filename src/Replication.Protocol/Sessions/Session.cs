@@ -2,7 +2,7 @@ namespace Replication.Protocol;
 
 /// <summary>
 /// One side of a replication connection, with no I/O of its own. Its owner works in turns: it hands in what has happened,
-/// calls <see cref="Advance"/>, takes the frames and the writes that are ready, and ends the turn. Any exception ends the
+/// calls <see cref="Step"/>, takes the frames and the writes that are ready, and ends the turn. Any exception ends the
 /// session.
 /// </summary>
 internal abstract class Session : IDisposable
@@ -34,12 +34,14 @@ internal abstract class Session : IDisposable
 
     protected BlobFetcher Fetcher { get; }
 
+    private long UncommittedBytes => Commits.Bytes + Context.AppCalls.Bytes;
+
     /// <summary>
     /// Whether to read on. Reading stops only for work that drains without more input, so neither side can wait on the other.
     /// </summary>
     /// <param name="isSending">Whether the transport has yet to take the last frames.</param>
     public bool WantsInput(bool isSending) =>
-        Commits.Bytes + Context.AppCalls.Bytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
+        UncommittedBytes + Context.Deltas.WaitingBytes < Tuning.UncommittedBytes && !(isSending && Context.Blip.Outbox.QueuedReplyBytes > Tuning.ReplyBacklogBytes);
 
     /// <summary>Takes up the subprotocol that the upgrade chose, before the first turn.</summary>
     public void Speak(string subprotocol) => Context.Dialect = subprotocol == VectorSubprotocol ? new VectorDialect(() => Context.Replica.Now) : Dialect.Trees;
@@ -61,6 +63,10 @@ internal abstract class Session : IDisposable
         {
             Context.Blip.Reply(request);
         }
+        else if (profile == "rev" && request.Properties.Has("deltaSrc"u8))
+        {
+            Context.Deltas.Park(request);
+        }
         else if (!Handle(profile, request))
         {
             Context.Blip.Refuse(request, "BLIP", 404, $"There is no handler for the profile {Quoting.Quote(profile ?? "")}.");
@@ -69,6 +75,19 @@ internal abstract class Session : IDisposable
 
     /// <summary>The answer to <see cref="IReplica.Watch"/>.</summary>
     public abstract void OnChanged(int collection);
+
+    /// <inheritdoc cref="Advance"/>
+    public bool Step(TimeSpan now)
+    {
+        while (UncommittedBytes < Tuning.UncommittedBytes && Context.Deltas.TakeParked() is { } delta)
+        {
+            Handle("rev", Rebuild(delta));
+        }
+
+        var more = Advance(now);
+        Context.Windows.Observe(now);
+        return more;
+    }
 
     /// <summary>Starts whatever there is now room for.</summary>
     /// <param name="now">Any clock that does not step.</param>
@@ -90,6 +109,9 @@ internal abstract class Session : IDisposable
     public void EndTurn() => Context.EndTurn();
 
     public void Dispose() => Context.Dispose();
+
+    /// <inheritdoc cref="DeltaExchange.Rebuild"/>
+    protected abstract BlipMessage Rebuild(BlipMessage request);
 
     /// <summary>Returns false for a profile that this side does not serve.</summary>
     protected abstract bool Handle(string? profile, BlipMessage request);

@@ -16,13 +16,17 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public AppCalls AppCalls { get; } = new(replica);
 
+    public DeltaExchange Deltas => field ??= new DeltaExchange(this);
+
+    public Windows Windows => field ??= new Windows(Blip);
+
     /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>
     public IDatabaseView View => _view ??= replica.Read();
 
     /// <summary>Bytes of the bodies that were read for sending, and that wait on the peer's answer.</summary>
     public long HeldBytes { get; set; }
 
-    public bool HasRoomToSend => HeldBytes + Blip.Outbox.QueuedBytes < Tuning.WindowBytes;
+    public bool HasRoomToSend => HeldBytes + Blip.Outbox.QueuedBytes < Windows.Bytes;
 
     /// <summary>Keeps one revision's blobs from a compaction until <see cref="Release"/>, or the end of the session.</summary>
     public IBlobLease LeaseBlobs()

@@ -61,7 +61,7 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
 
     private void RunWaiting()
     {
-        while (_underWay.Count < Tuning.BlobFetches && _waiting.TryDequeue(out var job))
+        while (_underWay.Count < context.Windows.BlobFetches && _waiting.TryDequeue(out var job))
         {
             Run(job);
         }

@@ -21,6 +21,11 @@ internal sealed class RevisionSender(SessionContext context)
     {
         var request = channel.Request("rev").With("noconflicts"u8, position is null).With("sequence"u8, (position ?? FeedPosition.At(document.Sequence)).Json);
         RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs, context.Dialect);
+        if (context.Deltas.TryShorten(request, channel.Number, document, terms))
+        {
+            onReply = FallBack(channel, document, held, terms, position, onReply);
+        }
+
         if (onReply is null)
         {
             context.Blip.Tell(request);
@@ -57,6 +62,25 @@ internal sealed class RevisionSender(SessionContext context)
     }
 
     private static ReplicationException Missing(BlobDigest digest) => new(DatabaseError.NotFound, $"The content of the blob {digest} is missing or damaged.");
+
+    /// <summary>Keeps a revision in hand until the receiver has taken its delta. A pusher counts what it holds by itself.</summary>
+    private Action<BlipMessage> FallBack(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, FeedPosition? position, Action<BlipMessage>? onReply)
+    {
+        var bytes = position is null ? 0 : document.Tree.Body.Json.Length + Tuning.AnnouncedRowBytes;
+        context.HeldBytes += bytes;
+        return reply =>
+        {
+            context.HeldBytes -= bytes;
+            if (DeltaExchange.IsRefusal(reply, isPush: position is null))
+            {
+                Send(channel, document, held, terms with { NeedsWholeBody = true }, position, onReply);
+            }
+            else
+            {
+                onReply?.Invoke(reply);
+            }
+        };
+    }
 
     private Action<BlipMessage> OpenBlobs((int Collection, string Id) document, BlobReference[] blobs, Action<BlipMessage> onReply)
     {

@@ -183,7 +183,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private void Pump(FrameTransport transport, Session session)
     {
         var now = Now;
-        if (session.Advance(now) && Begin(Pending.Turn))
+        if (session.Step(now) && Begin(Pending.Turn))
         {
             Self.Tell(new NextTurn());
         }

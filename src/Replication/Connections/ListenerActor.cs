@@ -83,8 +83,8 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
             _ => Task.FromResult(accept.Transport),
             (replica, compress) => new PassiveSession(replica, compress, accept.Rules?.Policy ?? IPeerPolicy.Open, (channel, id, error) =>
             {
-                // A conflict is part of the usual course: the peer pulls, resolves it, and pushes again. So is a sync function's no.
-                if (!Faults.IsConflict(error) && Faults.StatusOf(error) is not (401 or 403))
+                // A conflict is part of the usual course: the peer pulls, resolves it, and pushes again. So are a sync function's no and a refused delta.
+                if (!Faults.IsConflict(error) && Faults.StatusOf(error) is not (401 or 403 or 422))
                 {
                     logger.RevisionRefused(Quoting.Quote(id ?? ""), accept.Peer, channel.Name.ToString(), error.Message);
                 }

@@ -27,7 +27,8 @@ internal sealed class ReplicationRun
             {
                 OnAccessRemoved = (_, id, isKept) => removals.Publish(new AccessRemoval(each.Collection, id, isKept)),
             }),
-        ]);
+        ])
+        { UsesDeltas = configuration.UsesDeltas };
     }
 
     public ReplicatorConfiguration Configuration { get; }

@@ -8,7 +8,7 @@ using Replication.Replicators;
 namespace Replication;
 
 /// <summary>Keeps collections of a database in step with a remote. It can be started again after it has stopped.</summary>
-public sealed class Replicator : IAsyncDisposable
+public sealed partial class Replicator : IAsyncDisposable
 {
     private static readonly ReplicatorStatus NotStarted = new(ReplicatorActivity.Stopped, "Not started.");
 

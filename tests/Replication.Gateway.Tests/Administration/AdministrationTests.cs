@@ -25,10 +25,10 @@ public sealed class AdministrationTests : GatewayTest
     [Fact]
     public async Task Couchbase_settings_draw_one_warning_and_their_secrets_are_not_kept()
     {
-        var reply = await AdminAsync("PUT /db/", """{"Bucket": "b", "password": "hush", "delta_sync": {"enabled": true}}""");
+        var reply = await AdminAsync("PUT /db/", """{"Bucket": "b", "password": "hush", "use_views": true}""");
 
-        Assert.Contains("bucket, password, delta_sync.", reply.Headers["Warning"]);
-        Assert.Equal("""{"bucket":"b","delta_sync":{"enabled":true}}""", GatewayDatabase.StoredConfig(Served.Database)?.ToJson().ToJsonString());
+        Assert.Contains("bucket, password, use_views.", reply.Headers["Warning"]);
+        Assert.Equal("""{"bucket":"b","use_views":true}""", GatewayDatabase.StoredConfig(Served.Database)?.ToJson().ToJsonString());
         Assert.Equal(400, (await SendAsync(Administrator, "GET /db/_config?redact=false")).Status);
     }
 

@@ -6,13 +6,16 @@ using System.Text.Json.Nodes;
 namespace Replication.Gateway.Tests.Clients;
 
 /// <summary>Our replicator against the real Sync Gateway, on its in-memory bucket.</summary>
-public sealed class SyncGatewayTests : ClientTest
+public sealed partial class SyncGatewayTests : ClientTest
 {
     private const string Binary = "SYNC_GATEWAY";
 
     [NeedsTheory(Binary)]
     [MemberData(nameof(BothClientsTests.AllStories), MemberType = typeof(BothClientsTests))]
-    public async Task Our_replicator_follows_Sync_Gateway_through(string story)
+    public Task Our_replicator_follows_Sync_Gateway_through(string story) =>
+        WithSyncGatewayAsync(async site => await new Stories(site, await OursAsync(), await OursAsync("other")).TellAsync(story));
+
+    private async Task WithSyncGatewayAsync(Func<Site, Task> test)
     {
         var (ports, config) = (FreePorts(3), Path.Combine(Folder, "sync_gateway.json"));
         await File.WriteAllTextAsync(config, new JsonObject
@@ -37,7 +40,7 @@ public sealed class SyncGatewayTests : ClientTest
             var log = process.StandardError.ReadToEndAsync();
             await ListeningAsync(ports[0], log).WaitAsync(Deadline);
             await ListeningAsync(ports[1], log).WaitAsync(Deadline);
-            await new Stories(new Site(ports[0], ports[1]), await OursAsync(), await OursAsync("other")).TellAsync(story);
+            await test(new Site(ports[0], ports[1]));
         }
         finally
         {

@@ -17,7 +17,7 @@ public sealed class PushTests : ServerTest
 
         Assert.Equal("[0,0,0,304,304,409,409,0,409]", plain.Text());
         Assert.Equal("""[{"status":409,"rev":"2-bb"}]""", named.Text());
-        Assert.Equal(("true", "50", null), (plain.Property("blobs"), plain.Property("maxHistory"), plain.Property("deltas")));
+        Assert.Equal(("true", "50", "true"), (plain.Property("blobs"), plain.Property("maxHistory"), plain.Property("deltas")));
     }
 
     [Fact]
@@ -150,7 +150,7 @@ public sealed class PushTests : ServerTest
     {
         await PushAsync("id=a rev=1-aa", """{"n":1,"m":1}""");
 
-        Assert.Equal("HTTP 422", await Peer.OutcomeOfAsync("rev id=a rev=2-bb history=1-aa deltaSrc=1-aa", """{"n":2}"""));
+        Assert.Equal("HTTP 422", await Peer.OutcomeOfAsync("rev id=a rev=2-bb history=1-aa deltaSrc=1-ab", """{"n":2}"""));
         Assert.Equal("1-aa", Documents.GetDocument("a")?.RevisionId);
     }
 
