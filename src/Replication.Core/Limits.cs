@@ -78,6 +78,12 @@ internal static class Limits
     /// <summary>Differences that the result of a verification lists. All are counted.</summary>
     public const int ListedDifferences = 1000;
 
+    /// <summary>Outcomes of revisions that wait for one reader of a replicator's document events. The oldest go first, and are counted.</summary>
+    public const int WaitingDocumentEvents = 100_000;
+
+    /// <summary>Changes of activity that wait for one reader of a replicator's status. The oldest go first.</summary>
+    public const int WaitingStatuses = 256;
+
     /// <summary>Collections on one connection.</summary>
     public const int CollectionsPerConnection = 1000;
 

@@ -48,7 +48,7 @@ internal static class ShoppingList
 
     private static async Task SyncAsync(Database database, ReplicatorEndpoint target)
     {
-        await using var replicator = database.CreateReplicator(new ReplicatorConfiguration(target) { MaxAttempts = 3 });
+        await using var replicator = database.CreateReplicator(new ReplicatorConfiguration(target) { MaxAttempts = 2 });
         var status = await replicator.RunAsync();
         Console.WriteLine($"  {database.Name}: pushed {status.Pushed}, pulled {status.Pulled}, failed {status.Failed}");
     }

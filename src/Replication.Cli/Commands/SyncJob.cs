@@ -4,7 +4,7 @@ namespace Replication.Cli;
 internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorConfiguration? Remote)
 {
     /// <summary>Someone is waiting, so a one-shot run gives up within a few seconds.</summary>
-    private const int OneShotAttempts = 4;
+    private const int OneShotRetries = 3;
 
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
 
@@ -42,7 +42,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
                 Collections = [.. await ChooseCollectionsAsync(database, target, stopping)],
                 Channels = Channels,
                 EnableAutoPurge = AutoPurge,
-                MaxAttempts = Continuous ? null : OneShotAttempts,
+                MaxAttempts = Continuous ? null : OneShotRetries,
                 MaxAttemptWaitTime = LongestWait,
             });
             return await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping));

@@ -21,7 +21,8 @@ internal sealed class MessageLogger(LogLevel least) : ILoggerFactory, ILogger
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        if (IsEnabled(logLevel))
+        // A command says in its own words what became of its replicator.
+        if (IsEnabled(logLevel) && !Replicators.ReplicatorLog.Has(eventId))
         {
             var kind = logLevel switch { < LogLevel.Warning => "note", LogLevel.Warning => "warning", _ => "error" };
             Messages.Say($"{kind}: {Quoting.Plain(formatter(state, exception), 2000)}{(exception is null ? "" : $"\n{exception}")}");

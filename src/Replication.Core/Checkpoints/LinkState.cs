@@ -13,6 +13,9 @@ internal sealed record LinkState(int Number, long LastWrite, LinkState.Span[] Do
     /// <summary>The number of the local collection.</summary>
     public int Collection { get; init; }
 
+    /// <summary>A local sequence that a checkpoint has passed, so that pending documents can be found without asking the remote for it.</summary>
+    public long PushedThrough { get; init; }
+
     public bool Trusts(long commit)
     {
         foreach (var span in Doubted)

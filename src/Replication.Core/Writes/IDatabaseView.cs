@@ -32,6 +32,8 @@ internal interface IDatabaseView : IDisposable
     /// <summary>The rejected revisions of one direction, in order of id, starting after <paramref name="afterId"/>.</summary>
     IEnumerable<Rejection> Rejections(LinkState link, bool isPush, string? afterId = null);
 
+    Rejection? FindRejection(LinkState link, bool isPush, string id);
+
     PeerCheckpoint? FindPeerCheckpoint(int collection, string client);
 
     /// <summary>A channel's entries after a sequence, in order.</summary>

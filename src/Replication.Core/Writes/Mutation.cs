@@ -73,6 +73,9 @@ internal sealed record MarkOnRemote(int Collection, string Link, string Id, long
 
 internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : CollectionMutation(Collection);
 
+/// <summary>Sets <see cref="LinkState.PushedThrough"/>.</summary>
+internal sealed record NotePushed(int Collection, string Link, long Sequence) : CollectionMutation(Collection);
+
 /// <summary>Creates a link if need be, and voids what it learnt after commit number <paramref name="Commit"/>.</summary>
 internal sealed record RewindLink(int Collection, string Link, long Commit) : CollectionMutation(Collection);
 
@@ -115,12 +118,23 @@ internal sealed record WithdrawDocument(int Collection, string Id, string Link, 
     /// <summary>Stored, and tells the record of a kept document from other failed pulls, so it must not be reworded.</summary>
     private const string Kept = "Access to the document was removed. It is kept here until the remote takes its local edit, or gives access again.";
 
+    /// <summary>Likewise, as the beginning of the message.</summary>
+    private const string Declined = "Access to the document was removed, and the pull filter kept it.";
+
+    /// <summary>Whether the document is here in spite of a loss of access, for either reason.</summary>
+    public static bool IsRecordOfRemoval(Rejection rejection) =>
+        IsRecordOfKept(rejection) || (!rejection.IsPush && rejection.Error.Message.StartsWith(Declined, StringComparison.Ordinal));
+
     public static bool IsRecordOfKept(Rejection rejection) => rejection is { IsPush: false, Error: { Code: 410, Message: Kept } };
 
     public Rejection RecordOfKept() => new(IsPush: false, Id, Revision, ReplicationException.Http(410, Kept));
+
+    /// <param name="fault">Null if the filter said no.</param>
+    public Rejection RecordOfDeclined(ReplicationException? fault) =>
+        new(IsPush: false, Id, Revision, fault is null ? ReplicationException.Http(403, Declined) : new(fault.Domain, fault.Code, $"{Declined} {fault.Message}", fault.InnerException));
 }
 
-/// <summary>Drops the record of a document that <see cref="WithdrawDocument"/> kept, because the link can read it again.</summary>
+/// <summary>Drops the record of a failed pull: the link can read a kept document again, or the remote no longer offers the revision.</summary>
 internal sealed record ReadmitDocument(int Collection, string Link, string Id) : CollectionMutation(Collection);
 
 /// <summary>Saves a user or a role, or with an empty profile deletes it. It fails with a conflict if that was done since <paramref name="ExpectedSequence"/>.</summary>

@@ -3,7 +3,11 @@ namespace Replication.Protocol;
 /// <summary>One collection's push, pull and checkpoint on an active connection.</summary>
 internal sealed class CollectionReplication(SessionContext context, CollectionChannel channel, string link, CheckpointKeeper keeper)
 {
+    private const int NotedStep = 500;
+
     private Checkpoint? _start;
+    private PullRetry? _retry;
+    private bool _holdsRemote;
     private bool _isContinuous;
 
     public CollectionChannel Channel => channel;
@@ -22,21 +26,23 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     public ReplicationException? Setback => Pusher?.Setback ?? Puller?.Setback;
 
-    public SessionProgress Progress => (Pusher?.Progress ?? default) + (Puller?.Progress ?? default);
+    public SessionProgress Progress => (Pusher?.Progress ?? default) + (Puller?.Progress is { } pull ? pull with { Incoming = pull.Remaining } : default);
 
     /// <summary>Whether the remote's copy of the checkpoint says all that there is to say.</summary>
     public bool IsSaved => !keeper.IsSaving && (!HasStarted || !keeper.IsBehind(Local, Remote));
 
     /// <summary>A direction that is not in use keeps the position that it had.</summary>
-    private long Local => Pusher?.Settled ?? _start?.Local ?? 0;
+    private long Local => Pusher?.Passed ?? _start?.Local ?? 0;
 
-    private string? Remote => Puller is null ? _start?.Remote : Puller.Settled;
+    private string? Remote => Puller is null || _holdsRemote ? _start?.Remote : Puller.Settled;
 
     public void Start(Checkpoint start, ReplicationPlan.Link plan, RevisionSender sender, BlobFetcher fetcher, ForbiddenPushes.Tally accepted)
     {
-        _start = start;
-        Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan.Continuous, new ForbiddenPushes(accepted)) : null;
-        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, start.Remote, Pusher, plan) : null;
+        (_start, _holdsRemote, _retry) = (start, plan.Feed != PullFeed.Whole, plan.Feed == PullFeed.Rejected ? new PullRetry(context, plan) : null);
+        plan = _retry?.Plan ?? plan;
+        NotePushed(start.Local);
+        Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan, new ForbiddenPushes(accepted)) : null;
+        Puller = plan.Pull ? new Puller(context, fetcher, channel, link, _retry is null ? start.Remote : null, Pusher, plan) { Retry = _retry } : null;
         _isContinuous = plan.Continuous;
     }
 
@@ -59,6 +65,12 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
             Puller.ReviewKept();
         }
 
+        if (Puller is { IsDrained: true, Setback: null })
+        {
+            _retry?.Finish(Puller);
+            Puller.Advance();
+        }
+
         // The remote's feed names what was pushed. A one-shot run pulls last, or the next would have to read all of that.
         if (Puller is { IsSubscribed: false } && (_isContinuous || Pusher?.IsDrained != false))
         {
@@ -73,6 +85,20 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
         if (!keeper.IsSaving && (atOnce || keeper.IsDue(now)) && !IsSaved)
         {
             keeper.Save(Local, Remote, now);
+            NotePushed(Local);
+        }
+    }
+
+    /// <summary>
+    /// Tells the store from where to look for pending documents. The marks of those that were pushed since tell the rest, so a
+    /// small step forwards is not worth a commit, unless marks are in doubt.
+    /// </summary>
+    private void NotePushed(long local)
+    {
+        if (context.View.FindLink(link) is { } state && local != state.PushedThrough
+            && (local < state.PushedThrough || local - state.PushedThrough >= NotedStep || state.Doubted.Length > 0))
+        {
+            context.Commits.Require(new NotePushed(channel.Number, link, local), static () => { });
         }
     }
 }

@@ -42,6 +42,9 @@ internal sealed class Puller
     /// <inheritdoc cref="Pusher.Setback"/>
     public ReplicationException? Setback { get; private set; }
 
+    /// <summary>Set if this feed is that of the rejected revisions.</summary>
+    public PullRetry? Retry { get; init; }
+
     public bool IsSubscribed { get; private set; }
 
     public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
@@ -57,7 +60,8 @@ internal sealed class Puller
         IsSubscribed = true;
         _context.Blip.Ask(
             _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, _context.Dialect.Versioning)
-                .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels),
+                .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels)
+                .WithIdsOf(_plan, Settled),
             reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
     }
 
@@ -78,6 +82,9 @@ internal sealed class Puller
         var reserved = _underWay[id] = new Expected(new ChangeRow("", id, ""), Before: null);
         return () => Release(reserved);
     });
+
+    /// <summary>Only for a puller that is drained.</summary>
+    public void WithdrawAgain(string id, string revision) => Withdraw(_underWay[id] = new Expected(new ChangeRow("", id, revision), Before: null), null);
 
     public void Advance()
     {
@@ -131,13 +138,13 @@ internal sealed class Puller
         {
             Withdraw(expected, request);
         }
-        else if (revision.Body.Blobs.Length == 0)
+        else if (_plan.PullFilter is { } filter)
         {
-            Store(expected, request, revision);
+            filter.Ask(_context, expected.Row.Id, revision, (isAllowed, error) => OnFiltered(expected, request, revision, isAllowed, error));
         }
         else
         {
-            FetchAndStore(expected, request, revision);
+            Take(expected, request, revision);
         }
     }
 
@@ -183,11 +190,15 @@ internal sealed class Puller
             // Backwards, because only a document's last row counts.
             for (var i = rows.Count - 1; i >= 0; i--)
             {
-                wanted[i] = seen.Add(rows[i].Id) ? Consider(rows[i], documents[i], link, unsettled) : null;
+                wanted[i] = _plan.Selects(rows[i].Id) && seen.Add(rows[i].Id) ? Consider(rows[i], documents[i], link, unsettled) : null;
             }
 
             var batch = _progress.Add(rows[^1].Sequence, unsettled.Count);
-            unsettled.ForEach(expected => expected.Batch = batch);
+            foreach (var expected in unsettled)
+            {
+                expected.Batch = batch;
+                Retry?.OnHeard(expected.Row.Id);
+            }
         }
 
         _context.Blip.Reply(request, _context.Deltas.Offer(ChangeRow.Reply(wanted)));
@@ -249,6 +260,30 @@ internal sealed class Puller
         return expected;
     }
 
+    private void OnFiltered(Expected expected, BlipMessage request, Revision revision, bool isAllowed, ReplicationException? error)
+    {
+        if (isAllowed)
+        {
+            Take(expected, request, revision);
+            return;
+        }
+
+        _context.Blip.Refuse(request, DocumentFilter.Refusal);
+        Fail(expected, null, error ?? DocumentFilter.Refusal);
+    }
+
+    private void Take(Expected expected, BlipMessage request, Revision revision)
+    {
+        if (revision.Body.Blobs.Length == 0)
+        {
+            Store(expected, request, revision);
+        }
+        else
+        {
+            FetchAndStore(expected, request, revision);
+        }
+    }
+
     private void FetchAndStore(Expected expected, BlipMessage request, Revision revision) => _fetcher.Fetch(_channel, expected.Row.Id, revision.Body, error =>
     {
         if (error is null)
@@ -274,6 +309,7 @@ internal sealed class Puller
                 // The pusher must send this write if it resolved a conflict, and pass it in any case.
                 _pulled += written.Tree.Current == revision.Id || written.Tree.Current != expected.Before?.Revision ? 1 : 0;
                 _pusher?.OnChanged();
+                _plan.Observer?.Report(isPush: false, expected.Row.Id, revision.Id.Text, DocumentFilter.FlagsOf(revision.Deleted));
             }
 
             _context.Blip.Reply(request);
@@ -296,14 +332,22 @@ internal sealed class Puller
         {
             Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not pull {Quoting.Quote(expected.Row.Id)}. {error.Message}");
             _setAside++;
+            Report(expected, error);
             Release(expected);
         }
         else
         {
             var rejection = new Rejection(IsPush: false, expected.Row.Id, expected.Row.Revision, error);
-            _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), () => Settle(expected));
+            _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), () =>
+            {
+                Report(expected, error);
+                Settle(expected);
+            });
         }
     }
+
+    private void Report(Expected expected, ReplicationException error) =>
+        _plan.Observer?.Report(isPush: false, expected.Row.Id, expected.Row.Revision, DocumentFilter.FlagsOf(expected.Row.IsDeleted), error);
 
     private void Settle(Expected expected)
     {

@@ -10,7 +10,7 @@ internal sealed class Pusher
     private readonly RevisionSender _sender;
     private readonly CollectionChannel _channel;
     private readonly string _link;
-    private readonly bool _isContinuous;
+    private readonly ReplicationPlan.Link _plan;
     private readonly ForbiddenPushes _forbidden;
     private readonly ProgressTracker<long> _progress;
     private readonly HashSet<string> _underWay = [];
@@ -22,6 +22,7 @@ internal sealed class Pusher
     /// <summary>Conflicts with what may be a pruned ancestor, to which a restore has taken the remote back.</summary>
     private readonly Dictionary<string, (RevisionId Held, RemoteMark Mark)> _suspect = [];
     private long _scanned;
+    private long _firstHeldBack = long.MaxValue;
     private bool _mayHaveMore = true;
     private string? _waitingFor;
 
@@ -31,13 +32,16 @@ internal sealed class Pusher
     private long _setAside;
     private long _conflicts;
 
-    public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, bool isContinuous, ForbiddenPushes forbidden)
+    public Pusher(SessionContext context, RevisionSender sender, CollectionChannel channel, string link, long start, ReplicationPlan.Link plan, ForbiddenPushes forbidden)
     {
-        (_context, _sender, _channel, _link, _isContinuous) = (context, sender, channel, link, isContinuous);
+        (_context, _sender, _channel, _link, _plan) = (context, sender, channel, link, plan);
         (_progress, _scanned, _forbidden) = (new ProgressTracker<long>(start), start, forbidden);
     }
 
     public long Settled => _progress.Settled;
+
+    /// <summary>How far a checkpoint may go. It stays before what the filter held back, since the next filter may be another.</summary>
+    public long Passed => Math.Min(Settled, _firstHeldBack - 1);
 
     /// <summary>A passing error that left a change unsettled. The others go on, and then the connection must be made again.</summary>
     public ReplicationException? Setback { get; private set; }
@@ -143,7 +147,7 @@ internal sealed class Pusher
             }
 
             var mark = view.FindMark(link, document.Number);
-            if (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current)
+            if (!_plan.Selects(document.Id) || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
             {
                 return ScanChoice.Skip;
             }
@@ -160,7 +164,7 @@ internal sealed class Pusher
             Begin(scan.Documents[i], marks[i], batch);
         }
 
-        if (scan.IsExhausted && _isContinuous)
+        if (scan.IsExhausted && _plan.Continuous)
         {
             _context.Replica.Watch(_channel.Number, view.State.LastSequence, Topic.AnyDocument);
         }
@@ -213,7 +217,37 @@ internal sealed class Pusher
 
         // Even a doubted mark is named. With no base, a remote that holds a tombstone takes the revision for a new document.
         var name = mark is { Revision: var held } ? _context.Dialect.Name(document.Tree, held) : "";
-        _toPropose.Add(new Offer(document, mark, batch) { Base = mark?.Revision, BaseName = name, AcceptedBefore = _forbidden.Accepted, Retries = retries });
+        var offer = new Offer(document, mark, batch) { Base = mark?.Revision, BaseName = name, AcceptedBefore = _forbidden.Accepted, Retries = retries };
+        if (_plan.PushFilter is { } filter)
+        {
+            filter.Ask(_context, document, DocumentFilter.FlagsOf(document.Tree.Deleted), (isAllowed, error) => OnFiltered(offer, isAllowed, error));
+        }
+        else
+        {
+            _toPropose.Add(offer);
+        }
+    }
+
+    private void OnFiltered(Offer offer, bool isAllowed, ReplicationException? error)
+    {
+        _firstHeldBack = isAllowed ? _firstHeldBack : Math.Min(_firstHeldBack, offer.Document.Sequence);
+        if (isAllowed)
+        {
+            _toPropose.Add(offer);
+        }
+        else if (error is not null)
+        {
+            Fail(offer, error);
+        }
+        else if (offer.Batch is not null && Link is { PushRejections: > 0 } link && _context.View.FindRejection(link, isPush: true, offer.Document.Id) is { } record)
+        {
+            // No checkpoint has passed a document that the scan came to, so it needs no record. The writer drops one with no revision.
+            _context.Commits.Require(new RecordRejection(_channel.Number, _link, record with { Revision = "" }), () => Pass(offer));
+        }
+        else
+        {
+            Pass(offer);
+        }
     }
 
     private void OnAnswers(Offer[] offers, BlipMessage reply)
@@ -256,7 +290,7 @@ internal sealed class Pusher
         {
             if (reply.Error is not { } error)
             {
-                _pushed++;
+                (_pushed, offer.IsStored) = (_pushed + 1, true);
                 _forbidden.OnAccepted(offer.Document.Id);
                 Mark(offer);
             }
@@ -325,6 +359,7 @@ internal sealed class Pusher
         {
             Setback ??= new ReplicationException(error.Domain, error.Code, $"Could not push {Quoting.Quote(offer.Document.Id)}. {error.Message}");
             _setAside++;
+            Report(offer, error);
             Release(offer);
             return;
         }
@@ -341,9 +376,22 @@ internal sealed class Pusher
     {
         _mayHaveMore |= rescan;
         Marked += record is MarkOnRemote ? 1 : 0;
+        if (offer.IsStored || record is RecordRejection)
+        {
+            Report(offer, (record as RecordRejection)?.Rejection.Error);
+        }
+
+        Pass(offer);
+    });
+
+    private void Report(Offer offer, ReplicationException? error) =>
+        _plan.Observer?.Report(isPush: true, offer.Document.Id, offer.Document.Tree.Current.Text, DocumentFilter.FlagsOf(offer.Document.Tree.Deleted), error);
+
+    private void Pass(Offer offer)
+    {
         offer.Batch?.SettleOne();
         Release(offer);
-    });
+    }
 
     private void Release(Offer offer)
     {
@@ -361,6 +409,9 @@ internal sealed class Pusher
         public string BaseName { get; set; } = "";
 
         public int Refusals { get; set; }
+
+        /// <summary>Whether the remote has taken it, as opposed to having had it.</summary>
+        public bool IsStored { get; set; }
 
         public long AcceptedBefore { get; init; }
 

@@ -35,7 +35,23 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
         /// <summary>Whether to purge a document that can no longer be read.</summary>
         public bool AutoPurge { get; init; }
 
-        /// <summary>Hears of each such document: its collection's number, its id, and whether a copy is still here.</summary>
-        public Action<int, string, bool>? OnAccessRemoved { get; init; }
+        /// <summary>The only documents to push and pull; null for all.</summary>
+        public IReadOnlySet<string>? DocumentIds { get; init; }
+
+        public DocumentFilter? PushFilter { get; init; }
+
+        public DocumentFilter? PullFilter { get; init; }
+
+        /// <summary>Whether a run pulls the whole collection before it turns to the others.</summary>
+        public bool PullFirst { get; init; }
+
+        /// <summary>The channels that a run pulls before it turns to the rest, separated by commas.</summary>
+        public string? FirstChannels { get; init; }
+
+        public PullFeed Feed { get; init; }
+
+        public IDocumentObserver? Observer { get; init; }
+
+        public bool Selects(string id) => DocumentIds?.Contains(id) != false;
     }
 }

@@ -15,12 +15,16 @@ internal sealed class Withdrawals
 
     /// <summary>The documents that are on record as kept for a local edit, each with the remote's revision.</summary>
     private readonly Dictionary<string, string> _kept;
+
+    /// <summary>The documents that are on record as kept by the pull filter.</summary>
+    private readonly HashSet<string> _declined;
     private long _reviewedAt = -1;
 
     public Withdrawals(SessionContext context, int collection, string link, Pusher? pusher, ReplicationPlan.Link plan)
     {
         (_context, _collection, _link, _pusher, _plan) = (context, collection, link, pusher, plan);
-        var failed = context.View.FindLink(link) is { PullRejections: > 0 } state ? context.View.Rejections(state, isPush: false) : [];
+        var failed = context.View.FindLink(link) is { PullRejections: > 0 } state ? context.View.Rejections(state, isPush: false).Where(WithdrawDocument.IsRecordOfRemoval).ToList() : [];
+        _declined = [.. failed.Where(record => !WithdrawDocument.IsRecordOfKept(record)).Select(record => record.DocumentId)];
         _kept = failed.Where(WithdrawDocument.IsRecordOfKept).ToDictionary(record => record.DocumentId, record => record.Revision);
     }
 
@@ -36,11 +40,19 @@ internal sealed class Withdrawals
     public void Begin(string id, string revision, Action then)
     {
         HasAny = true;
-        _waiting.Add((new WithdrawDocument(_collection, id, _link, revision), IsNews: true, then));
+        var request = new WithdrawDocument(_collection, id, _link, revision);
+        if (_plan is { AutoPurge: true, PullFilter: { } filter } && _context.View.FindDocuments(_collection, [id]) is [{ Tree.Deleted: false } document])
+        {
+            filter.Ask(_context, document, DocumentFlags.AccessRemoved, (isAllowed, error) => OnFiltered(request, isAllowed, error, then));
+        }
+        else
+        {
+            _waiting.Add((request, IsNews: true, then));
+        }
     }
 
     /// <summary>Whether the document was on record as kept. If so, the caller must commit a <see cref="ReadmitDocument"/>.</summary>
-    public bool Readmit(string id) => _kept.Count > 0 && _kept.Remove(id);
+    public bool Readmit(string id) => (_kept.Count > 0 && _kept.Remove(id)) || (_declined.Count > 0 && _declined.Remove(id));
 
     /// <summary>Tries again to purge the kept documents, if a push may have delivered their edits.</summary>
     /// <param name="reserve">Holds back the feed's rows for a document, and gives what releases them.</param>
@@ -57,12 +69,33 @@ internal sealed class Withdrawals
 
     public void Advance() => _waiting.RemoveAll(each => TryCommit(each.Request, each.IsNews, each.Then));
 
+    private void OnFiltered(WithdrawDocument request, bool isAllowed, ReplicationException? error, Action then)
+    {
+        if (isAllowed)
+        {
+            _waiting.Add((request, IsNews: true, then));
+            return;
+        }
+
+        var record = request.RecordOfDeclined(error);
+        _context.Commits.Require(new RecordRejection(_collection, _link, record), () =>
+        {
+            _kept.Remove(request.Id);
+            _declined.Add(request.Id);
+            Report(request, record.Error);
+            then();
+        });
+    }
+
+    private void Report(WithdrawDocument request, ReplicationException? error) =>
+        _plan.Observer?.Report(isPush: false, request.Id, request.Revision, DocumentFlags.AccessRemoved, error);
+
     private bool TryCommit(WithdrawDocument request, bool isNews, Action then)
     {
         var id = request.Id;
         if (!_plan.AutoPurge)
         {
-            _plan.OnAccessRemoved?.Invoke(_collection, id, IsHere(id));
+            Report(request, null);
             then();
             return true;
         }
@@ -78,6 +111,7 @@ internal sealed class Withdrawals
             var isKept = !isPurged && IsHere(id);
             Purged += isPurged ? 1 : 0;
             _kept.Remove(id);
+            _declined.Remove(id);
             if (isKept)
             {
                 _kept[id] = request.Revision;
@@ -85,7 +119,7 @@ internal sealed class Withdrawals
 
             if (isNews || isPurged)
             {
-                _plan.OnAccessRemoved?.Invoke(_collection, id, isKept);
+                Report(request, isKept ? request.RecordOfKept().Error : null);
             }
 
             _pusher?.Free(id);

@@ -12,10 +12,10 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
     private const int RevokedFlag = 2;
     private const int RemovedFlag = 4;
 
+    public bool IsDeleted { get; private init; }
+
     /// <summary>Whether the revision took the document out of every channel of the reader's. An ordinary tombstone does that too.</summary>
     public bool IsRemoved { get; private init; }
-
-    public bool IsDeleted { get; private init; }
 
     /// <summary>Whether the row says only that the reader can no longer read the document, and has no revision to give.</summary>
     public bool EndsAccess { get; private init; }
@@ -25,7 +25,7 @@ internal readonly record struct ChangeRow(string Sequence, string Id, string Rev
         var flags = row.GetArrayLength() > 3 && row[3].ValueKind == JsonValueKind.Number ? row[3].GetInt32() : 0;
         return new ChangeRow(row[0].GetRawText(), row[1].Text(), row[2].Text())
         {
-            IsDeleted = (flags & DeletedFlag) != 0,
+            IsDeleted = (flags & DeletedFlag) != 0 || (row.GetArrayLength() > 3 && row[3].ValueKind == JsonValueKind.True),
             IsRemoved = (flags & RemovedFlag) != 0,
             EndsAccess = (flags & RevokedFlag) != 0 || (flags & (RemovedFlag | DeletedFlag)) == RemovedFlag,
         };

@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace Replication.Protocol;
 
 /// <summary>
@@ -40,10 +38,7 @@ internal sealed class ChangesFeed
                 FeedQuery.ChannelFilter when policy.HasChannels => FeedQuery.ParseChannels(properties.Text("channels"u8)),
                 var filter => throw Faults.BadRequest($"The filter {Quoting.Quote(filter)} is not supported{(policy.HasChannels ? "" : ": this database has no channels")}."),
             },
-            Ids = MessageJson.Read(request, "'subChanges'", static body =>
-                body.ValueKind != JsonValueKind.Null && body.TryGetProperty("docIDs", out var ids) && ids.ValueKind != JsonValueKind.Null && ids.GetArrayLength() > 0
-                    ? ids.ToList(MessageJson.Text).ToHashSet()
-                    : null),
+            Ids = IdSelection.Read(request),
             Revocations = properties.Flag("revocations"u8),
             ActiveOnlyThrough = properties.Flag("activeOnly"u8) ? last : 0,
         };

@@ -17,6 +17,9 @@ internal static class Telemetry
     private static readonly Counter<long> Reads = Meter.CreateCounter<long>("replication.documents.read", "{document}", "Documents that the app asked for by id.");
     private static readonly Counter<long> Writes = Meter.CreateCounter<long>("replication.documents.written", "{document}", "Documents saved, deleted or pulled.");
     private static readonly Counter<long> Purges = Meter.CreateCounter<long>("replication.documents.purged", "{document}", "Documents purged, for whatever reason.");
+    private static readonly Counter<long> Pushes = Meter.CreateCounter<long>("replication.revisions.pushed", "{revision}", "Revisions of ours that a remote stored.");
+    private static readonly Counter<long> Pulls = Meter.CreateCounter<long>("replication.revisions.pulled", "{revision}", "Revisions that a replicator stored here.");
+    private static readonly Counter<long> Failures = Meter.CreateCounter<long>("replication.revisions.failed", "{revision}", "Failed attempts to push or pull a revision.");
 
     public static UpDownCounter<long> OpenDatabases { get; } = Meter.CreateUpDownCounter<long>("replication.databases.open", "{database}", "Folders that are open.");
 
@@ -39,6 +42,15 @@ internal static class Telemetry
         Writes.Add(written, Tag(database));
         Purges.Add(purged, Tag(database));
     }
+
+    public static void Replicated(string database, long pushed, long pulled)
+    {
+        Pushes.Add(pushed, Tag(database));
+        Pulls.Add(pulled, Tag(database));
+    }
+
+    public static void RevisionFailed(string database, string direction, Exception error) =>
+        Failures.Add(1, Tag(database), new("replication.direction", direction), new(ErrorTag, KindOf(error)));
 
     public static void Committed(string database, TimeSpan duration, Exception? error)
     {

@@ -22,6 +22,24 @@ public sealed partial record CollectionConfiguration(Collection Collection)
     /// <summary>Whether a pull purges the documents that the user can no longer read.</summary>
     public bool? EnableAutoPurge { get; init; }
 
+    /// <summary>The only documents to push and pull. The default, null, is all. Each set of ids has a checkpoint of its own.</summary>
+    public IReadOnlyList<string>? DocumentIds { get; init => field = OptionChecks.DocumentIds(value, nameof(DocumentIds)); }
+
+    /// <summary>Decides which local changes are pushed. One that it holds back is put to the filter again on each connection.</summary>
+    public ReplicationFilter? PushFilter { get; init; }
+
+    /// <summary>
+    /// Decides which of the remote's revisions are stored, and whether auto-purge may remove a document. What it refuses is listed
+    /// as rejected, with status 403, until the document changes or <see cref="Replicator.RetryRejectedRevisionsAsync"/> brings it.
+    /// </summary>
+    public ReplicationFilter? PullFilter { get; init; }
+
+    /// <summary>Whether each run pulls this collection before it does anything else. <see cref="Replicator.WaitForFirstPullAsync"/> tells when it has.</summary>
+    public bool PullFirst { get; init; }
+
+    /// <summary>As <see cref="PullFirst"/>, for just these of a gateway's channels.</summary>
+    public IReadOnlyList<string>? FirstChannels { get; init => field = OptionChecks.Channels(value, nameof(FirstChannels)); }
+
     /// <summary>The collection with no options of its own.</summary>
     [return: NotNullIfNotNull(nameof(collection))]
     public static implicit operator CollectionConfiguration?(Collection? collection) => collection is null ? null : new(collection);

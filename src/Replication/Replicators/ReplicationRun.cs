@@ -1,34 +1,28 @@
 using Replication.Connections;
 using Replication.Databases;
+using Replication.Diagnostics;
 using Replication.Protocol;
 
 namespace Replication.Replicators;
 
 /// <summary>
-/// One run of a replicator, from start to stop: what its actor is to do, and the status that the actor publishes for callers.
-/// Safe on any thread. Callers' code never runs on the publishing thread.
+/// One run of a replicator, from start to stop: what its actor is to do, what the app has asked for since, and the status that
+/// the actor publishes. Safe on any thread. Callers' code never runs on the publishing thread.
 /// </summary>
 internal sealed class ReplicationRun
 {
     private readonly DatabaseEngine _engine;
+    private readonly ReplicatorEvents _events;
     private readonly Lock _gate = new();
-    private readonly TaskCompletionSource _stopRequested = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<ReplicatorStatus> _finished = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private (ReplicatorStatus Status, long[]? PushedThrough) _latest = (new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), null);
-    private TaskCompletionSource? _changed;
+    private volatile RunState _latest;
     private ReplicationException? _abortedBy;
 
-    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, IReadOnlyList<LinkOptions> collections, bool reset, RemovalWatchers removals)
+    public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, ReplicationPlan plan, ReplicatorEvents events)
     {
-        (_engine, Configuration, Removals) = (engine, configuration, removals);
-        Plan = new ReplicationPlan(
-        [
-            .. collections.Select(each => each.ToLink(engine.Links.Take(configuration.Target.Key, each.Collection.Number, each.Selection), reset) with
-            {
-                OnAccessRemoved = (_, id, isKept) => removals.Publish(new AccessRemoval(each.Collection, id, isKept)),
-            }),
-        ])
-        { UsesDeltas = configuration.UsesDeltas };
+        (_engine, Configuration, Plan, _events) = (engine, configuration, plan, events);
+        engine.Loggers.Replicator.ReplicationStarted(engine.Name, configuration.Target);
+        events.Statuses.Publish(_latest = new RunState(new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), (engine, plan)));
     }
 
     public ReplicatorConfiguration Configuration { get; }
@@ -37,44 +31,52 @@ internal sealed class ReplicationRun
 
     public ReplicationPlan Plan { get; }
 
-    public RemovalWatchers Removals { get; }
+    public RunRequests Requests { get; } = new();
 
-    public Task StopRequested => _stopRequested.Task;
+    public RunState State => _latest;
 
     public Task<ReplicatorStatus> Finished => _finished.Task;
-
-    public void RequestStop() => _stopRequested.TrySetResult();
 
     /// <summary>Stops the run, which then ends with this error unless it had finished its work.</summary>
     public Task AbortAsync(ReplicationException cause)
     {
         Interlocked.CompareExchange(ref _abortedBy, cause, null);
-        RequestStop();
+        Requests.Stop();
         return Finished;
     }
 
-    /// <summary>The status now, and a task that ends when it may have changed.</summary>
-    public (ReplicatorStatus Status, Task Changed) Observe()
+    /// <summary>Runs <paramref name="subscribe"/> between two statuses, with the latest. The run does not end meanwhile.</summary>
+    public T Between<T>(Func<RunState, T> subscribe)
     {
-        (ReplicatorStatus Status, long[]? PushedThrough) latest;
-        Task changed;
         lock (_gate)
         {
-            (latest, changed) = (_latest, (_changed ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task);
+            return subscribe(_latest);
         }
-
-        return (latest.Status.Activity == ReplicatorActivity.Stopped ? latest.Status : HeldAgainstStore(latest.Status, latest.PushedThrough), changed);
     }
 
-    /// <param name="status">What the actor knows.</param>
-    /// <param name="pushedThrough">With an idle status: for each link, the last local sequence that it accounts for.</param>
-    public void Publish(ReplicatorStatus status, long[]? pushedThrough = null)
+    public void Publish(RunState state)
     {
+        ReplicatorStatus before;
         lock (_gate)
         {
-            _latest = _finished.Task.IsCompleted ? _latest : (status, pushedThrough);
-            _changed?.SetResult();
-            _changed = null;
+            if (_finished.Task.IsCompleted)
+            {
+                return;
+            }
+
+            before = _latest.Status;
+            _events.Statuses.Publish(_latest = state with { Source = (_engine, Plan) });
+        }
+
+        var (status, logger) = (state.Status, _engine.Loggers.Replicator);
+        Telemetry.Replicated(_engine.Name, status.Pushed - before.Pushed, status.Pulled - before.Pulled);
+        if (status is { Activity: ReplicatorActivity.Offline, Error: not null })
+        {
+            logger.ReplicationOffline(_engine.Name, Configuration.Target, status.NextAttempt, status.Reason);
+        }
+        else if (status.Activity != before.Activity)
+        {
+            logger.ReplicationChanged(_engine.Name, Configuration.Target, status.Activity, status.Reason);
         }
     }
 
@@ -90,35 +92,22 @@ internal sealed class ReplicationRun
 
             error = isComplete ? error : _abortedBy ?? error;
             var reason = error?.Message ?? (isComplete ? "Finished." : "Stopped on request.");
-            var status = _latest.Status with { Activity = ReplicatorActivity.Stopped, Reason = reason, Error = error, NextAttempt = null, IsCaughtUp = isComplete };
-            Publish(HeldAgainstStore(status, null));
-            _engine.Links.Return(Plan.Links.Select(link => link.Key));
-            Removals.End();
-            _finished.SetResult(_latest.Status);
-        }
-    }
-
-    /// <summary>Counts the rejected revisions, and withdraws an idle status that a local write has overtaken.</summary>
-    private ReplicatorStatus HeldAgainstStore(ReplicatorStatus status, long[]? pushedThrough)
-    {
-        try
-        {
-            using var view = _engine.Read();
-            var failed = Plan.Links.Sum(link => view.FindLink(link.Key) is { } state ? (link.Push ? state.PushRejections : 0) + (link.Pull ? state.PullRejections : 0) : 0);
-            var isOvertaken = pushedThrough is not null
-                && Plan.Links.Zip(pushedThrough).Any(pair => pair.Item1 is { Push: true, Continuous: true } && view.GetCollection(pair.Item1.Collection).LastSequence > pair.Item2);
-            return isOvertaken
-                ? status with { Activity = ReplicatorActivity.Busy, Reason = "Reading local changes.", IsCaughtUp = false, Failed = failed }
-                : status with { Failed = failed };
-        }
-        catch (ReplicationException error)
-        {
-            return status with
+            var stopped = _latest.Status with { Activity = ReplicatorActivity.Stopped, Reason = reason, Error = error, NextAttempt = null, IsCaughtUp = isComplete };
+            var status = (_latest with { Status = stopped }).Current;
+            if (error is null || _abortedBy?.Is(DatabaseError.NotOpen) == true)
             {
-                Activity = status.Activity == ReplicatorActivity.Idle ? ReplicatorActivity.Busy : status.Activity,
-                Error = status.Error ?? error,
-                IsCaughtUp = false,
-            };
+                _engine.Loggers.Replicator.ReplicationStopped(_engine.Name, Configuration.Target, status.Pushed, status.Pulled, status.Failed, reason);
+            }
+            else
+            {
+                _engine.Loggers.Replicator.ReplicationGaveUp(_engine.Name, Configuration.Target, reason);
+            }
+
+            _engine.Links.Return(Plan.Links.Select(link => link.Key));
+            _events.Statuses.Publish(_latest = new RunState(status));
+            _events.End(onlyOneRun: true);
+            _finished.SetResult(status);
+            Requests.End(status.IsCaughtUp);
         }
     }
 }

@@ -1,8 +1,8 @@
-using System.Runtime.CompilerServices;
 using System.Security.Cryptography.X509Certificates;
 using Replication.Connections;
 using Replication.Databases;
 using Replication.Diagnostics;
+using Replication.Protocol;
 using Replication.Replicators;
 
 namespace Replication;
@@ -10,13 +10,13 @@ namespace Replication;
 /// <summary>Keeps collections of a database in step with a remote. It can be started again after it has stopped.</summary>
 public sealed partial class Replicator : IAsyncDisposable
 {
-    private static readonly ReplicatorStatus NotStarted = new(ReplicatorActivity.Stopped, "Not started.");
-
     private readonly Database _database;
     private readonly ConnectionMemory _memory = new();
     private readonly Lock _gate = new();
+    private readonly HashSet<int> _resets = [];
+    private List<LinkOptions>? _listed;
     private volatile ReplicationRun? _run;
-    private RemovalWatchers _nextRemovals = new();
+    private volatile bool _isSuspended;
 
     internal Replicator(Database database, ReplicatorConfiguration configuration)
     {
@@ -37,20 +37,35 @@ public sealed partial class Replicator : IAsyncDisposable
     /// <summary>What it is to do.</summary>
     public ReplicatorConfiguration Configuration { get; }
 
-    /// <summary>Its state now. It is never idle while a local change that has been saved is still to be pushed.</summary>
-    public ReplicatorStatus Status => _run?.Observe().Status ?? NotStarted;
+    /// <summary>Whether <see cref="SuspendAsync"/> has been called, and <see cref="Resume"/> has not since.</summary>
+    public bool IsSuspended => _isSuspended;
 
     /// <summary>The certificate that the server last presented, even if it was refused, so that an app can show it and pin it. Null before that.</summary>
     public X509Certificate2? ServerCertificate => _memory.ServerCertificate;
 
     internal Task Stopped => _run?.Finished ?? Task.CompletedTask;
 
-    private List<LinkOptions> Options => OptionsOf(_database, Configuration);
+    private List<LinkOptions> Options => Configuration.Collections is null ? OptionsOf(_database, Configuration) : _listed ??= OptionsOf(_database, Configuration);
 
     /// <summary>Starts in the background, unless it is running.</summary>
     /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
     /// <exception cref="InvalidOperationException">A reset was asked of a running replicator.</exception>
     public void Start(bool reset = false) => Begin(reset);
+
+    /// <summary>Has the next start disregard one collection's checkpoint, and compare each of its documents again.</summary>
+    /// <exception cref="ArgumentException">It is not one of this replicator's.</exception>
+    /// <exception cref="InvalidOperationException">The replicator is running.</exception>
+    public void ResetCheckpoint(Collection collection)
+    {
+        ArgumentNullException.ThrowIfNull(collection);
+        var number = Options.Exists(each => each.Collection.Equals(collection))
+            ? collection.Number
+            : throw new ArgumentException($"The collection {collection} is not one of this replicator's.", nameof(collection));
+        lock (_gate)
+        {
+            _resets.Add(_run is { Finished.IsCompleted: false } ? throw new InvalidOperationException("Stop the replicator before resetting a checkpoint.") : number);
+        }
+    }
 
     /// <summary>Starts, and waits until it has stopped. Look at <see cref="ReplicatorStatus.Failed"/> for rejected revisions.</summary>
     /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
@@ -60,7 +75,7 @@ public sealed partial class Replicator : IAsyncDisposable
     {
         cancellationToken.ThrowIfCancellationRequested();
         var run = Begin(reset);
-        using var registration = cancellationToken.Register(run.RequestStop);
+        using var registration = cancellationToken.Register(run.Requests.Stop);
         var status = await run.Finished.ConfigureAwait(false);
         if (!status.IsCaughtUp)
         {
@@ -74,77 +89,88 @@ public sealed partial class Replicator : IAsyncDisposable
     public Task StopAsync(CancellationToken cancellationToken = default)
     {
         var run = _run;
-        run?.RequestStop();
+        run?.Requests.Stop();
         return run?.Finished.WaitAsync(cancellationToken) ?? Task.CompletedTask;
     }
 
-    /// <summary>The status now and as it changes, ending with the first that is stopped. A slow reader gets only the latest.</summary>
-    public async IAsyncEnumerable<ReplicatorStatus> WatchStatusAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
-    {
-        for (var run = _run; ;)
-        {
-            var (status, changed) = run?.Observe() ?? (NotStarted, Task.CompletedTask);
-            yield return status;
-            if (status.Activity == ReplicatorActivity.Stopped)
-            {
-                yield break;
-            }
-
-            await changed.WaitAsync(cancellationToken).ConfigureAwait(false);
-        }
-    }
-
     /// <summary>
-    /// The documents that the user loses access to, from this call until the end of the current run, or of the next if it is
-    /// stopped. They queue until they are read. One may be named more than once, or though it was never pulled.
+    /// Saves the checkpoints, closes the connection, and stays offline until <see cref="Resume"/>, as an app that goes into the
+    /// background should. It also holds for a run that is started later.
     /// </summary>
-    public IAsyncEnumerable<AccessRemoval> WatchAccessRemovalsAsync(CancellationToken cancellationToken = default)
+    public Task SuspendAsync(CancellationToken cancellationToken = default)
     {
         lock (_gate)
         {
-            return (_run is { Finished.IsCompleted: false } running ? running.Removals : _nextRemovals).Add(cancellationToken);
+            _isSuspended = true;
+            return _run?.Requests.Suspend().WaitAsync(cancellationToken) ?? Task.CompletedTask;
+        }
+    }
+
+    /// <summary>Ends a suspension. A running replicator that is offline, for whatever reason, then connects at once.</summary>
+    public void Resume()
+    {
+        lock (_gate)
+        {
+            _isSuspended = false;
+            _run?.Requests.Resume();
         }
     }
 
     /// <summary>
-    /// The revisions that did not cross in this replicator's directions. The list is durable. A refused push is tried again on
-    /// each connection; a failed pull when the document changes on the remote, or after a reset.
+    /// Tries every rejected revision again, in both directions, and waits until the replicator has caught up. A running replicator
+    /// makes a new connection for this, and a stopped one is started.
     /// </summary>
-    public IReadOnlyList<RejectedRevision> GetRejectedRevisions()
+    /// <param name="cancellationToken">Ends only the wait.</param>
+    /// <returns>The revisions that are still rejected.</returns>
+    /// <exception cref="ReplicationException">The replicator gave up.</exception>
+    /// <exception cref="OperationCanceledException">It was stopped first.</exception>
+    public async Task<IReadOnlyList<RejectedRevision>> RetryRejectedRevisionsAsync(CancellationToken cancellationToken = default)
     {
-        using var view = _database.Read();
-        return
-        [
-            .. from options in Options
-               let collection = options.Collection
-               let key = _run?.Plan.Links.FirstOrDefault(link => link.Collection == collection.Number)?.Key
-               let link = view.FindLink(key ?? LinkLeases.KeyOf(Configuration.Target.Key, collection.Number, filter: options.Selection))
-               where link is not null
-               from isPush in (bool[])[true, false]
-               where isPush ? options.Pushes : options.Pulls
-               from rejection in view.Rejections(link, isPush)
-               select new RejectedRevision(collection, rejection),
-        ];
+        while (true)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var retried = Task.FromResult(false);
+            var run = Begin(reset: false, requests => retried = requests.Retry());
+            if (await retried.WaitAsync(cancellationToken).ConfigureAwait(false))
+            {
+                return GetRejectedRevisions();
+            }
+
+            // A one-shot run may have been too near its end to take the request.
+            ThrowIfStoppedShort(await run.Finished.ConfigureAwait(false));
+        }
     }
 
-    /// <summary>Stops the replicator.</summary>
-    public ValueTask DisposeAsync() => new(StopAsync());
+    /// <summary>Stops the replicator. Its listeners are removed, once they have had what waits for them.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await StopAsync().ConfigureAwait(false);
+        _events.End(onlyOneRun: false);
+    }
 
     private static List<LinkOptions> OptionsOf(Database database, ReplicatorConfiguration configuration) =>
         [.. (configuration.Collections ?? [.. database.GetCollections()]).Select(each => new LinkOptions(configuration, each))];
 
-    private ReplicationRun Begin(bool reset)
+    /// <param name="reset">Whether to disregard every checkpoint.</param>
+    /// <param name="ask">Makes a request, which a new run has before it connects.</param>
+    private ReplicationRun Begin(bool reset, Action<RunRequests>? ask = null)
     {
         lock (_gate)
         {
-            if (_run is { Finished.IsCompleted: false } running)
+            if (_run is { } running && running.Between(_ => !running.Finished.IsCompleted))
             {
+                ask?.Invoke(running.Requests);
                 return reset ? throw new InvalidOperationException("Stop the replicator before starting it with a reset.") : running;
             }
 
             _database.ThrowIfClosed();
-            var run = _run = new ReplicationRun(_database.Engine, Configuration, Options, reset, _nextRemovals) { Memory = _memory };
-            _nextRemovals = new RemovalWatchers();
+            var (engine, remote) = (_database.Engine, Configuration.Target.Key);
+            var links = Options.ConvertAll(each =>
+                each.ToLink(engine.Links.Take(remote, each.Collection.Number, each.Selection), reset || _resets.Contains(each.Collection.Number), _events));
+            var run = _run = new ReplicationRun(engine, Configuration, new ReplicationPlan(links) { UsesDeltas = Configuration.UsesDeltas }, _events) { Memory = _memory };
+            _resets.Clear();
+            _ = _isSuspended ? run.Requests.Suspend() : null;
+            ask?.Invoke(run.Requests);
             _ = SuperviseAsync(run);
             return run;
         }

@@ -10,7 +10,8 @@ namespace Replication.Replicators;
 
 /// <summary>
 /// One run of a replicator. Its connection lives under a backoff supervisor: when a connection has ended, this actor either
-/// stops it, and the supervisor starts the next after a growing wait, or stops the supervisor too.
+/// stops it, and the supervisor starts the next after a growing wait, or stops the supervisor too. A new supervisor connects
+/// at once.
 /// </summary>
 internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run) : UntypedActor
 {
@@ -20,12 +21,12 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     /// <summary>Connections that a one-shot run makes to resolve conflicts that arose behind its pull.</summary>
     private const int Passes = 4;
 
-    private IActorRef _supervisor = ActorRefs.Nobody;
+    private readonly RunStages _stages = new(engine, run.Plan);
+    private readonly RunTally _tally = new();
+    private IActorRef? _supervisor;
     private IActorRef? _connection;
     private IActorRef? _journal;
-    private ReplicationPlan _plan = run.Plan;
-    private SessionProgress _earlier;
-    private SessionProgress _current;
+    private int _supervisors;
     private int _waits;
     private int _failures;
     private int _passes;
@@ -43,23 +44,25 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
 
     protected override void PreStart()
     {
-        var backoff = Backoff.OnStop(ConnectionActor.Props(engine, Context.Parent, Self), "connection", FirstWait, LongestWait, Jitter, maxNrOfRetries: -1)
-            .WithManualReset()
-            .WithSupervisorStrategy(new OneForOneStrategy(_ => Directive.Stop));
-        _supervisor = Context.Watch(Context.ActorOf(BackoffSupervisor.Props(backoff), "backoff"));
-        run.StopRequested.PipeTo(Self, success: () => new StopRequested());
+        var self = Self;
+        run.Requests.Attach(() => self.Tell(new RequestsChanged(), ActorRefs.NoSender));
     }
 
     /// <summary>Every child has stopped by now, so the links are free for another run.</summary>
     protected override void PostStop() => run.Finish(_outcome.Error, _outcome.IsComplete);
 
-    /// <summary>Follows one connection after another.</summary>
+    /// <summary>Follows one connection after another, or none while it is suspended.</summary>
     protected override void OnReceive(object message)
     {
         switch (message)
         {
-            case ConnectionReady:
+            case RequestsChanged:
+                OnRequests();
+                break;
+            case ConnectionReady when Sender.Path.Parent.Equals(_supervisor?.Path):
                 Connect();
+                break;
+            case ConnectionReady:
                 break;
             case ConnectionProgress report:
                 OnProgress(report);
@@ -67,47 +70,40 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
             case ConnectionEnded ended:
                 OnEnded(ended.Error);
                 break;
-            case StopRequested or Drain:
-                Stop(message is Drain ? engine.ClosedError() : null);
-                break;
-            case SaveCheckpoint save:
-                // A link that has saved since its reset need not start over again on the next connection.
-                _plan = _plan with { Links = [.. _plan.Links.Select(link => link.Key == save.Link ? link with { Reset = false } : link)] };
-                Journal().Forward(message);
-                break;
-            case ReadCheckpoints:
-                Journal().Forward(message);
+            case Drain:
+                _ = run.AbortAsync(engine.ClosedError());
                 break;
             case Terminated terminated when terminated.ActorRef.Equals(_supervisor) || terminated.ActorRef.Equals(_connection):
                 Finish(new ReplicationException(DatabaseError.Unexpected, "The replicator's connection failed. The log has the cause."), isComplete: false);
                 break;
-            case Terminated terminated:
-                _journal = terminated.ActorRef.Equals(_journal) ? null : _journal;
-                break;
             default:
-                Unhandled(message);
+                ServeJournal(message);
                 break;
         }
     }
 
     /// <summary>Waits for the connection to save its last checkpoint and close, which has a deadline of its own.</summary>
-    private void Stopping(object message, ReplicationException? error)
+    private void Disconnecting(object message, string reason)
     {
         switch (message)
         {
             case ConnectionProgress report:
-                Count(report);
-                Publish(ReplicatorActivity.Busy, "Stopping.");
+                _tally.Count(report, isMain: false);
+                Publish(ReplicatorActivity.Busy, reason);
                 break;
-            case SaveCheckpoint or ReadCheckpoints:
-                Journal().Forward(message);
-                break;
-            case ConnectionEnded or ConnectionReady:
+            case ConnectionEnded:
             case Terminated terminated when terminated.ActorRef.Equals(_connection):
-                Finish(error, isComplete: false);
+                HangUp();
+                Become(OnReceive);
+                OnRequests();
                 break;
-            case Terminated terminated when terminated.ActorRef.Equals(_journal):
-                _journal = null;
+            case Drain:
+                _ = run.AbortAsync(engine.ClosedError());
+                break;
+            case RequestsChanged or ConnectionReady:
+                break;
+            default:
+                ServeJournal(message);
                 break;
         }
     }
@@ -121,95 +117,173 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         }
     }
 
+    private void ServeJournal(object message)
+    {
+        switch (message)
+        {
+            case SaveCheckpoint save:
+                _stages.OnSaved(save.Link);
+                Journal().Forward(message);
+                break;
+            case ReadCheckpoints:
+                Journal().Forward(message);
+                break;
+            case Terminated terminated:
+                _journal = terminated.ActorRef.Equals(_journal) ? null : _journal;
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
+
+    private void OnRequests()
+    {
+        var (stop, suspension, resume, retry) = run.Requests.Take();
+        if (retry)
+        {
+            _stages.AskRetry();
+        }
+
+        if (_connection is not null)
+        {
+            if (stop || retry || suspension is not null)
+            {
+                Disconnect(_connection, stop ? "Stopping." : retry ? "Connecting again, for the rejected revisions." : "Suspending.");
+            }
+        }
+        else if (stop)
+        {
+            Finish(null, isComplete: false);
+        }
+        else if (suspension is not null)
+        {
+            HangUp();
+            Publish(ReplicatorActivity.Offline, "Suspended.");
+            suspension.TrySetResult();
+        }
+        else if (_supervisor is null || resume || retry)
+        {
+            Dial();
+        }
+    }
+
+    private void Disconnect(IActorRef connection, string reason)
+    {
+        connection.Tell(new Drain());
+        Publish(ReplicatorActivity.Busy, reason);
+        Become(message => Disconnecting(message, reason));
+    }
+
+    private void Dial()
+    {
+        HangUp();
+        var backoff = Backoff.OnStop(ConnectionActor.Props(engine, Context.Parent, Self), "connection", FirstWait, LongestWait, Jitter, maxNrOfRetries: -1)
+            .WithManualReset()
+            .WithSupervisorStrategy(new OneForOneStrategy(_ => Directive.Stop));
+        _supervisor = Context.Watch(Context.ActorOf(BackoffSupervisor.Props(backoff), FormattableString.Invariant($"backoff-{++_supervisors}")));
+        (_waits, _failures) = (0, 0);
+    }
+
+    private void HangUp()
+    {
+        if (_supervisor is not null)
+        {
+            Context.Stop(Context.Unwatch(_supervisor));
+        }
+
+        (_supervisor, _connection) = (null, null);
+        _tally.OnEnded();
+    }
+
     private void Connect()
     {
         _connection = Context.Watch(Sender);
-        (_earlier, _current) = (_earlier + (_current with { Remaining = 0 }), default(SessionProgress) with { Remaining = _current.Remaining });
         Publish(ReplicatorActivity.Connecting, $"Connecting to {run.Configuration.Target}.");
-        var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, _plan, new JournalPort(Self, Sender));
+        var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, _stages.Next(), new JournalPort(Self, Sender));
         Sender.Tell(new OpenConnection(
             cancellation => configuration.Target.ConnectAsync(configuration, memory, cancellation),
             (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared)));
     }
 
-    /// <summary>What the last connection left undone remains, until this one has found its place and can count for itself.</summary>
-    private void Count(ConnectionProgress report) => _current = report.HasStarted ? report.Progress : report.Progress with { Remaining = _current.Remaining };
-
     private void OnProgress(ConnectionProgress report)
     {
-        Count(report);
-        if (_current.Remaining > 0)
+        var (isMain, progress) = (_stages.Current == RunStages.Kind.Main, report.Progress);
+        _tally.Count(report, isMain);
+        if (progress.Remaining > 0)
         {
             // The journal starts beside the transfer, and so delays nobody.
             Journal();
         }
 
         // Only a connection that gets somewhere resets the backoff. One that fails at the same place each time does not.
-        if (_waits > 0 && (report.IsAtRest || _current.Pushed + _current.Pulled + _current.Purged > 0))
+        if (_waits > 0 && (report.IsAtRest || progress.Pushed + progress.Pulled + progress.Purged > 0))
         {
             (_waits, _failures) = (0, 0);
-            _supervisor.Tell(BackoffSupervisor.Reset.Instance);
+            _supervisor?.Tell(BackoffSupervisor.Reset.Instance);
         }
 
         if (!report.HasStarted)
         {
             Publish(ReplicatorActivity.Connecting, "Comparing checkpoints.");
         }
-        else if (report.PushedThrough is not null && _plan.Continuous)
+        else if (report.PushedThrough is not null && isMain && run.Plan.Continuous)
         {
-            run.Publish(StatusOf(ReplicatorActivity.Idle, "Caught up.") with { IsCaughtUp = true }, report.PushedThrough);
+            _stages.OnDone();
+            run.Publish(_tally.StateOf(StatusOf(ReplicatorActivity.Idle, "Caught up.") with { IsCaughtUp = true }));
+            run.Requests.OnRetried();
         }
         else
         {
-            Publish(ReplicatorActivity.Busy, report.PushedThrough is null ? "Transferring changes." : "Saving the checkpoint.");
+            Publish(ReplicatorActivity.Busy, report.PushedThrough is null ? _stages.Reason : "Saving the checkpoint.");
         }
     }
 
     private void OnEnded(ReplicationException? error)
     {
         _connection = null;
+        if (error is null)
+        {
+            _stages.OnDone();
+            Publish(ReplicatorActivity.Busy, _stages.Reason);
+        }
+
+        if (error is null && _stages.Current != RunStages.Kind.Main)
+        {
+            Dial();
+            return;
+        }
+
         var isRetried = error is null
-            ? _current.Conflicts > 0 && HasConflictsLeft() && ++_passes < Passes
-            : error.IsTransient && (++_failures < run.Configuration.AttemptsOf(_plan.Continuous));
+            ? _tally.Conflicts > 0 && HasConflictsLeft() && ++_passes < Passes
+            : error.IsTransient && _failures++ < run.Configuration.RetriesOf(run.Plan.Continuous);
         if (!isRetried)
         {
             Finish(error, isComplete: error is null);
             return;
         }
 
+        _tally.OnEnded();
         var wait = TimeSpan.FromTicks((long)Math.Min(LongestWait.Ticks, FirstWait.Ticks * Math.Pow(2, _waits++))) * (1 + Jitter);
-        run.Publish(StatusOf(error is null ? ReplicatorActivity.Busy : ReplicatorActivity.Offline, error?.Message ?? "Resolving conflicts.") with
+        run.Publish(_tally.StateOf(StatusOf(error is null ? ReplicatorActivity.Busy : ReplicatorActivity.Offline, error?.Message ?? "Resolving conflicts.") with
         {
             Error = error,
             NextAttempt = engine.Time.GetUtcNow() + wait,
-        });
+        }));
         Sender.Tell(PoisonPill.Instance);
     }
 
     private bool HasConflictsLeft()
     {
         using var view = engine.Read();
-        return _plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
+        return run.Plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
             && view.Rejections(state, isPush: true).Any(rejection => Faults.IsConflict(rejection.Error)));
-    }
-
-    private void Stop(ReplicationException? error)
-    {
-        if (_connection is null)
-        {
-            Finish(error, isComplete: false);
-            return;
-        }
-
-        _connection.Tell(new Drain());
-        Publish(ReplicatorActivity.Busy, "Stopping.");
-        Become(message => Stopping(message, error));
     }
 
     private void Finish(ReplicationException? error, bool isComplete)
     {
         _outcome = (error, isComplete);
-        Context.Stop(_supervisor);
+        HangUp();
         Become(Finishing);
         if (_journal is null)
         {
@@ -221,17 +295,13 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         }
     }
 
-    private IActorRef Journal() => _journal ??= Context.Watch(Context.ActorOf(JournalActor.Props(engine, [.. _plan.Links.Select(link => link.Key)])));
+    private IActorRef Journal() => _journal ??= Context.Watch(Context.ActorOf(JournalActor.Props(engine, [.. run.Plan.Links.Select(link => link.Key)])));
 
-    private void Publish(ReplicatorActivity activity, string reason) => run.Publish(StatusOf(activity, reason));
+    private void Publish(ReplicatorActivity activity, string reason) => run.Publish(_tally.StateOf(StatusOf(activity, reason)));
 
-    private ReplicatorStatus StatusOf(ReplicatorActivity activity, string reason)
-    {
-        var total = _earlier + _current;
-        return new(activity, reason) { Pushed = total.Pushed, Pulled = total.Pulled, Purged = total.Purged, Remaining = _current.Remaining };
-    }
+    private ReplicatorStatus StatusOf(ReplicatorActivity activity, string reason) => new(activity, reason) { HasPulledFirst = _stages.HasPulledFirst };
 
-    private sealed record StopRequested : INoSerializationVerificationNeeded;
+    private sealed record RequestsChanged : INoSerializationVerificationNeeded, Akka.Event.IDeadLetterSuppression;
 
     private sealed class JournalPort(IActorRef replicator, IActorRef connection) : ICheckpointJournal
     {

@@ -19,7 +19,7 @@ public enum ReplicatorType
 /// <param name="Target">The other database.</param>
 public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
 {
-    private const int OneShotAttempts = 10;
+    private const int OneShotRetries = 9;
 
     /// <summary>The directions. The default is both.</summary>
     public ReplicatorType Type { get; init => field = OptionChecks.Direction(value); }
@@ -55,13 +55,13 @@ public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
     public bool EnableAutoPurge { get; init; } = true;
 
     /// <summary>
-    /// How many connections in a row may fail with a passing error before the replicator gives up. The default, null, is 10,
-    /// or no limit for a continuous replicator.
+    /// How often in a row to try again after a passing error, before giving up. Zero is never. The default, null, is 9, or no
+    /// limit for a continuous replicator.
     /// </summary>
     public int? MaxAttempts
     {
         get;
-        init => field = value is null or > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxAttempts), value, "At least one attempt is needed.");
+        init => field = value is null or >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxAttempts), value, "The number of further attempts cannot be negative.");
     }
 
     /// <summary>The longest wait between two attempts. Waits begin at a quarter of a second and double. The default is five minutes.</summary>
@@ -70,7 +70,7 @@ public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
     /// <summary>The silence after which the remote is pinged, to find a dead link. The default is one minute.</summary>
     public TimeSpan Heartbeat { get; init => field = Checked(value, nameof(Heartbeat)); } = TimeSpan.FromMinutes(1);
 
-    internal long AttemptsOf(bool isContinuous) => MaxAttempts ?? (isContinuous ? long.MaxValue : OneShotAttempts);
+    internal long RetriesOf(bool isContinuous) => MaxAttempts ?? (isContinuous ? long.MaxValue : OneShotRetries);
 
     private static TimeSpan Checked(TimeSpan value, string name) => value >= TimeSpan.FromMilliseconds(10) && value <= TimeSpan.FromDays(1)
         ? value

@@ -6,7 +6,7 @@ public enum ReplicatorActivity
     /// <summary>It has not been started, has finished, or has given up.</summary>
     Stopped,
 
-    /// <summary>It has no connection, and will try again by <see cref="ReplicatorStatus.NextAttempt"/>.</summary>
+    /// <summary>It has no connection, and will try again by <see cref="ReplicatorStatus.NextAttempt"/> unless it is suspended.</summary>
     Offline,
 
     /// <summary>It is connecting, or comparing checkpoints.</summary>
@@ -18,6 +18,11 @@ public enum ReplicatorActivity
     /// <summary>It is at work.</summary>
     Busy,
 }
+
+/// <summary>How far a replicator has got since its last start.</summary>
+/// <param name="Completed">The revisions that were pushed or pulled, and the documents that were purged.</param>
+/// <param name="Total">Those and the ones that remain. It grows as more become known, and shrinks by those that need not cross.</param>
+public readonly record struct ReplicatorProgress(long Completed, long Total);
 
 /// <summary>A replicator's state at one moment. Counts run from its last start.</summary>
 public sealed record ReplicatorStatus
@@ -33,6 +38,15 @@ public sealed record ReplicatorStatus
     /// <summary>Whether every change that it knew of has crossed or is counted in <see cref="Failed"/>: it is idle, or it ran to its end.</summary>
     public bool IsCaughtUp { get; internal init; }
 
+    /// <summary>
+    /// Whether this run has pulled all that <see cref="CollectionConfiguration.PullFirst"/> and
+    /// <see cref="CollectionConfiguration.FirstChannels"/> name; if they name nothing, whether it has caught up once.
+    /// </summary>
+    public bool HasPulledFirst { get; internal init; }
+
+    /// <summary>The counts, as a progress bar needs them.</summary>
+    public ReplicatorProgress Progress => new(Pushed + Pulled + Purged, Pushed + Pulled + Purged + Remaining);
+
     /// <summary>Revisions that the remote has stored.</summary>
     public long Pushed { get; internal init; }
 
@@ -42,7 +56,7 @@ public sealed record ReplicatorStatus
     /// <summary>Documents that were purged here because the user can no longer read them.</summary>
     public long Purged { get; internal init; }
 
-    /// <summary>An estimate of the changes that are known and have yet to be dealt with. It grows as the remote announces more.</summary>
+    /// <summary>An estimate of the changes that are known and have yet to be dealt with, local writes made while offline included.</summary>
     public long Remaining { get; internal init; }
 
     /// <summary>Documents that differ from the remote's because a revision was rejected, in this run or an earlier one.</summary>

@@ -119,6 +119,9 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
         .Scan([.. Keys.Rejection(link.Number, isPush, afterId ?? ""), .. afterId is { Length: > 0 } ? [0] : Array.Empty<byte>()], Keys.End(Keys.RejectionKind(isPush), link.Number))
         .Select(row => RowCodec.DecodeRejection(row.Value).Rejection);
 
+    public Rejection? FindRejection(LinkState link, bool isPush, string id) =>
+        rows.TryGet(Keys.Rejection(link.Number, isPush, id), out var value) ? RowCodec.DecodeRejection(value).Rejection : null;
+
     public PeerCheckpoint? FindPeerCheckpoint(int collection, string client) =>
         rows.TryGet(Keys.Of(RowKind.PeerCheckpoint, collection, client), out var value) ? RowCodec.DecodePeerCheckpoint(value) : null;
 

@@ -75,7 +75,7 @@ internal static class RowCodec
 
     public static byte[] Encode(LinkState link) => Packing.Pack(link, static (ref writer, value) =>
     {
-        writer.WriteHeader(6, Version);
+        writer.WriteHeader(7, Version);
         writer.Write(value.Number);
         writer.Write(value.LastWrite);
         writer.WriteArray(value.Doubted, static (ref MessagePackWriter inner, LinkState.Span span) =>
@@ -87,6 +87,7 @@ internal static class RowCodec
         writer.Write(value.PushRejections);
         writer.Write(value.PullRejections);
         writer.Write(value.Collection);
+        writer.Write(value.PushedThrough);
     });
 
     public static LinkState DecodeLink(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "link", Version, static (ref reader) => new LinkState(
@@ -99,7 +100,7 @@ internal static class RowCodec
         }),
         reader.ReadInt64(),
         reader.ReadInt64())
-    { Collection = reader.ReadInt32() });
+    { Collection = reader.ReadInt32(), PushedThrough = reader.ReadInt64() });
 
     public static byte[] EncodeMark(long commit, RevisionId revision) => Packing.Pack((commit, revision), static (ref writer, value) =>
     {

@@ -16,7 +16,7 @@ public sealed partial class Replicator
     /// <exception cref="ReplicationException">The comparison could not be completed. It is not tried again.</exception>
     public Task<VerificationResult> VerifyAsync(Action<ReplicaDifference>? onDifference = null, CancellationToken cancellationToken = default)
     {
-        List<ReplicationPlan.Link> links = [.. Options.Select(options => options.ToLink("", reset: false))];
+        List<ReplicationPlan.Link> links = [.. Options.Select(options => options.ToLink("", reset: false, _events))];
         var theirs = Configuration is { Collections: null, Target: DatabaseEndpoint local } ? local.Database.GetCollections().Select(collection => collection.QualifiedName) : [];
         return VerifyAsync([.. links, .. theirs.Except(links.Select(link => link.Name)).Select(name => new ReplicationPlan.Link(0, name, "", Reset: false))], onDifference, cancellationToken);
     }

@@ -18,7 +18,7 @@ internal sealed class LinkWrites(PendingCommit commit)
         var link = Touch(mark.Link);
         commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
         commit.Ancestors.OnMarked(link, mark);
-        if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfKept(untaken)
+        if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfRemoval(untaken)
             && (isPulled || !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))
         {
             Set(mark.Link, isPush: false, mark.Id, null);
@@ -40,8 +40,15 @@ internal sealed class LinkWrites(PendingCommit commit)
     public void Reject(RecordRejection record)
     {
         var rejection = record.Rejection;
-        Set(record.Link, rejection.IsPush, rejection.DocumentId, rejection.IsPush && !IsCurrent(record.Collection, rejection) ? null : rejection);
+
+        // A checkpoint may have passed an earlier failed pull, so its successor keeps its date, or a rewind would drop it for good.
+        long? since = !rejection.IsPush && commit.View.Rows.TryGet(Keys.Rejection(Touch(record.Link).Number, isPush: false, rejection.DocumentId), out var row)
+            ? RowCodec.DecodeRejection(row).Commit
+            : null;
+        Set(record.Link, rejection.IsPush, rejection.DocumentId, rejection.IsPush && !IsCurrent(record.Collection, rejection) ? null : rejection, since);
     }
+
+    public void Note(NotePushed pushed) => _links[pushed.Link] = Get(pushed.Link) with { PushedThrough = pushed.Sequence };
 
     /// <summary>
     /// Gives the document if it was purged. A tombstone stays: it has nothing to hide, and a third replica may still need it.
@@ -97,7 +104,7 @@ internal sealed class LinkWrites(PendingCommit commit)
                 Set(key, isPush: true, purged.Id, null);
             }
 
-            if (Find(link, isPush: false, purged.Id) is { } untaken && WithdrawDocument.IsRecordOfKept(untaken))
+            if (Find(link, isPush: false, purged.Id) is { } untaken && WithdrawDocument.IsRecordOfRemoval(untaken))
             {
                 Set(key, isPush: false, purged.Id, null);
             }
@@ -185,18 +192,19 @@ internal sealed class LinkWrites(PendingCommit commit)
 
     private bool IsCurrent(int collection, Rejection rejection) => commit.Documents.Find(collection, rejection.DocumentId)?.Tree.Current.Text == rejection.Revision;
 
+    private LinkState Get(string key) =>
+        _links.GetValueOrDefault(key) ?? commit.View.FindLink(key) ?? throw new InvalidOperationException("A link was used before it was stored.");
+
     private LinkState Touch(string key)
     {
-        var link = _links.GetValueOrDefault(key) ?? commit.View.FindLink(key) ?? throw new InvalidOperationException("A link was used before it was stored.");
+        var link = Get(key);
         return link.LastWrite == commit.Number ? link : _links[key] = link with { LastWrite = commit.Number };
     }
 
     private Rejection? Find(LinkState link, bool isPush, string id) =>
-        _rejections.TryGetValue((link.Number, isPush, id), out var pending) ? pending
-        : commit.View.Rows.TryGet(Keys.Rejection(link.Number, isPush, id), out var value) ? RowCodec.DecodeRejection(value).Rejection
-        : null;
+        _rejections.TryGetValue((link.Number, isPush, id), out var pending) ? pending : commit.View.FindRejection(link, isPush, id);
 
-    private void Set(string key, bool isPush, string id, Rejection? rejection)
+    private void Set(string key, bool isPush, string id, Rejection? rejection, long? since = null)
     {
         var link = Touch(key);
         var growth = (rejection is null ? 0 : 1) - (Find(link, isPush, id) is null ? 0 : 1);
@@ -213,7 +221,7 @@ internal sealed class LinkWrites(PendingCommit commit)
         }
         else
         {
-            commit.Put(Keys.Rejection(link.Number, isPush, id), RowCodec.EncodeRejection(commit.Number, rejection));
+            commit.Put(Keys.Rejection(link.Number, isPush, id), RowCodec.EncodeRejection(since ?? commit.Number, rejection));
         }
     }
 }

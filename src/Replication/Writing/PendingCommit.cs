@@ -142,6 +142,9 @@ internal sealed class PendingCommit
             case RecordRejection record:
                 Links.Reject(record);
                 break;
+            case NotePushed pushed:
+                Links.Note(pushed);
+                break;
             case ReadmitDocument readmit:
                 Links.Readmit(readmit);
                 break;

@@ -13,13 +13,13 @@ public sealed class AccessControlTests : ClientTest
         await Site.RouteAsync("i1 i2", "l");
         await offline.SyncAsync(Site.Url);
         await using var replicator = await FollowAsync(connected);
-        var removals = replicator.WatchAccessRemovalsAsync();
+        var removals = replicator.WatchDocumentsAsync();
 
         await Site.DeleteAsync("list");
         await UntilAsync(replicator, _ => connected.Database.DefaultCollection.Count == 0);
         await replicator.StopAsync();
 
-        Assert.Equal("i1 i2 list", IDevice.Join((await OurDevice.ReadAsync(removals)).Select(removal => removal.DocumentId)));
+        Assert.Equal("i1 i2 list", IDevice.Join((await OurDevice.ReadAsync(removals)).Select(removal => removal.Id)));
         Assert.Equal(new Synced(Removed: "i1 i2 list"), await offline.SyncAsync(Site.Url));
         Assert.Equal("", await offline.IdsAsync());
         Assert.NotNull(await Site.GetAsync("i1"));

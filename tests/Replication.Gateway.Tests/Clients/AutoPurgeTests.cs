@@ -11,12 +11,12 @@ public sealed class AutoPurgeTests : ClientTest
         await Site.RouteAsync("a1", "b");
         await Site.UserAsync("ann", "z");
         await using var replicator = device.Database.CreateReplicator(AsAnn with { EnableAutoPurge = isEnabled });
-        var removals = replicator.WatchAccessRemovalsAsync();
+        var removals = replicator.WatchDocumentsAsync();
 
         var status = await replicator.RunAsync().WaitAsync(Deadline);
 
         Assert.Equal((purged, 0, left), (status.Purged, status.Failed, await device.IdsAsync()));
-        Assert.Equal([("a1", !isEnabled), ("a2", !isEnabled)], (await OurDevice.ReadAsync(removals)).Select(each => (each.DocumentId, each.IsKept)).Order());
+        Assert.Equal([("a1", true), ("a2", true)], (await OurDevice.ReadAsync(removals)).Select(each => (each.Id, each.Error is null)).Order());
     }
 
     [Fact]

@@ -7,18 +7,10 @@ internal sealed class OurDevice(Database database) : IDevice
 
     public Database Database => database;
 
-    public static ReplicatorConfiguration AsAnn(Uri url) => new(new UrlEndpoint(url)) { Authenticator = new BasicAuthenticator("ann", Site.Password), MaxAttempts = 3 };
+    public static ReplicatorConfiguration AsAnn(Uri url) => new(new UrlEndpoint(url)) { Authenticator = new BasicAuthenticator("ann", Site.Password), MaxAttempts = 2 };
 
-    public static async Task<List<AccessRemoval>> ReadAsync(IAsyncEnumerable<AccessRemoval> removals)
-    {
-        var all = new List<AccessRemoval>();
-        await foreach (var removal in removals)
-        {
-            all.Add(removal);
-        }
-
-        return all;
-    }
+    public static async Task<List<ReplicatedDocument>> ReadAsync(IAsyncEnumerable<DocumentReplication> events) =>
+        [.. (await events.ToListAsync()).SelectMany(each => each.Documents).Where(document => document.Flags == DocumentFlags.AccessRemoved)];
 
     public async Task<Synced> SyncAsync(Uri url, SyncOptions? options = null)
     {
@@ -29,12 +21,12 @@ internal sealed class OurDevice(Database database) : IDevice
             Channels = options.Channels?.Split(','),
             Collections = [.. await Task.WhenAll((options.Collections ?? "_default").Split(',').Select(OpenAsync))],
         });
-        var removals = replicator.WatchAccessRemovalsAsync();
+        var removals = replicator.WatchDocumentsAsync();
         replicator.Start();
         await replicator.Stopped.WaitAsync(Deadline);
         return new Synced(
             replicator.Status.Error?.Code,
-            IDevice.Join((await ReadAsync(removals)).Select(removal => removal.DocumentId)),
+            IDevice.Join((await ReadAsync(removals)).Select(removal => removal.Id)),
             IDevice.Join(replicator.GetRejectedRevisions().Where(each => each.IsPush).Select(each => $"{each.DocumentId}:{each.Error.Code}")));
     }
 

@@ -59,7 +59,7 @@ public sealed class DialectTests : ClientTest
             return false;
         };
 
-        await SyncAsync(OneShot with { MaxAttempts = 1 });
+        await SyncAsync(OneShot with { MaxAttempts = 0 });
 
         Assert.Single(Gateway.RequestsFor("getCheckpoint"));
         Assert.Equal("2", (string?)JsonNode.Parse(Gateway.Checkpoints[id].Json)!["remote"]);

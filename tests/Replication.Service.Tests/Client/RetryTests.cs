@@ -39,10 +39,10 @@ public sealed class RetryTests : ClientTest
     {
         await FailAtAsync(step);
 
-        var error = await FailureOfAsync(OneShot with { MaxAttempts = 3 });
+        var error = await FailureOfAsync(OneShot with { MaxAttempts = 2 });
         var attempts = Gateway.Upgrades.Count();
         _isMended = true;
-        var status = await SyncAsync(OneShot with { MaxAttempts = 1 });
+        var status = await SyncAsync(OneShot with { MaxAttempts = 0 });
 
         // A connection that moves a document starts the count again.
         Assert.InRange(attempts, 3, step is "upgrade" or "getCollections" ? 3 : 27);
@@ -58,7 +58,7 @@ public sealed class RetryTests : ClientTest
     {
         await FailAtAsync(step);
 
-        var error = await FailureOfAsync(OneShot with { MaxAttempts = 1 });
+        var error = await FailureOfAsync(OneShot with { MaxAttempts = 0 });
 
         Assert.Contains(step == "rev" ? "'doc-0002'" : "'photo'", error.Message);
         Assert.Equal(4001, (await Assert.Single(Gateway.Connections).Closed).Code);
@@ -87,7 +87,7 @@ public sealed class RetryTests : ClientTest
         Gateway.Add("a");
         Gateway.OnWanted = (peer, _) => peer.CloseAsync(1000) is not null;
 
-        var error = await FailureOfAsync(OneShot with { MaxAttempts = 2 });
+        var error = await FailureOfAsync(OneShot with { MaxAttempts = 1 });
 
         Assert.Equal((ErrorDomain.WebSocket, 1000, 0), (error.Domain, error.Code, Documents.Count));
     }

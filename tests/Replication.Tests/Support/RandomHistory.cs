@@ -72,7 +72,7 @@ internal sealed class RandomHistory(Node[] nodes, bool isMesh, Random random)
     private static async Task InterruptAsync(Node client, Node server, ReplicatorType type, bool atClient, bool lands)
     {
         var victim = atClient ? client : server;
-        var replicator = client.Database.CreateReplicator(new ReplicatorConfiguration(server.Endpoint) { Type = type, MaxAttempts = 1 });
+        var replicator = client.Database.CreateReplicator(new ReplicatorConfiguration(server.Endpoint) { Type = type, MaxAttempts = 0 });
         using (var first = victim.Store.HoldNextCommit())
         {
             replicator.Start();

@@ -1,0 +1,41 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// Asks again for the documents of one link that could not be pulled, with a feed of just those from its beginning. A document
+/// that is kept for its local edit is left out: it waits for a push.
+/// </summary>
+internal sealed class PullRetry
+{
+    private readonly SessionContext _context;
+    private readonly Dictionary<string, Rejection> _unheard;
+
+    public PullRetry(SessionContext context, ReplicationPlan.Link plan)
+    {
+        var records = context.View.FindLink(plan.Key) is { } link ? context.View.Rejections(link, isPush: false) : [];
+        (_context, _unheard) = (context, records.Where(record => !WithdrawDocument.IsRecordOfKept(record)).ToDictionary(record => record.DocumentId));
+        Plan = plan with { DocumentIds = _unheard.Keys.ToHashSet(), Pull = _unheard.Count > 0 };
+    }
+
+    public ReplicationPlan.Link Plan { get; }
+
+    /// <summary>The feed has named the document, and the puller deals with its record.</summary>
+    public void OnHeard(string id) => _unheard.Remove(id);
+
+    /// <summary>After the feed's end: the remote has nothing to give for the rest. A removal among them is judged afresh.</summary>
+    public void Finish(Puller puller)
+    {
+        foreach (var (id, record) in _unheard)
+        {
+            if (WithdrawDocument.IsRecordOfRemoval(record))
+            {
+                puller.WithdrawAgain(id, record.Revision);
+            }
+            else
+            {
+                _context.Commits.Require(new ReadmitDocument(Plan.Collection, Plan.Key, id), static () => { });
+            }
+        }
+
+        _unheard.Clear();
+    }
+}
