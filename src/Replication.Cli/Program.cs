@@ -7,6 +7,7 @@ var root = new Command("replication", "A document database that syncs with Couch
 {
     ServeCommand.Create(),
     ListenCommand.Create(),
+    PeersCommand.Create(),
     ImportCommand.Create(),
     ExportCommand.Create(),
     SyncCommand.Create(),

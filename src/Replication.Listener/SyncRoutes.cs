@@ -2,12 +2,13 @@ using Microsoft.AspNetCore.Http;
 
 namespace Replication.Listener;
 
-/// <summary>Serves databases to any peer, with no users or channels: <c>/{db}/_blipsync</c>, and <c>/{db}</c>, which a gateway asks for first.</summary>
+/// <summary>Serves databases with no users or channels: <c>/{db}/_blipsync</c>, and <c>/{db}</c>, which a gateway asks for first.</summary>
 /// <param name="databases">The databases, by their names in URLs.</param>
 internal sealed class SyncRoutes(IReadOnlyDictionary<string, Database> databases)
 {
-    /// <summary>The silence after which a peer is pinged.</summary>
-    public TimeSpan Heartbeat { get; init; } = Deadlines.ListenerHeartbeat;
+    /// <summary>Takes a request for a WebSocket, and serves it until its connection ends.</summary>
+    public Func<HttpContext, Database, CancellationToken, Task> Serve { get; init; } =
+        (context, database, stopping) => SyncUpgrade.ServeAsync(context, database, rules: null, Deadlines.ListenerHeartbeat, stopping);
 
     public Task HandleAsync(HttpContext context, CancellationToken stopping)
     {
@@ -27,7 +28,7 @@ internal sealed class SyncRoutes(IReadOnlyDictionary<string, Database> databases
             return HttpReplies.ErrorAsync(context, StatusCodes.Status503ServiceUnavailable, "The database is closing.");
         }
 
-        return parts.Length == 2 ? SyncUpgrade.ServeAsync(context, database, rules: null, Heartbeat, stopping) : DescribeAsync(context, parts[0], database);
+        return parts.Length == 2 ? Serve(context, database, stopping) : DescribeAsync(context, parts[0], database);
     }
 
     private static Task DescribeAsync(HttpContext context, string name, Database database)

@@ -20,12 +20,15 @@ internal static class SyncUpgrade
         }
 
         var transport = new FrameTransport(stream, isServer: true, heartbeat) { Subprotocol = subprotocol };
-        await database.ServeAsync(transport, $"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}", rules, stopping).ConfigureAwait(false);
+        await database.ServeAsync(transport, PeerOf(context), rules, stopping).ConfigureAwait(false);
         if (!transport.ClosedCleanly)
         {
             context.Abort();
         }
     }
+
+    /// <summary>What to call the peer in the log.</summary>
+    public static string PeerOf(HttpContext context) => FormattableString.Invariant($"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}");
 
     /// <summary>Gives the upgraded stream, or answers with the reason why not and gives null.</summary>
     public static async Task<Stream?> AcceptAsync(HttpContext context, string? subprotocol)

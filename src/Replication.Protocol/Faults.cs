@@ -18,6 +18,8 @@ internal static class Faults
 
     public static ReplicationException BadRequest(string message) => ReplicationException.Http(400, message);
 
+    public static ReplicationException ReadOnly() => ReplicationException.Http(403, "This listener is read-only, and takes no pushes. Replicate with it by pulling only.");
+
     public static bool IsConflict(ReplicationException error) => error.Is(DatabaseError.Conflict) || error is { Domain: ErrorDomain.Http, Code: 409 };
 
     /// <summary>

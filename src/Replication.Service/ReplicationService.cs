@@ -23,7 +23,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     public IPEndPoint? AdminAddress => _ports.GetValueOrDefault("admin")?.Address;
 
-    /// <summary>The gateway's databases; null for a peer listener.</summary>
+    /// <summary>The gateway's databases.</summary>
     public DatabaseRegistry? Registry => _registry;
 
     /// <summary>The administrator's password if this start made it, which is the only time that it is known.</summary>
@@ -32,21 +32,22 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     /// <summary>The databases that were named at the start, by their names in URLs.</summary>
     public IReadOnlyDictionary<string, Database> Databases => _databases;
 
+    /// <summary>A host with a server's Akka settings, which <paramref name="hocon"/> overrides.</summary>
+    public static DatabaseHost CreateHost(string? hocon, ILoggerFactory loggers) =>
+        DatabaseHost.Create(loggers, [.. hocon is null ? [] : (string[])[hocon], AkkaSettings.TextOf(typeof(ReplicationService), "service.conf")]);
+
     /// <exception cref="ReplicationException">A database cannot be opened, or a port cannot be bound.</exception>
     public static async Task<ReplicationService> StartAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
-        string[] hocon = [.. options.Hocon is null ? [] : (string[])[options.Hocon], AkkaSettings.TextOf(typeof(ReplicationService), "service.conf")];
-        var service = new ReplicationService(DatabaseHost.Create(loggers, hocon));
+        var service = new ReplicationService(CreateHost(options.Hocon, loggers));
         try
         {
             var starting = service._host.StartAsync();
-            var (serve, administer) = options.IsPeerListener
-                ? (await service.OpenListenerAsync(options, cancellationToken), null)
-                : await service.OpenGatewayAsync(options, loggers, cancellationToken);
+            var (serve, administer) = await service.OpenGatewayAsync(options, loggers, cancellationToken);
             await starting;
             foreach (var port in options.OtherPorts)
             {
-                await service.BindAsync(port, (port.Name == "admin" ? administer : null) ?? PingOnlyAsync, options, loggers);
+                await service.BindAsync(port, port.Name == "admin" ? administer : PingOnlyAsync, options, loggers);
             }
 
             await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, options, loggers);
@@ -80,17 +81,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         await Task.WhenAll(options.Collections.Select(collection => database.CreateCollectionAsync(collection, cancellationToken)));
     }
 
-    private async Task<PortHandler> OpenListenerAsync(ServiceOptions options, CancellationToken cancellationToken)
-    {
-        foreach (var (name, folder) in options.Databases)
-        {
-            await CreateCollectionsAsync(_databases[name] = await _host.OpenAsync(Path.GetFullPath(folder), options.DatabaseConfiguration, cancellationToken), options, cancellationToken);
-        }
-
-        return new SyncRoutes(_databases) { Heartbeat = options.Heartbeat }.HandleAsync;
-    }
-
-    private async Task<(PortHandler Public, PortHandler? Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
+    private async Task<(PortHandler Public, PortHandler Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
         var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);

@@ -15,9 +15,6 @@ internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databa
     /// <summary>Whether anyone who can reach the public port may read and write every database.</summary>
     public bool Guest { get; init; }
 
-    /// <summary>Whether to serve peers as they are, with no users, channels or REST.</summary>
-    public bool IsPeerListener { get; init; }
-
     /// <summary>Where databases that are created over REST go.</summary>
     public string DataFolder { get; init; } = "data";
 

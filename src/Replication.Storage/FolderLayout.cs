@@ -12,6 +12,7 @@ internal sealed class FolderLayout
     private const string RewrittenName = "store.next";
     private const string ScratchName = "store.next-wal";
     private const string BlobsName = "blobs";
+    private const string IdentitiesName = "identities";
     private const int KeyNameBytes = 8;
     private const string JournalPrefix = "journal.sqlite";
 
@@ -43,6 +44,9 @@ internal sealed class FolderLayout
 
     /// <summary>That file's log. It is made first and removed last, so it also says that a rewrite may have left things behind.</summary>
     public string Scratch => Path.Combine(Root, ScratchName);
+
+    /// <summary>Where a listener keeps the identity that it made. It is no part of a backup or a copy.</summary>
+    public string Identities => Path.Combine(Root, IdentitiesName);
 
     /// <summary>Each key has a blob folder of its own, so that replacing the data file changes the key of the blobs too.</summary>
     public string BlobsUnder(KeyRecipe? recipe) =>

@@ -31,7 +31,7 @@ public sealed class CallTests : Workspace
     [InlineData("sync db other --collections", "--collections")]
     [InlineData("sync db other --collections a.b.c", "not a valid scope and collection")]
     [InlineData("listen db --no-tls", "--address")]
-    [InlineData("listen db --address :0", "--no-tls")]
+    [InlineData("listen db --address :0 --no-tls --tls-cert a.pem", "either --tls-cert or --no-tls")]
     [InlineData("listen db --no-tls --address nowhere", "not an IP address and a port")]
     [InlineData("serve --database ../up --public :0 --admin :0 --manage :0", "cannot name a database")]
     public async Task A_wrong_call_exits_2_creates_nothing_and_repeats_no_password(string call, string cause)

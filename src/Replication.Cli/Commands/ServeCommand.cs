@@ -49,7 +49,7 @@ internal static class ServeCommand
     }
 
     /// <summary>Serves until asked to stop.</summary>
-    public static async Task<int> RunAsync(ServiceOptions options, CancellationToken stopping)
+    private static async Task<int> RunAsync(ServiceOptions options, CancellationToken stopping)
     {
         options = options with { DatabaseConfiguration = options.DatabaseConfiguration with { EncryptionKey = DatabasePasswords.Current } };
         await using (var service = await ReplicationService.StartAsync(options, MessageLogger.Instance, stopping))

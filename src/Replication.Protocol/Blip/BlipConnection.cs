@@ -17,6 +17,8 @@ internal sealed class BlipConnection : IDisposable
 
     public FrameWriter Outbox { get; }
 
+    public bool AwaitsReplies => _asked.Count > 0;
+
     /// <inheritdoc cref="FrameReader.FirstUnfinishedRequest"/>
     public long FirstUnfinishedRequest => _reader.FirstUnfinishedRequest;
 

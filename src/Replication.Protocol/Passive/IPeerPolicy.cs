@@ -13,10 +13,18 @@ internal interface IPeerPolicy
 
     bool UsesDeltas => true;
 
+    /// <summary>Whether every push is refused.</summary>
+    bool IsReadOnly => false;
+
     bool Serves(CollectionName collection);
 
     /// <exception cref="ReplicationException">The peer's login has ended, and so must the connection.</exception>
     UserAccess AccessIn(IDatabaseView view);
+
+    /// <summary>Hears whether the connection has anything under way. It runs on the connection's thread, and must not block.</summary>
+    void OnTurnEnded(bool isBusy)
+    {
+    }
 
     private sealed class OpenPolicy : IPeerPolicy
     {

@@ -50,6 +50,7 @@ internal sealed class PassiveSession : Session
             more |= feed.Advance();
         }
 
+        _policy.OnTurnEnded(more || !IsFlushed || !Commits.IsEmpty || Context.Blip.AwaitsReplies || _receiver.AwaitsRevisions);
         return more;
     }
 
@@ -86,6 +87,9 @@ internal sealed class PassiveSession : Session
     {
         switch (profile)
         {
+            case "rev" or "changes" when _policy.IsReadOnly:
+            case "proposeChanges" when _policy.IsReadOnly && !PushReceiver.IsVerification(request):
+                throw Faults.ReadOnly();
             case "rev":
                 _receiver.OnRevision(ChannelOf(request), request);
                 break;
@@ -96,6 +100,7 @@ internal sealed class PassiveSession : Session
                 _receiver.OnChanges(ChannelOf(request), request);
                 break;
             case "norev":
+                _receiver.OnNoRevision();
                 Context.Blip.Reply(request);
                 break;
             case "getCollections":

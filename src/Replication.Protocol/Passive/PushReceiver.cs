@@ -3,9 +3,18 @@ namespace Replication.Protocol;
 /// <summary>Takes what a peer pushes. A peer that proposes its changes is never left with a conflict here: it must pull, resolve, and push again.</summary>
 internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, IPeerPolicy policy, Action<CollectionChannel, string?, ReplicationException> onRefused)
 {
+    private int _awaited;
+
+    /// <summary>Whether revisions that were asked for have yet to come.</summary>
+    public bool AwaitsRevisions => _awaited > 0;
+
+    /// <summary>Whether a request only asks which revisions are current, and none will follow it.</summary>
+    public static bool IsVerification(BlipMessage request) => request.Properties.Flag("currentOnly"u8);
+
     public void OnProposeChanges(CollectionChannel channel, BlipMessage request)
     {
         var nameCurrent = request.Properties.Flag("conflictIncludesRev"u8);
+        var isVerifying = IsVerification(request);
         var proposals = Proposal.Read(request);
         var documents = context.View.FindDocuments(channel.Number, proposals.ConvertAll(static proposal => proposal.Id));
         var answers = new List<Proposal.Answer>(proposals.Count);
@@ -14,9 +23,10 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             var answer = Judge(proposals[i], documents[i]?.Tree);
 
             // A verification asks whether the very revision is current here, and not whether it need be sent.
-            answer = request.Properties.Flag("currentOnly"u8) && answer.Status == Proposal.Answer.AlreadyHeld && documents[i]!.Tree is var tree && tree.Current.Text != context.Dialect.Localize(tree, proposals[i].Revision)
+            answer = isVerifying && answer.Status == Proposal.Answer.AlreadyHeld && documents[i]!.Tree is var tree && tree.Current.Text != context.Dialect.Localize(tree, proposals[i].Revision)
                 ? new Proposal.Answer(tree.Deleted ? Proposal.Answer.Wanted : Proposal.Answer.Conflict, null)
                 : answer;
+            _awaited += !isVerifying && answer.Status == Proposal.Answer.Wanted ? 1 : 0;
             answers.Add(nameCurrent ? answer : answer with { Current = null });
         }
 
@@ -38,13 +48,17 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         {
             var tree = documents[i]?.Tree;
             wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [context.Dialect.Name(tree, tree.Current)];
+            _awaited += wanted[i] is null ? 0 : 1;
         }
 
         context.Blip.Reply(request, context.Deltas.Offer(ChangeRow.Reply(wanted)));
     }
 
+    public void OnNoRevision() => _awaited = Math.Max(0, _awaited - 1);
+
     public void OnRevision(CollectionChannel channel, BlipMessage request)
     {
+        _awaited = Math.Max(0, _awaited - 1);
         try
         {
             var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);

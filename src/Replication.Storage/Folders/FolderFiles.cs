@@ -81,6 +81,11 @@ internal static class FolderFiles
         Array.ForEach(layout.FindJournalFiles(), File.Delete);
         if (File.Exists(layout.Data))
         {
+            if (Directory.Exists(layout.Identities))
+            {
+                Directory.Delete(layout.Identities, recursive: true);
+            }
+
             File.Move(layout.Data, layout.Unfinished, overwrite: true);
         }
 

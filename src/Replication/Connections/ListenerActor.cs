@@ -10,10 +10,10 @@ namespace Replication.Connections;
 /// <param name="Rules">Null if the peer may do anything.</param>
 internal sealed record AcceptPeer(FrameTransport Transport, string Peer, PeerRules? Rules) : INoSerializationVerificationNeeded;
 
-/// <summary>How a gateway stands between a peer and the database.</summary>
+/// <summary>How a gateway or a listener stands between a peer and the database.</summary>
 /// <param name="Policy">What the peer may see.</param>
-/// <param name="Commit">Takes the peer's writes in place of the writer, and gives a result for each.</param>
-internal sealed record PeerRules(IPeerPolicy Policy, Func<Mutation[], Task<MutationResult[]>> Commit);
+/// <param name="Commit">Takes the peer's writes in place of the writer, and gives a result for each; null if the writer takes them.</param>
+internal sealed record PeerRules(IPeerPolicy Policy, Func<Mutation[], Task<MutationResult[]>>? Commit);
 
 /// <summary>Asks for a peer's connection to be closed in a way that lets it come back.</summary>
 internal sealed record DismissPeer(FrameTransport Transport) : INoSerializationVerificationNeeded;

@@ -32,6 +32,9 @@ internal sealed record LocalInterface(string? Name, IPAddress[] Addresses)
             : throw new ReplicationException(NetworkError.UnknownInterface, $"The network interface {Quoting.Quote(name)} has no address.");
     }
 
+    /// <summary>Whether one of the machine's addresses is on this interface.</summary>
+    public bool Has(NetworkInterface each, IPAddress address) => Name is null ? Addresses.Contains(address) : each.Name == Name;
+
     public static IPAddress[] AddressesOf(NetworkInterface found) =>
     [
         .. found.GetIPProperties().UnicastAddresses.Select(each => each.Address)

@@ -43,10 +43,7 @@ internal static class ServerTrust
     }
 
     private static Distrust? JudgeSelfSigned(X509Certificate2 own) =>
-        own.SubjectName.RawData.AsSpan().SequenceEqual(own.IssuerName.RawData)
-        && !CertificateChains.Verify([own], [own], CertificateChains.ServerAuth).HasFlag(X509ChainStatusFlags.NotSignatureValid)
-            ? Outdated(own)
-            : new(NetworkError.TlsCertUntrusted, "is not self-signed, and only self-signed ones are accepted");
+        SelfSignature.IsOn(own) ? Outdated(own) : new(NetworkError.TlsCertUntrusted, "is not self-signed, and only self-signed ones are accepted");
 
     private static Distrust? Outdated(X509Certificate2 own) => CertificateChains.FaultOfDates(own) is { } fault ? new(NetworkError.TlsCertExpired, fault) : null;
 

@@ -33,6 +33,7 @@ public sealed class CaptureTests : ServerTest
         var requests = capture.FromClient.FindAll(message => message.Type == FrameBits.Request);
         var (pushed, pulled) = (requests.FindAll(IsRevision), capture.FromServer.FindAll(IsRevision));
         await Task.WhenAll(Collections.Select(collection => Database.CreateCollectionAsync(collection, "shop")));
+        await ListenAsync();
         await ReplayAsync(Peer, capture, pulled.Prepend(requests[0]).Select(Repeat));
         var subscriptions = pushed.Select(revision => revision.Property("collection")).Distinct().Select(index => Request("subChanges").With("collection"u8, index));
 

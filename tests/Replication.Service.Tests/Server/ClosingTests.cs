@@ -83,10 +83,10 @@ public sealed class ClosingTests : ServerTest
         await uploader.ExpectAsync("getAttachment");
         await PushAsync("id=a rev=1-aa");
 
-        await Service.DisposeAsync();
+        await Database.DisposeAsync();
 
         Assert.All(await Task.WhenAll(Peer.Closed, subscriber.Closed, uploader.Closed), closed => Assert.Equal((4001, "The server is stopping, or its database is going offline."), closed));
-        var documents = (await StartServiceAsync()).Databases["db"].DefaultCollection;
+        var documents = (await OpenAsync("db")).DefaultCollection;
         Assert.Equal((1, "1-aa"), (documents.Count, documents.GetDocument("a")?.RevisionId));
     }
 

@@ -8,6 +8,7 @@ public sealed class HandshakeTests : ServerTest
     public async Task Each_request_reaches_the_collection_at_its_index_and_a_missing_one_is_null()
     {
         var items = await Database.CreateCollectionAsync("items", "shop");
+        await ListenAsync();
 
         var reply = await Peer.AskAsync("getCollections", """{"collections":["shop.gone","shop.items","_default","not a name"],"checkpoint_ids":["a","b","c","d"]}""");
         await PushAsync("collection=1 id=lamp rev=1-aa");
@@ -91,6 +92,7 @@ public sealed class HandshakeTests : ServerTest
     public async Task Each_collection_keeps_its_own_checkpoint_under_one_id()
     {
         await Database.CreateCollectionAsync("other");
+        await ListenAsync();
         await Peer.AskAsync("getCollections", """{"collections":["_default","other"],"checkpoint_ids":["cp","cp"]}""");
 
         Assert.Equal("OK", await Peer.OutcomeOfAsync("setCheckpoint collection=1 client=cp", "{}"));

@@ -62,7 +62,7 @@ public sealed class SlowClientTests : ServerTest
 
         Assert.Equal("OK", await other.OutcomeOfAsync("rev id=other rev=1-aa", "{}"));
         Assert.Equal(201, (await SubscribeAsync(other)).SelectMany(Wire.Ids).Count());
-        await Service.DisposeAsync().AsTask().WaitAsync(Patience);
+        await Database.DisposeAsync().AsTask().WaitAsync(Patience);
         Assert.Equal(4001, (await other.Closed).Code);
     }
 

@@ -3,27 +3,31 @@ namespace Replication.Service.Tests;
 /// <summary>A test of our passive side with no gateway in front, with one scripted client connected that has said nothing yet.</summary>
 public abstract class ServerTest : WireTest
 {
-    private protected ReplicationService Service { get; private set; } = null!;
+    private protected UrlEndpointListener Listener { get; private set; } = null!;
 
     private protected ScriptedPeer Peer { get; private set; } = null!;
 
     private protected Action? BeforeWrite { get; set; }
 
-    private protected Database Database => Service.Databases["db"];
+    private protected Database Database { get; private set; } = null!;
 
     private protected Collection Documents => Database.DefaultCollection;
 
     public override async Task InitializeAsync()
     {
-        Service = await StartServiceAsync(options => options with
-        {
-            IsPeerListener = true,
-            DatabaseConfiguration = new DatabaseConfiguration { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) },
-        });
+        Database = await OpenAsync("db", new DatabaseConfiguration { WrapStore = store => new WatchedStore(store, () => BeforeWrite?.Invoke()) });
+        await ListenAsync();
+    }
+
+    /// <summary>Connects <see cref="Peer"/> to a new listener, which serves the collections that there are now.</summary>
+    private protected async Task ListenAsync()
+    {
+        Listener = Own(new UrlEndpointListener(new(Database.GetCollections()) { NetworkInterface = "127.0.0.1", DisableTls = true }));
+        await Listener.StartAsync();
         Peer = await ConnectAsync();
     }
 
-    private protected async Task<ScriptedPeer> ConnectAsync() => Own(await ScriptedPeer.ConnectAsync(UrlOf(Service.PublicAddress)));
+    private protected async Task<ScriptedPeer> ConnectAsync() => Own(await ScriptedPeer.ConnectAsync(Listener.Urls[0]));
 
     private protected async Task PushAsync(string properties, string body = "{}") => Assert.Equal("OK", await Peer.OutcomeOfAsync($"rev {properties}", body));
 

@@ -7,6 +7,7 @@ public abstract class WireTest : IAsyncLifetime
 {
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("replication-wire-");
     private readonly Stack<IAsyncDisposable> _owned = new();
+    private DatabaseHost? _host;
 
     private protected RecordedLog Log { get; } = new();
 
@@ -45,6 +46,12 @@ public abstract class WireTest : IAsyncLifetime
         var options = new ServiceOptions(folders, new IPEndPoint(IPAddress.Loopback, 0)) { Guest = true };
         return Own(await ReplicationService.StartAsync(adjust?.Invoke(options) ?? options, Log, CancellationToken.None));
     }
+
+    private protected string PathOf(string name) => Path.Combine(_folder.FullName, name);
+
+    /// <summary>Opens a database in the one host that all such share.</summary>
+    private protected Task<Database> OpenAsync(string name, DatabaseConfiguration? configuration = null) =>
+        (_host ??= Own(DatabaseHost.Create(Log))).OpenAsync(PathOf(name), configuration);
 
     private protected Task<Database> OpenLocalAsync() => Own(DatabaseHost.Create(Log)).OpenAsync(Path.Combine(_folder.FullName, "local"));
 }
