@@ -15,8 +15,8 @@ internal sealed class EmbeddedBenchmark(string file, string folder, string? driv
     private const string Plain = "Plain";
     private const string Encrypted = "Encrypted";
 
-    /// <summary>The least that can be set, so nearly every read goes to the file for both its id and its body.</summary>
-    private const long NoCache = 1024 * 1024;
+    /// <summary>The size of LiteCore's own page cache. Of 100,000 documents, it holds the ids and about one body in twenty.</summary>
+    private const long SmallCache = 10 * 1024 * 1024;
 
     private static readonly string[] Measures = ["Point reads, cached", "Point reads, not cached", "Durable saves, 1 caller", $"Durable saves, {Callers} callers"];
 
@@ -76,7 +76,7 @@ internal sealed class EmbeddedBenchmark(string file, string folder, string? driv
     private async Task<double[]> MeasureAsync(string name, DatabaseConfiguration configuration)
     {
         double uncached;
-        await using (var small = Database.Open(name, configuration with { CacheBytes = NoCache }))
+        await using (var small = Database.Open(name, configuration with { CacheBytes = SmallCache }))
         {
             uncached = Read(small, Reads / 5);
         }

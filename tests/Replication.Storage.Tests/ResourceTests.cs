@@ -68,6 +68,25 @@ public sealed class ResourceTests
     }
 
     [Fact]
+    public void Opening_reads_little_of_a_store_that_was_closed_with_many_scattered_rows_in_its_log()
+    {
+        using (var store = _disk.Open(Defaults with { MinPendingBytes = 4_000_000 }))
+        {
+            for (var commit = 0; commit < 100; commit++)
+            {
+                store.PutDocuments(commit * 20, 20);
+            }
+        }
+
+        var read = _disk.Data.BytesRead;
+        using var reopened = _disk.Open(Defaults);
+        Assert.NotNull(reopened.Get("doc001000"));
+        Assert.InRange(_disk.Data.BytesRead - read, 1, 40 * FrameFile.FrameBytes);
+        Assert.Equal(2000, reopened.Keys().Length);
+        reopened.AssertSound();
+    }
+
+    [Fact]
     public void Rewriting_the_same_rows_reuses_their_space()
     {
         using var store = _disk.Open();

@@ -109,7 +109,7 @@ internal sealed class StoreGeneration : IDisposable
     {
         if (_hasCommitted && !IsOutcomeUnknown && !IsClosed)
         {
-            CompactRowLog(_snapshots.Latest);
+            ShortenRowLog(_snapshots.Latest);
         }
 
         _snapshots.Close();
@@ -157,28 +157,34 @@ internal sealed class StoreGeneration : IDisposable
         return new Snapshot(manifest, rootId == before.Manifest.RootId ? before.Root : RootOf(manifest), pending);
     }
 
-    /// <summary>Replaces the log's many batches with the few tiers that they were merged into, so that later openings only read.</summary>
-    private void CompactRowLog(Snapshot latest)
+    /// <summary>Every opening loads the whole row log, so a long one is merged into the tree, and one of many batches is stored as its few tiers.</summary>
+    private void ShortenRowLog(Snapshot latest)
     {
-        if (latest.Pending.Merges <= StoreOptions.MergesAtOpening)
+        var isLong = latest.Manifest.LogBytes > _options.PendingBytesAtOpening;
+        if (!isLong && latest.Pending.Merges <= StoreOptions.MergesAtOpening)
         {
             return;
         }
 
-        var writer = NewWriter(latest);
-        writer.ClearLog();
-        foreach (var tier in latest.Pending.Tiers)
-        {
-            writer.AppendToLog(tier);
-        }
-
         try
         {
-            writer.Finish(latest.Manifest.RootId);
+            var writer = NewWriter(latest);
+            writer.ClearLog();
+            var rootId = latest.Manifest.RootId;
+            if (isLong)
+            {
+                rootId = new TreeEditor(_reader, writer, []).Apply(rootId, CollectionsMarshal.AsSpan(latest.Pending.MergedUnder([])));
+            }
+            else
+            {
+                Array.ForEach(latest.Pending.Tiers.ToArray(), writer.AppendToLog);
+            }
+
+            writer.Finish(rootId);
         }
         catch (ReplicationException)
         {
-            // Either log holds the same rows.
+            // The map holds the same rows whether or not this reached the disk.
         }
     }
 

@@ -28,8 +28,11 @@ internal sealed record StoreOptions
     /// <summary>Bytes of logged rows that a small tree allows before they are merged.</summary>
     public int MinPendingBytes { get; init; } = 512 * 1024;
 
-    /// <summary>Bytes of logged rows that any tree allows. It bounds their memory, and the time to open.</summary>
+    /// <summary>Bytes of logged rows that any tree allows. It bounds their memory, and the time to open after a crash.</summary>
     public int MaxPendingBytes { get; init; } = 6 * 1024 * 1024;
+
+    /// <summary>Bytes of logged rows that an opening may have to load. With more, closing merges them into the tree.</summary>
+    public int PendingBytesAtOpening { get; init; } = 128 * 1024;
 
     /// <summary>Bytes of commits that may wait in memory for a rewrite to repeat them, before the writer waits too.</summary>
     public long BacklogBytes { get; init; } = 64 * 1024 * 1024;

@@ -12,6 +12,7 @@ internal sealed class SimulatedDisk
         SmallCommitBytes = 3000,
         MinPendingBytes = 24_000,
         MaxPendingBytes = 24_000,
+        PendingBytesAtOpening = 6000,
     };
 
     public SimulatedDisk(byte[] data, byte[] log) => (Data, Log) = (new SimulatedFile(this, "store.data", data), new SimulatedFile(this, "store.wal", log));
