@@ -7,8 +7,6 @@ namespace Replication.Benchmark;
 /// <summary>Times the library in this process, plain and encrypted, beside the real engine's driver doing the same.</summary>
 internal sealed class EmbeddedBenchmark(string file, string folder, string? driver)
 {
-    private const int Reads = 300_000;
-    private const int Saves = 4_000;
     private const int Callers = 64;
     private const int Openings = 21;
     private const string Real = "LiteCore";
@@ -23,6 +21,10 @@ internal sealed class EmbeddedBenchmark(string file, string folder, string? driv
     private readonly List<(string Id, string Json)> _documents = [.. File.ReadLines(file).Select(Split)];
     private readonly List<(string Engine, string Measure, double Rate)> _rates = [];
     private readonly Random _random = new(1);
+
+    private int Reads => 3 * _documents.Count;
+
+    private int Saves => Math.Max(Callers, _documents.Count / 25);
 
     public async Task RunAsync(int runs, CancellationToken stopping)
     {
@@ -78,7 +80,7 @@ internal sealed class EmbeddedBenchmark(string file, string folder, string? driv
         double uncached;
         await using (var small = Database.Open(name, configuration with { CacheBytes = SmallCache }))
         {
-            uncached = Read(small, Reads / 5);
+            uncached = Read(small, _documents.Count);
         }
 
         await using var database = Database.Open(name, configuration);
