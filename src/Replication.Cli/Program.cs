@@ -10,6 +10,8 @@ var root = new Command("replication", "A document database that syncs with Couch
     PeersCommand.Create(),
     ImportCommand.Create(),
     ExportCommand.Create(),
+    QueryCommand.Create(),
+    IndexCommand.Create(),
     SyncCommand.Create(),
     VerifyCommand.Create(),
     CheckCommand.Create(),

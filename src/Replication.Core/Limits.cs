@@ -93,6 +93,30 @@ internal static class Limits
     /// <summary>How far ahead a version may be and still be passed on. The rest of the lead is left for the receiver's clock to be slow.</summary>
     public static TimeSpan ShownClockLead => TimeSpan.FromMinutes(1);
 
+    /// <summary>Characters in the text of a query.</summary>
+    public const int QueryLength = 1_000_000;
+
+    /// <summary>Levels of operators, calls and parentheses in a query.</summary>
+    public const int QueryDepth = 200;
+
+    /// <summary>Nodes in a query's syntax tree.</summary>
+    public const int QueryTerms = 50_000;
+
+    /// <summary>Collections and unnests in a query and its subqueries.</summary>
+    public const int QuerySources = 64;
+
+    public const int QueryColumns = 2000;
+
+    /// <summary>Bytes in one value that a query works out, and in one row of its result.</summary>
+    public const int QueryValueBytes = 100 * 1024 * 1024;
+
+    /// <summary>The time that a regular expression has for one value.</summary>
+    public const int PatternMilliseconds = 1000;
+
+    public const int IndexExpressions = 32;
+
+    public const int IndexesPerCollection = 200;
+
     /// <summary>Whether a key can hold the name exactly: half of a surrogate pair would be stored as another character.</summary>
     public static bool FitsAsName(string name) =>
         System.Text.Unicode.Utf8.FromUtf16(name, stackalloc byte[NameBytes], out _, out _, replaceInvalidSequences: false) == System.Buffers.OperationStatus.Done;

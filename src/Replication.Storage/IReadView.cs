@@ -16,4 +16,7 @@ internal interface IReadView : IDisposable
     /// enumerated. An enumeration holds no lock, and may be abandoned; it must not outlive the view.
     /// </summary>
     IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk);
+
+    /// <summary>The same rows as <see cref="Scan"/>, from the last to the first.</summary>
+    IEnumerable<Row> ScanBackwards(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk);
 }

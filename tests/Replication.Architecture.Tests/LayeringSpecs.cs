@@ -8,7 +8,7 @@ public sealed class LayeringSpecs
     /// <summary>A project may refer only to those before it.</summary>
     private static readonly string[] Order =
     [
-        "Replication.Core", "Replication.Protocol", "Replication.Storage", "Replication", "Replication.Listener", "Replication.Gateway",
+        "Replication.Core", "Replication.Protocol", "Replication.Query", "Replication.Storage", "Replication", "Replication.Listener", "Replication.Gateway",
         "Replication.Service", "Replication.Cli", "Replication.Sample",
     ];
 
@@ -31,6 +31,7 @@ public sealed class LayeringSpecs
     [Theory]
     [InlineData("Replication.Core", "Akka System.Net LiteDB")]
     [InlineData("Replication.Protocol", "Akka System.Net LiteDB Replication.Storage")]
+    [InlineData("Replication.Query", "Akka System.Net LiteDB Replication.Storage")]
     [InlineData("Replication.Storage", "Akka System.Net")]
     [InlineData("Replication", "Microsoft.AspNetCore LiteDB")]
     public void A_layer_uses_nothing_that_belongs_to_another(string layer, string forbidden) =>

@@ -58,6 +58,19 @@ internal static partial class Arguments
         return pairs;
     }
 
+    /// <summary>A file, or standard input for <c>-</c>.</summary>
+    public static Stream OpenInput(string file)
+    {
+        if (file == "-")
+        {
+            return Console.OpenStandardInput();
+        }
+
+        return File.Exists(file)
+            ? new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan)
+            : throw new FileNotFoundException(Directory.Exists(file) ? $"{Quoting.Quote(file)} is a folder, not a file." : $"There is no file {Quoting.Quote(file)}.");
+    }
+
     public static List<CollectionName>? ReadCollections(string? list)
     {
         try

@@ -11,7 +11,7 @@ internal static class ImportCommand
         var command = new Command("import", "Create, replace or delete documents from a file.") { folder, file };
         command.SetAction(async (call, stopping) =>
         {
-            await using var input = Open(call.GetRequiredValue(file));
+            await using var input = Arguments.OpenInput(call.GetRequiredValue(file));
             await using var host = CommandHost.Create(willWrite: true);
             var source = await Utf8Source.OpenAsync(input, stopping);
             var importer = new Importer(await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping), Messages.Error);
@@ -40,17 +40,5 @@ internal static class ImportCommand
             return importer.Failed == 0 ? ExitCode.Done : ExitCode.Unfinished;
         });
         return command;
-    }
-
-    private static Stream Open(string file)
-    {
-        if (file == "-")
-        {
-            return Console.OpenStandardInput();
-        }
-
-        return File.Exists(file)
-            ? new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan)
-            : throw new FileNotFoundException(Directory.Exists(file) ? $"{Quoting.Quote(file)} is a folder, not a file." : $"There is no file {Quoting.Quote(file)}.");
     }
 }

@@ -45,6 +45,15 @@ public enum DatabaseError
     /// <summary>The folder does not hold a database.</summary>
     NotADatabase = 20,
 
+    /// <summary>A query or an index's definition is not valid, or a query went beyond a limit while it ran.</summary>
+    InvalidQuery = 23,
+
+    /// <summary>A query needs an index that its collection does not have.</summary>
+    MissingIndex = 24,
+
+    /// <summary>A parameter of a query has no value.</summary>
+    InvalidQueryParameter = 25,
+
     /// <summary>A peer broke the protocol, or reported an error of no known kind.</summary>
     RemoteError = 26,
 

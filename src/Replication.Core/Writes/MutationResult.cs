@@ -10,4 +10,7 @@ internal readonly record struct MutationResult
 
     /// <summary>The new revision of a peer's checkpoint.</summary>
     public string? CheckpointRevision { get; init; }
+
+    /// <summary>The number of an index that was begun.</summary>
+    public int Index { get; init; }
 }

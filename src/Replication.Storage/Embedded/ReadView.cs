@@ -49,15 +49,26 @@ internal sealed class ReadView(SnapshotRegistry snapshots, LinkedListNode<Snapsh
         return values;
     }
 
-    public IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk)
+    public IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk) => Walk(new KeyRange(start, end), mode, backwards: false);
+
+    public IEnumerable<Row> ScanBackwards(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk) => Walk(new KeyRange(start, end), mode, backwards: true);
+
+    public void Dispose()
     {
-        var range = new KeyRange(start, end);
-        var pending = Snapshot.Pending.Scan(range);
-        var tree = new TreeCursor(reader, Snapshot.Root, range, mode);
+        if (Interlocked.Exchange(ref _pin, null) is { } pin)
+        {
+            snapshots.Unpin(pin);
+        }
+    }
+
+    private IEnumerable<Row> Walk(KeyRange range, ReadMode mode, bool backwards)
+    {
+        var pending = Snapshot.Pending.Scan(range, backwards);
+        var tree = new TreeCursor(reader, Snapshot.Root, range, mode, backwards);
         bool morePending = pending.MoveNext(), moreTree = tree.MoveNext();
         while (morePending || moreTree)
         {
-            var comparison = !morePending ? 1 : !moreTree ? -1 : pending.Current.CompareTo(tree.Current.Key);
+            var comparison = !morePending ? 1 : !moreTree ? -1 : (backwards ? -1 : 1) * pending.Current.CompareTo(tree.Current.Key);
             var row = comparison <= 0 ? pending.Current : tree.Current;
             if (row.Kind != EntryKind.Tombstone)
             {
@@ -69,14 +80,6 @@ internal sealed class ReadView(SnapshotRegistry snapshots, LinkedListNode<Snapsh
 
             morePending = comparison <= 0 ? pending.MoveNext() : morePending;
             moreTree = comparison >= 0 ? tree.MoveNext() : moreTree;
-        }
-    }
-
-    public void Dispose()
-    {
-        if (Interlocked.Exchange(ref _pin, null) is { } pin)
-        {
-            snapshots.Unpin(pin);
         }
     }
 

@@ -6,14 +6,16 @@ internal sealed class PendingCursor
     private readonly Run[] _tiers;
     private readonly int[] _next;
     private readonly int[] _end;
+    private readonly int _step;
 
-    public PendingCursor(Run[] tiers, KeyRange range)
+    public PendingCursor(Run[] tiers, KeyRange range, bool backwards)
     {
-        (_tiers, _next, _end) = (tiers, new int[tiers.Length], new int[tiers.Length]);
+        (_tiers, _next, _end, _step) = (tiers, new int[tiers.Length], new int[tiers.Length], backwards ? -1 : 1);
         for (var tier = 0; tier < tiers.Length; tier++)
         {
-            _next[tier] = tiers[tier].CountBelow(range.Start);
-            _end[tier] = tiers[tier].CountBelow(range.End);
+            var first = tiers[tier].CountBelow(range.Start);
+            var end = Math.Max(first, tiers[tier].CountBelow(range.End));
+            (_next[tier], _end[tier]) = backwards ? (end - 1, first - 1) : (first, end);
         }
     }
 
@@ -24,25 +26,26 @@ internal sealed class PendingCursor
         var least = -1;
         for (var tier = _tiers.Length - 1; tier >= 0; tier--)
         {
-            if (_next[tier] >= _end[tier])
+            if (_next[tier] == _end[tier])
             {
                 continue;
             }
 
-            var comparison = least < 0 ? -1 : _tiers[tier].KeyAt(_next[tier]).SequenceCompareTo(_tiers[least].KeyAt(_next[least]));
+            var comparison = least < 0 ? -1 : _step * _tiers[tier].KeyAt(_next[tier]).SequenceCompareTo(_tiers[least].KeyAt(_next[least]));
             if (comparison < 0)
             {
                 least = tier;
             }
             else if (comparison == 0)
             {
-                _next[tier]++;
+                _next[tier] += _step;
             }
         }
 
         if (least >= 0)
         {
-            Current = _tiers[least][_next[least]++];
+            Current = _tiers[least][_next[least]];
+            _next[least] += _step;
         }
 
         return least >= 0;

@@ -62,7 +62,7 @@ internal sealed class PendingRows
         return false;
     }
 
-    public PendingCursor Scan(KeyRange range) => new(_tiers, range);
+    public PendingCursor Scan(KeyRange range, bool backwards = false) => new(_tiers, range, backwards);
 
     /// <summary>Every entry in key order, with the given sorted ones added. Those replace any that have the same key.</summary>
     public List<Entry> MergedUnder(ReadOnlySpan<Entry> newer)

@@ -6,14 +6,15 @@ internal sealed class TreeCursor
     private readonly RunReader _reader;
     private readonly KeyRange _range;
     private readonly ReadMode _mode;
+    private readonly bool _backwards;
     private readonly Stack<Position> _path = new();
     private readonly Queue<Run> _leaves = new();
     private Position? _leaf;
     private int _readAhead = 1;
 
-    public TreeCursor(RunReader reader, Run? root, KeyRange range, ReadMode mode)
+    public TreeCursor(RunReader reader, Run? root, KeyRange range, ReadMode mode, bool backwards = false)
     {
-        (_reader, _range, _mode) = (reader, range, mode);
+        (_reader, _range, _mode, _backwards) = (reader, range, mode, backwards);
         if (root?.Level == 0)
         {
             _leaves.Enqueue(root);
@@ -28,7 +29,7 @@ internal sealed class TreeCursor
 
     public bool MoveNext()
     {
-        while (_leaf is null || _leaf.Next >= _leaf.End)
+        while (_leaf is null || _leaf.Left <= 0)
         {
             if (_leaves.Count == 0 && !ReadLeaves())
             {
@@ -38,28 +39,28 @@ internal sealed class TreeCursor
             _leaf = Enter(_leaves.Dequeue());
         }
 
-        Current = _leaf.Run[_leaf.Next++];
+        Current = _leaf.Take();
         return true;
     }
 
     private Position Enter(Run run) =>
-        new(run, run.CountBelow(_range.End)) { Next = run.Level == 0 ? run.CountBelow(_range.Start) : run.ChildFor(_range.Start) };
+        new(run, run.Level == 0 ? run.CountBelow(_range.Start) : run.ChildFor(_range.Start), run.CountBelow(_range.End), _backwards);
 
     private bool ReadLeaves()
     {
         while (_path.TryPeek(out var branch))
         {
-            if (branch.Next >= branch.End)
+            if (branch.Left <= 0)
             {
                 _path.Pop();
             }
             else if (branch.Run.Level > 1)
             {
-                _path.Push(Enter(_reader.Read(branch.Run[branch.Next++].ChildId, _mode)));
+                _path.Push(Enter(_reader.Read(branch.Take().ChildId, _mode)));
             }
             else
             {
-                ReadChildren(branch, Math.Min(_readAhead, branch.End - branch.Next));
+                ReadChildren(branch, Math.Min(_readAhead, branch.Left));
                 _readAhead = Math.Min(2 * _readAhead, StoreOptions.RecordsPerRead);
                 return true;
             }
@@ -73,7 +74,7 @@ internal sealed class TreeCursor
         var ids = new long[count];
         for (var i = 0; i < count; i++)
         {
-            ids[i] = branch.Run[branch.Next++].ChildId;
+            ids[i] = branch.Take().ChildId;
         }
 
         var leaves = new Run[count];
@@ -84,12 +85,16 @@ internal sealed class TreeCursor
         }
     }
 
-    private sealed class Position(Run run, int end)
+    /// <summary>The entries of one run that are still to be visited.</summary>
+    private sealed class Position(Run run, int first, int end, bool backwards)
     {
+        private int _first = first;
+        private int _end = end;
+
         public Run Run => run;
 
-        public int End => end;
+        public int Left => _end - _first;
 
-        public int Next { get; set; }
+        public Entry Take() => run[backwards ? --_end : _first++];
     }
 }

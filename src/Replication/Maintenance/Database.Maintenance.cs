@@ -1,5 +1,6 @@
 using Replication.Databases;
 using Replication.Diagnostics;
+using Replication.Indexes;
 using Replication.Maintenance;
 using Replication.Rows;
 using Replication.Storage;
@@ -29,7 +30,7 @@ public sealed partial class Database
     public static Task CopyAsync(string path, string name, DatabaseConfiguration? configuration = null, CancellationToken cancellationToken = default) =>
         Task.Run(() => Copy(path, name, configuration, cancellationToken), cancellationToken);
 
-    /// <summary>Compacts or checks the database. Reads go on meanwhile, and so do writes, but for a short step of a compaction and a check's reading of the pages.</summary>
+    /// <summary>Compacts, checks or reindexes the database. Reads go on meanwhile, and so do writes, but for a short step of a compaction and a check's reading of the pages.</summary>
     /// <exception cref="ReplicationException">The database is damaged, and the message names the faults; or the disk has no room for the new data file.</exception>
     public void PerformMaintenance(MaintenanceType type) => PerformMaintenanceAsync(type, CallMode.Sync).Finished();
 
@@ -108,6 +109,9 @@ public sealed partial class Database
             case MaintenanceType.IntegrityCheck:
                 await MaintainAsync("check", cancellation => Engine.Folder.Maintenance.Run(Check, cancellation), mode).ConfigureAwait(false);
                 break;
+            case MaintenanceType.Reindex:
+                await MaintainAsync("reindex", cancellation => IndexBuild.RebuildAll(this, cancellation), mode).ConfigureAwait(false);
+                break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(type), type, "There is no such kind of maintenance.");
         }
@@ -132,7 +136,7 @@ public sealed partial class Database
     }
 
     /// <summary>Runs a long job, which closing this handle cancels and waits for. It gets a thread of its own, since it may wait long for its turn.</summary>
-    private async ValueTask<T> MaintainAsync<T>(string operation, Func<CancellationToken, T> job, CallMode mode)
+    internal async ValueTask<T> MaintainAsync<T>(string operation, Func<CancellationToken, T> job, CallMode mode)
     {
         RefuseInBatch();
         var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -6,6 +6,9 @@ public enum MaintenanceType
     /// <summary>Removes the blobs that no document uses, and rewrites the data file without its free space or any purged content.</summary>
     Compact,
 
-    /// <summary>Reads every page, document and blob back, and fails with <see cref="DatabaseError.CorruptData"/> if any is damaged.</summary>
+    /// <summary>Reads every page, document, index and blob back, and fails with <see cref="DatabaseError.CorruptData"/> if any is damaged.</summary>
     IntegrityCheck,
+
+    /// <summary>Builds every index again from the documents. Queries use each old index until its replacement is complete.</summary>
+    Reindex,
 }

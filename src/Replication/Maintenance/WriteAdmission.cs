@@ -36,6 +36,15 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
         return after;
     }
 
+    /// <exception cref="ReplicationException">The quota has no room for so many bytes of an index.</exception>
+    public void AdmitRows(long bytes)
+    {
+        if (folder.QuotaBytes is not null)
+        {
+            folder.RequireRoom(_growth += bytes);
+        }
+    }
+
     public void Dispose() => _blobs?.Dispose();
 
     private static long SizeOf(RevisionTree? tree) => tree is null ? 0 : DocumentOverhead + tree.Nodes.Sum(node => (long)(node.Body?.Json.Length ?? 0));

@@ -1,3 +1,4 @@
+using Replication.Indexes;
 using Replication.Storage;
 
 namespace Replication.Rows;
@@ -40,6 +41,7 @@ internal sealed class DatabaseCheck
 
             check.CheckNames(view, collections);
             check.CheckLinks(view);
+            check.Expect(!IndexCheck.FindsStrays(view, collections), "There are rows of an index that no collection has.");
             foreach (var fault in check._access.Finish(view, collections))
             {
                 check.Expect(false, fault);
@@ -52,11 +54,13 @@ internal sealed class DatabaseCheck
     {
         // Equal sums over both kinds of row show that they name the same documents, without a lookup for each.
         var (live, balance) = (0L, 0L);
+        var indexes = new IndexCheck(view, collection.Number);
         foreach (var row in view.All(RowKind.Document, collection.Number))
         {
             var document = DocumentRecordCodec.Decode(row.Value);
             CheckDocument(collection, Keys.NumberIn(row.Key.Span), document);
             _access.Add(collection.Number, document);
+            indexes.Add(document);
             balance += HashCode.Combine(document.Id, document.Sequence);
             (live, Documents, Tombstones) = document.Tree.Deleted ? (live, Documents, Tombstones + 1) : (live + 1, Documents + 1, Tombstones);
             onProgress();
@@ -70,6 +74,11 @@ internal sealed class DatabaseCheck
         Expect(balance == 0, $"The index of ids of {collection.Name} does not match its documents.");
         Expect(live == collection.Count, $"{collection.Name} counts {collection.Count} documents, and holds {live}.");
         Expect(collection.LastSequence <= view.State.LastSequence, $"{collection.Name} is ahead of the database's sequence.");
+        foreach (var name in indexes.Mismatched(_cancellation))
+        {
+            Expect(false, $"The index {Quoting.Quote(name)} of {collection.Name} does not match its documents. Reindexing repairs that.");
+        }
+
         CheckBodiesApart(view, collection);
         foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
         {

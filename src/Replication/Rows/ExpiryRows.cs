@@ -26,6 +26,10 @@ internal static class ExpiryRows
         return expired == 0 || view.BelongsToGateway ? collection.Count : collection.Count - expired;
     }
 
+    /// <summary>False only if every document is still there for an app.</summary>
+    public static bool MayHoldExpired(this DatabaseView view, CollectionState collection, long now) =>
+        (view.ExpiryIndex(collection.Number, now).Any() || view.PastTimeToLive(collection, now).Any()) && !view.BelongsToGateway;
+
     /// <summary>When a sweep may next have work in a collection, unless an expiry is set before then.</summary>
     public static long? NextSweep(this DatabaseView view, CollectionState collection, long now)
     {

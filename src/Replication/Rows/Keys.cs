@@ -34,6 +34,15 @@ internal enum RowKind : byte
     /// <summary>A collection, a time and the id of a document that expires then.</summary>
     Expiry = 0x13,
 
+    /// <summary>A collection's number, to the definitions of its indexes.</summary>
+    IndexCatalog = 0x18,
+
+    /// <summary>An index, and then a key and a value as its kind makes them.</summary>
+    IndexEntry = 0x19,
+
+    /// <summary>An index that is being built, and a sequence whose document has since been replaced or purged.</summary>
+    IndexVoid = 0x1A,
+
     /// <summary>A link's key, to its <see cref="LinkState"/>.</summary>
     Link = 0x20,
 
@@ -105,6 +114,14 @@ internal static class Keys
         WritePrefix(key, kind, owner);
         Encoding.UTF8.GetBytes(name, key.AsSpan(PrefixBytes));
         return key.Length <= PrefixBytes + LongestName ? key : [.. key.AsSpan(0, PrefixBytes + LongestName), .. SHA256.HashData(key)];
+    }
+
+    public static byte[] Of(RowKind kind, int owner, ReadOnlySpan<byte> rest)
+    {
+        var key = new byte[PrefixBytes + rest.Length];
+        WritePrefix(key, kind, owner);
+        rest.CopyTo(key.AsSpan(PrefixBytes));
+        return key;
     }
 
     public static byte[] ChannelEntry(int collection, string channel, long sequence)

@@ -22,10 +22,15 @@ public sealed record DatabaseSchema
     /// </summary>
     public Action<Database, int>? Upgrade { get; init; }
 
-    /// <exception cref="ReplicationException">A name is not valid, or is there twice.</exception>
+    /// <exception cref="ReplicationException">A name or an index is not valid, or a name is there twice.</exception>
     internal CollectionName[] Validate()
     {
         ArgumentNullException.ThrowIfNull(Collections);
+        foreach (var (name, index) in Collections.SelectMany(collection => collection.Indexes))
+        {
+            IndexConfiguration.Define(name, index);
+        }
+
         CollectionName[] names = [.. Collections.Select(collection => collection.QualifiedName)];
         return names.CountBy(name => name).FirstOrDefault(each => each.Value > 1) is { Value: > 1 } repeated
             ? throw new ReplicationException(DatabaseError.InvalidParameter, $"The schema declares {repeated.Key} twice.")

@@ -1,5 +1,6 @@
 using Replication.Batches;
 using Replication.Databases;
+using Replication.Indexes;
 using Replication.Rows;
 
 namespace Replication.Schemas;
@@ -18,9 +19,10 @@ internal static class SchemaUpgrade
         }
 
         var isNewer = IsNewer(database, schema, StoredVersion(database).Version);
-        foreach (var declared in schema.Collections)
+        foreach (var declared in schema.Collections.Append(new CollectionSchema(CollectionName.DefaultPart)).DistinctBy(each => each.QualifiedName))
         {
-            await database.CreateCollectionAsync(declared.QualifiedName, mode).ConfigureAwait(false);
+            var collection = await database.CreateCollectionAsync(declared.QualifiedName, mode).ConfigureAwait(false);
+            await new IndexEditor(collection, mode).DeclareAsync(declared.Indexes).ConfigureAwait(false);
         }
 
         if (isNewer)

@@ -42,6 +42,7 @@ internal sealed class CollectionWrites(PendingCommit commit)
         commit.DeleteAll(number, RowKind.Document, RowKind.DocumentId, RowKind.ChannelEntry, RowKind.Expiry, RowKind.PeerCheckpoint);
         commit.DeleteAll(number, RowKind.KeptRevisions, RowKind.KeptBody);
         commit.Links.DeleteAll(number);
+        commit.Indexes.DeleteAll(number);
         commit.Touch(number, ChannelName.Star);
         (_states[number], Deleted) = (null, number);
     }

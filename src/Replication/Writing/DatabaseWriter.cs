@@ -16,6 +16,7 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
 
     private readonly string _home = folder.Identity;
     private Guid? _epoch;
+    private int? _lastInheritedNumber;
     private CommitEffects? _unsettled;
 
     /// <summary>Unlike the rest of the writer, it is for any thread.</summary>
@@ -40,6 +41,7 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
         {
             IsAtomic = isAtomic,
             Admission = admission,
+            LastInheritedNumber = _lastInheritedNumber ??= before?.LastNumber ?? 0,
         };
         if (before is null)
         {

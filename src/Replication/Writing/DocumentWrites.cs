@@ -95,6 +95,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
             WriteRows(collection, slot.Stored, slot.Current);
             if (slot.ChangedId is { } id)
             {
+                commit.Indexes.Replace(collection, slot.Stored, slot.Current);
                 Events.Add(new DocumentEvent(collection, id, IsPurge: slot.Current is null));
                 ref var total = ref CollectionsMarshal.GetValueRefOrAddDefault(totals, collection, out _);
                 total.Growth += CountOf(slot.Current) - CountOf(slot.Stored);

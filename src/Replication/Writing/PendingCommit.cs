@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Replication.Indexes;
 using Replication.Maintenance;
 using Replication.Rows;
 using Replication.Storage;
@@ -17,6 +18,7 @@ internal sealed class PendingCommit
         Documents = new DocumentWrites(this, now);
         (Links, Access, Collections) = (new LinkWrites(this), new AccessWrites(this), new CollectionWrites(this));
         Ancestors = new AncestorWrites(this, exposure);
+        Indexes = new IndexWrites(this);
         Expiries = new ExpiryWrites(this, now.ToUnixTimeMilliseconds());
     }
 
@@ -34,6 +36,8 @@ internal sealed class PendingCommit
 
     public ExpiryWrites Expiries { get; }
 
+    public IndexWrites Indexes { get; }
+
     public AncestorWrites Ancestors { get; }
 
     public LinkWrites Links { get; }
@@ -41,6 +45,9 @@ internal sealed class PendingCommit
     public AccessWrites Access { get; }
 
     public required WriteAdmission Admission { get; init; }
+
+    /// <summary>The last number that was given out before the database was opened.</summary>
+    public required int LastInheritedNumber { get; init; }
 
     /// <summary>Whether the mutations were worked out together at an earlier time, so that nothing may expire among them.</summary>
     public bool IsAtomic { get; init; }
@@ -58,6 +65,7 @@ internal sealed class PendingCommit
             {
                 CollectionMutation about when Collections.Find(about.Collection) is null => new MutationResult { Error = DatabaseView.DeletedCollection() },
                 DocumentMutation edit => new MutationResult { Document = Edit(edit) },
+                IndexMutation change => Indexes.Apply(change),
                 SavePeerCheckpoint save => new MutationResult { CheckpointRevision = Save(save) },
                 SavePrincipal save => Access.Save(save) ? default : new MutationResult { Error = Stale("account") },
                 SaveSetting save => Access.Save(save) ? default : new MutationResult { Error = Stale("setting") },

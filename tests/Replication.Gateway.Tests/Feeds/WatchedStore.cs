@@ -55,6 +55,8 @@ internal sealed class WatchedStore : IStore
 
         public IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk) => inner.Scan(start, end, mode).Select(Counted);
 
+        public IEnumerable<Row> ScanBackwards(byte[] start, byte[] end, ReadMode mode = ReadMode.Bulk) => inner.ScanBackwards(start, end, mode).Select(Counted);
+
         public void Dispose() => inner.Dispose();
 
         private T Counted<T>(T row)

@@ -42,6 +42,7 @@ internal sealed record MapModel(ImmutableSortedDictionary<string, byte[]> Map)
     {
         var (start, end) = (source.AnyKey(), source.AnyKey());
         Assert.True(AreEqual(Between(start, end).Take(150), view.Scan(Bytes(start), Bytes(end), mode).Take(150)), "A range differs.");
+        Assert.True(AreEqual(Between(start, end).Reverse().Take(150), view.ScanBackwards(Bytes(start), Bytes(end), mode).Take(150)), "A range differs backwards.");
 
         string[] keys = [.. Enumerable.Range(0, 40).Select(_ => source.AnyKey())];
         var values = view.GetMany(Array.ConvertAll(keys, Bytes), mode);

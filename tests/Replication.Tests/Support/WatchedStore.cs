@@ -97,16 +97,20 @@ internal sealed class WatchedStore(IStore inner) : IStore
             return inner.GetMany(keys, mode);
         }
 
-        public IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode)
+        public IEnumerable<Row> Scan(byte[] start, byte[] end, ReadMode mode) => Counted(inner.Scan(start, end, mode));
+
+        public IEnumerable<Row> ScanBackwards(byte[] start, byte[] end, ReadMode mode) => Counted(inner.ScanBackwards(start, end, mode));
+
+        public void Dispose() => inner.Dispose();
+
+        private IEnumerable<Row> Counted(IEnumerable<Row> rows)
         {
-            foreach (var row in inner.Scan(start, end, mode))
+            foreach (var row in rows)
             {
                 Interlocked.Increment(ref store._rowsRead);
                 yield return row;
             }
         }
-
-        public void Dispose() => inner.Dispose();
     }
 
     private sealed class Transaction(WatchedStore store, IWriteTransaction inner) : IWriteTransaction

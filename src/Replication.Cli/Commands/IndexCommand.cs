@@ -1,0 +1,135 @@
+using System.CommandLine;
+using System.Text;
+using Replication.Indexes;
+using Replication.Querying;
+
+namespace Replication.Cli;
+
+internal sealed class IndexCommand
+{
+    private readonly Argument<string> _folder = Arguments.Database();
+    private readonly Argument<string?> _name = new("NAME") { Description = "The index's name. Without one, the indexes are listed as JSON lines.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> _kind = new("KIND") { Description = "value or array.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string[]> _expressions = new("EXPR") { Description = "SQL++ expressions. For an array index, the array's path and then properties of its items." };
+    private readonly Option<string> _collection = Arguments.Text("--collection", "a.b", "The collection, if not the default one. It is created if need be.");
+    private readonly Option<string> _where = Arguments.Text("--where", "EXPR", "Index only the documents that meet this condition.");
+    private readonly Option<bool> _delete = Arguments.Flag("--delete", "Delete the index.");
+
+    public static Command Create()
+    {
+        var parts = new IndexCommand();
+        var command = new Command("index", "Create, replace, list or delete indexes.")
+        {
+            parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._delete,
+        };
+        command.SetAction(parts.RunAsync);
+        return command;
+    }
+
+    private static void List(Database database, CollectionName? only)
+    {
+        using var view = database.Read();
+        foreach (var collection in view.Collections().Where(collection => collection.Name == (only ?? collection.Name)))
+        {
+            foreach (var index in view.CompleteIndexes(collection.Number))
+            {
+                Console.WriteLine(Encoding.UTF8.GetString(Describe(collection.Name, index).Span));
+            }
+        }
+    }
+
+    private static ReadOnlyMemory<byte> Describe(CollectionName collection, StoredIndex index) => JsonText.Write(writer =>
+    {
+        writer.WriteStartObject();
+        writer.WriteString("collection", collection.ToString());
+        writer.WriteString("name", index.Name);
+        writer.WriteString("kind", index.Definition.Kind);
+        writer.WriteStartArray("expressions");
+        index.Definition.Expressions.ToList().ForEach(writer.WriteStringValue);
+        writer.WriteEndArray();
+        foreach (var (key, text) in new[] { ("where", index.Definition.Where), ("options", index.Definition.Options) })
+        {
+            if (text is { Length: > 0 })
+            {
+                writer.WriteString(key, text);
+            }
+        }
+
+        writer.WriteEndObject();
+    });
+
+    private static Collection Existing(Database database, CollectionName name) =>
+        database.GetCollection(name) ?? throw new ReplicationException(DatabaseError.NotFound, $"There is no collection {name}.");
+
+    private async Task<int> RunAsync(ParseResult call, CancellationToken stopping)
+    {
+        var (name, configuration) = (call.GetValue(_name), ReadConfiguration(call));
+        var given = Arguments.ReadCollections(call.GetValue(_collection)) switch
+        {
+            null => default(CollectionName?),
+            [var one] => one,
+            _ => throw new WrongCallException("--collection takes one collection."),
+        };
+        await using var host = CommandHost.Create(willWrite: name is not null);
+        var database = await host.OpenAsync(call.GetRequiredValue(_folder), create: configuration is not null, stopping);
+        if (name is null)
+        {
+            List(database, given is { } only ? Existing(database, only).QualifiedName : null);
+        }
+        else if (configuration is null)
+        {
+            var collection = Existing(database, given ?? CollectionName.Default);
+            Console.WriteLine(await collection.DeleteIndexAsync(name, stopping)
+                ? $"deleted the index {Quoting.Quote(name)}"
+                : throw new ReplicationException(DatabaseError.NotFound, $"{collection} has no index {Quoting.Quote(name)}."));
+        }
+        else
+        {
+            var collection = await database.CreateCollectionAsync(given ?? CollectionName.Default, stopping);
+            var isBuilt = await ProgressBar.RunAsync(bar =>
+            {
+                bar.Read = () => (0, 0, "indexing");
+                return collection.CreateIndexAsync(name, configuration, stopping);
+            });
+            Console.WriteLine(isBuilt ? $"built the index {Quoting.Quote(name)} over {Messages.Count(collection.Count, "document")}" : $"the index {Quoting.Quote(name)} is there already");
+        }
+
+        return ExitCode.Done;
+    }
+
+    /// <summary>Null for a listing or a deletion. It is checked here, so that a wrong call creates nothing.</summary>
+    private IndexConfiguration? ReadConfiguration(ParseResult call)
+    {
+        var (name, kind, expressions, where) = (call.GetValue(_name), call.GetValue(_kind), call.GetValue(_expressions) ?? [], call.GetValue(_where));
+        if (expressions.Prepend(kind).Prepend(name).FirstOrDefault(token => token is ['-', '-', ..]) is { } option)
+        {
+            throw new WrongCallException(CallErrors.NoSuchOption(option));
+        }
+
+        if (kind is null && where is null && name is not null == call.GetValue(_delete))
+        {
+            return null;
+        }
+
+        if (name is null || expressions.Length == 0 || call.GetValue(_delete))
+        {
+            throw new WrongCallException("Give NAME, KIND and EXPR to create an index, NAME and --delete to delete one, or none of these to list them.");
+        }
+
+        IndexConfiguration configuration = kind switch
+        {
+            "value" => new ValueIndexConfiguration(expressions) { Where = where },
+            "array" => new ArrayIndexConfiguration(expressions[0], expressions[1..]) { Where = where },
+            _ => throw new WrongCallException($"There is no kind of index {Quoting.Quote(kind ?? "")}. KIND is {_kind.Description}"),
+        };
+        try
+        {
+            IndexConfiguration.Define(name, configuration);
+            return configuration;
+        }
+        catch (ReplicationException error)
+        {
+            throw new WrongCallException(error.Message);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Replication.Querying;
+
+/// <summary>Regular expressions. In a query they have a time limit. An index cannot depend on the time, so there they run without backtracking.</summary>
+internal static class PatternFunctions
+{
+    public static QueryFunction? Find(string name) => name switch
+    {
+        "REGEXP_CONTAINS" => Of(2, 2, (pattern, text, _) => Value.Of(pattern.IsMatch(text))),
+        "REGEXP_LIKE" => Of(2, 2, (pattern, text, _) => Value.Of(pattern.IsMatch(text)), isWhole: true),
+        "REGEXP_POSITION" => Of(2, 2, (pattern, text, _) =>
+            Value.Of(pattern.Match(text) is { Success: true } match ? StringFunctions.CountCharacters(Encoding.UTF8.GetBytes(text[..match.Index])) : -1)),
+        "REGEXP_REPLACE" => Of(3, 4, Replace),
+        _ => null,
+    };
+
+    private static QueryFunction Of(int least, int most, Func<Regex, string, Value[], Value> apply, bool isWhole = false) => new(least, most, call =>
+    {
+        var literal = (call.Expr.Operands[1] as LiteralExpr)?.Value;
+        var isForIndex = call.StableIf(literal is not null, "with a pattern that is not a literal").Compiler.IsForIndex;
+        var fixedPattern = literal is { IsString: true } given ? Parse(given.Text, isWhole, isForIndex) : null;
+        var latest = call.Compiler.PerRun(_ => new StrongBox<(Value Source, Regex Pattern)>());
+        return call.Strict((context, values) =>
+        {
+            if (!values[0].IsString || !values[1].IsString)
+            {
+                return Value.Null;
+            }
+
+            ref var parsed = ref latest(context).Value;
+            parsed = parsed.Source.Equals(values[1]) ? parsed : (values[1], fixedPattern ?? Parse(values[1].Text, isWhole, isForIndex));
+            try
+            {
+                return apply(parsed.Pattern, values[0].Text, values);
+            }
+            catch (RegexMatchTimeoutException)
+            {
+                throw QueryErrors.Invalid($"The regular expression {Quoting.Quote(values[1].Text)} took over {Limits.PatternMilliseconds} ms on one value.");
+            }
+        });
+    });
+
+    private static Regex Parse(string pattern, bool isWhole, bool isForIndex)
+    {
+        var options = RegexOptions.CultureInvariant | (isForIndex ? RegexOptions.NonBacktracking : 0);
+        var limit = isForIndex ? Regex.InfiniteMatchTimeout : TimeSpan.FromMilliseconds(Limits.PatternMilliseconds);
+        try
+        {
+            // Parsed alone first, as "a)(b" would be valid within the group.
+            var plain = new Regex(pattern, options, limit);
+            return isWhole ? new Regex($@"\A(?:{pattern})\z", options, limit) : plain;
+        }
+        catch (Exception error) when (error is ArgumentException or NotSupportedException)
+        {
+            throw QueryErrors.Invalid($"The regular expression {Quoting.Quote(pattern)} {(error is ArgumentException ? "is not valid" : "cannot be used in an index")}: {Quoting.Plain(error.Message)}");
+        }
+    }
+
+    private static Value Replace(Regex pattern, string text, Value[] values)
+    {
+        if (!values[2].IsString || (values.Length > 3 && !values[3].IsNumber))
+        {
+            return Value.Null;
+        }
+
+        var (replacement, added) = (values[2].Text, 0L);
+        var most = values.Length > 3 ? (int)Math.Clamp(values[3].Integer, -1, int.MaxValue) : -1;
+        return Value.Of(pattern.Replace(text, Expand, most));
+
+        string Expand(Match match)
+        {
+            var result = match.Result(replacement);
+            ByteBuffer.Checked(added += result.Length);
+            return result;
+        }
+    }
+}

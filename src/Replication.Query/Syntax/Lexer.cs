@@ -1,0 +1,135 @@
+namespace Replication.Querying;
+
+internal enum TokenKind
+{
+    End,
+    Word,
+    QuotedName,
+    Text,
+    Number,
+    Parameter,
+    Symbol,
+}
+
+/// <summary>A token. The text of a string or a quoted name is without its quotes.</summary>
+internal readonly record struct Token(TokenKind Kind, string Text, int Start)
+{
+    /// <summary>Whether it is this symbol, or this word in any case.</summary>
+    public bool Is(string text) => Kind is TokenKind.Word or TokenKind.Symbol && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
+
+    public bool IsName => Kind == TokenKind.QuotedName || (Kind == TokenKind.Word && !Lexer.IsReserved(Text));
+}
+
+/// <summary>Cuts SQL++ into tokens.</summary>
+internal sealed class Lexer(string text)
+{
+    private static readonly HashSet<string> Reserved = new(
+        ("AND ANY AS ASC BETWEEN BY CASE COLLATE CROSS DESC DISTINCT ELSE END EVERY FALSE FROM GROUP HAVING IN INNER IS JOIN LEFT LIMIT MISSING "
+        + "NATURAL NOT NULL OFFSET ON OR ORDER OUTER RIGHT SATISFIES SELECT THEN TRUE UNNEST USING VALUED WHEN WHERE").Split(' '),
+        StringComparer.OrdinalIgnoreCase);
+
+    private static readonly string[] Symbols = "== != <> <= >= || ( ) [ ] { } , . : ; + - * / % = < >".Split(' ');
+
+    private int _at;
+
+    public static bool IsReserved(string word) => Reserved.Contains(word);
+
+    public static bool IsWord(string name) => name.Length > 0 && StartsWord(name[0]) && name.All(ContinuesWord);
+
+    public Token Next()
+    {
+        SkipBlanks();
+        var (start, first) = (_at, Peek());
+        if (_at == text.Length)
+        {
+            return new Token(TokenKind.End, "", start);
+        }
+
+        if (first is '\'' or '"' or '`')
+        {
+            return new Token(first == '`' ? TokenKind.QuotedName : TokenKind.Text, Quoted(), start);
+        }
+
+        if (char.IsAsciiDigit(first) || (first == '.' && char.IsAsciiDigit(Peek(1))))
+        {
+            return new Token(TokenKind.Number, Number(), start);
+        }
+
+        if (first == '$')
+        {
+            _at++;
+            var name = Peek() == '`' ? Quoted() : Take(ContinuesWord);
+            return name.Length > 0 ? new Token(TokenKind.Parameter, name, start) : throw QueryErrors.At(text, _at, "expected the name of a parameter");
+        }
+
+        if (StartsWord(first))
+        {
+            return new Token(TokenKind.Word, Take(ContinuesWord), start);
+        }
+
+        var symbol = Array.Find(Symbols, each => text.AsSpan(start).StartsWith(each))
+            ?? throw QueryErrors.At(text, start, $"expected a name, a value or an operator, and found {Quoting.Quote(first.ToString())}");
+        _at += symbol.Length;
+        return new Token(TokenKind.Symbol, symbol, start);
+    }
+
+    private static bool StartsWord(char c) => char.IsLetter(c) || c == '_';
+
+    private static bool ContinuesWord(char c) => char.IsLetterOrDigit(c) || c is '_' or '$';
+
+    private char Peek(int ahead = 0) => _at + ahead < text.Length ? text[_at + ahead] : '\0';
+
+    private string Take(Func<char, bool> test)
+    {
+        var start = _at;
+        while (test(Peek()))
+        {
+            _at++;
+        }
+
+        return text[start.._at];
+    }
+
+    private void SkipBlanks()
+    {
+        for (Take(char.IsWhiteSpace); Peek() == '/' && Peek(1) == '*'; Take(char.IsWhiteSpace))
+        {
+            var end = text.IndexOf("*/", _at + 2, StringComparison.Ordinal);
+            _at = end >= 0 ? end + 2 : throw QueryErrors.At(text, _at, "expected */ to end the comment that starts here");
+        }
+    }
+
+    private string Quoted()
+    {
+        var (start, quote) = (_at, text[_at]);
+        do
+        {
+            _at = text.IndexOf(quote, _at + 1) + 1;
+            if (_at == 0)
+            {
+                throw QueryErrors.At(text, start, $"expected {quote} to end the {(quote == '`' ? "name" : "string")} that starts here");
+            }
+        }
+        while (Peek() == quote);
+        return text[(start + 1)..(_at - 1)].Replace(new string(quote, 2), quote.ToString(), StringComparison.Ordinal);
+    }
+
+    private string Number()
+    {
+        var start = _at;
+        Take(char.IsAsciiDigit);
+        if (Peek() == '.')
+        {
+            _at++;
+            Take(char.IsAsciiDigit);
+        }
+
+        if (Peek() is 'e' or 'E' && (Peek(1) is '+' or '-' ? 2 : 1) is var marks && char.IsAsciiDigit(Peek(marks)))
+        {
+            _at += marks;
+            Take(char.IsAsciiDigit);
+        }
+
+        return ContinuesWord(Peek()) ? throw QueryErrors.At(text, _at, "expected the number to end") : text[start.._at];
+    }
+}

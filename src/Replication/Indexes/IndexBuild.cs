@@ -1,0 +1,147 @@
+using System.Runtime.InteropServices;
+using Replication.Databases;
+using Replication.Querying;
+using Replication.Rows;
+using Replication.Storage;
+
+namespace Replication.Indexes;
+
+/// <summary>
+/// Builds one index on the caller's thread. Once the index is begun, every write keeps it up. The older documents are read outside
+/// the writer, and their rows go to it sorted and in short commits, between which other writes go on. The last one completes it.
+/// </summary>
+internal sealed class IndexBuild(Database database, BeginIndex begin, CancellationToken cancellation)
+{
+    /// <summary>About the memory in which rows are sorted together.</summary>
+    private const int PassBytes = 48 * 1024 * 1024;
+
+    /// <summary>What a row takes in memory beyond its bytes.</summary>
+    private const int RowOverhead = 72;
+
+    private const int CommitBytes = 4 * 1024 * 1024;
+
+    /// <inheritdoc cref="FillIndex.Replaces"/>
+    public int? Replaces { get; init; }
+
+    /// <summary>Gives the number of indexes that there were.</summary>
+    public static int RebuildAll(Database database, CancellationToken cancellation)
+    {
+        List<(int Collection, StoredIndex Index)> all;
+        using (var view = database.Read())
+        {
+            all = [.. view.Collections().SelectMany(collection => view.CompleteIndexes(collection.Number).Select(index => (collection.Number, index)))];
+        }
+
+        foreach (var (collection, index) in all)
+        {
+            try
+            {
+                new IndexBuild(database, new BeginIndex(collection, index.Name, index.Definition, index.IsDeclared), cancellation) { Replaces = index.Number }.Run();
+            }
+            catch (ReplicationException error) when (error.Is(DatabaseError.NotFound))
+            {
+                // It or its collection was deleted meanwhile.
+            }
+        }
+
+        return all.Count;
+    }
+
+    /// <summary>Gives the index's number.</summary>
+    public int Run()
+    {
+        cancellation.ThrowIfCancellationRequested();
+        var number = Commit(begin).Index;
+        try
+        {
+            Fill(number);
+            return number;
+        }
+        catch
+        {
+            Abandon(number);
+            throw;
+        }
+    }
+
+    private void Fill(int number)
+    {
+        long next = 0, end;
+        using (var view = database.Read())
+        {
+            end = view.GetCollection(begin.Collection).LastSequence + 1;
+        }
+
+        do
+        {
+            var rows = ReadPass(number, ref next, end);
+            CollectionsMarshal.AsSpan(rows).Sort(static (left, right) => left.Key.AsSpan().SequenceCompareTo(right.Key));
+            Send(number, rows.ToArray(), isLast: next == end);
+        }
+        while (next < end);
+    }
+
+    /// <summary>Makes the rows of as many documents as fit in memory, and moves <paramref name="next"/> past them.</summary>
+    private List<BuiltRow> ReadPass(int number, ref long next, long end)
+    {
+        List<BuiltRow> rows = [];
+        var (sequence, bytes) = (0L, 0L);
+        var maker = Indexer.Of(begin.Definition).NewRowMaker((key, value) =>
+        {
+            rows.Add(new BuiltRow(Keys.Of(RowKind.IndexEntry, number, key), value.ToArray(), sequence));
+            bytes += RowOverhead + rows[^1].Bytes;
+        });
+        using var view = database.Read();
+        foreach (var document in view.Rows.Scan(Keys.Of(RowKind.Document, begin.Collection, next), Keys.Of(RowKind.Document, begin.Collection, end), ReadMode.Bulk))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            sequence = Keys.NumberIn(document.Key.Span);
+            if (bytes >= PassBytes)
+            {
+                next = sequence;
+                return rows;
+            }
+
+            maker.Add(document.Value);
+        }
+
+        next = end;
+        return rows;
+    }
+
+    private void Send(int number, ArraySegment<BuiltRow> rows, bool isLast)
+    {
+        do
+        {
+            var count = 0;
+            for (var bytes = 0; count < rows.Count && bytes < CommitBytes; count++)
+            {
+                bytes += RowOverhead + rows[count].Bytes;
+            }
+
+            cancellation.ThrowIfCancellationRequested();
+            Commit(new FillIndex(begin.Collection, number, rows[..count]) { Completes = isLast && count == rows.Count, Replaces = Replaces });
+            rows = rows[count..];
+        }
+        while (rows.Count > 0);
+    }
+
+    private void Abandon(int number)
+    {
+        try
+        {
+            Commit(new DropIndex(begin.Collection, begin.Name, number));
+        }
+        catch (ReplicationException)
+        {
+            // The caller is to hear of the first failure. What is left goes with the collection's first write after the next opening.
+        }
+    }
+
+    private MutationResult Commit(IndexMutation mutation)
+    {
+        var result = database.Mailbox.CommitAsync(new Commit([mutation]) { IsAtomic = true }, CallMode.Sync).Finished()[0];
+        Database.DocumentOf(result);
+        return result;
+    }
+}

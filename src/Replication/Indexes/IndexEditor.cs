@@ -1,0 +1,65 @@
+using Replication.Databases;
+using Replication.Querying;
+
+namespace Replication.Indexes;
+
+/// <summary>An app's calls on the indexes of one collection.</summary>
+internal readonly struct IndexEditor(Collection collection, CallMode mode)
+{
+    public Seq<StoredIndex> List()
+    {
+        using var view = collection.Database.Read();
+        return view.CompleteIndexes(view.GetCollection(collection.Number).Number);
+    }
+
+    /// <summary>Gives false, having written nothing, if it is there already.</summary>
+    public async ValueTask<bool> CreateAsync(string name, IndexConfiguration configuration, bool isDeclared = false)
+    {
+        var (database, definition) = (collection.Database, IndexConfiguration.Define(name, configuration));
+        mode.Cancellation.ThrowIfCancellationRequested();
+        if (List().FirstOrDefault(index => index.Name == name && index.Definition == definition) is { } same)
+        {
+            if (isDeclared && !same.IsDeclared)
+            {
+                await database.CommitAsync(new DeclareIndex(collection.Number, same.Number), mode).ConfigureAwait(false);
+            }
+
+            return false;
+        }
+
+        var begin = new BeginIndex(collection.Number, name, definition, isDeclared);
+        await database.MaintainAsync("index", cancellation => new IndexBuild(database, begin, cancellation).Run(), mode).ConfigureAwait(false);
+        return true;
+    }
+
+    public async ValueTask<bool> DeleteAsync(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        StoredIndex[] found;
+        using (var view = collection.Database.Read())
+        {
+            found = Array.FindAll(view.AllIndexes(view.GetCollection(collection.Number).Number), index => index.Name == name);
+        }
+
+        if (found.Length > 0)
+        {
+            await collection.Database.CommitAsync(new DropIndex(collection.Number, name), mode).ConfigureAwait(false);
+        }
+
+        return Array.Exists(found, index => index.IsComplete);
+    }
+
+    /// <summary>Makes the indexes that schemas have declared be these.</summary>
+    public async ValueTask DeclareAsync(IReadOnlyDictionary<string, IndexConfiguration> declared)
+    {
+        foreach (var index in List().Where(index => index.IsDeclared && !declared.ContainsKey(index.Name)))
+        {
+            await DeleteAsync(index.Name).ConfigureAwait(false);
+        }
+
+        foreach (var (name, configuration) in declared)
+        {
+            await CreateAsync(name, configuration, isDeclared: true).ConfigureAwait(false);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+using Replication.Querying;
+
+namespace Replication.Indexes;
+
+/// <summary>A request about a collection's indexes. It must be committed alone.</summary>
+internal abstract record IndexMutation(int Collection) : CollectionMutation(Collection);
+
+/// <summary>Adds an empty index, which writes keep up from now on and queries do not see. The result has its number.</summary>
+internal sealed record BeginIndex(int Collection, string Name, IndexDefinition Definition, bool IsDeclared) : IndexMutation(Collection);
+
+/// <summary>Adds the rows of older documents to an index that was begun, but for those whose documents have changed since.</summary>
+internal sealed record FillIndex(int Collection, int Index, ArraySegment<BuiltRow> Rows) : IndexMutation(Collection)
+{
+    /// <summary>Whether these are the last, so that the index takes the place of any other with its name.</summary>
+    public bool Completes { get; init; }
+
+    /// <summary>If set, the index is only wanted in place of this one, and is dropped as it completes if that has gone.</summary>
+    public int? Replaces { get; init; }
+}
+
+/// <summary>Removes the indexes with a name, complete or not; or, given a number, only that one and only while it is not complete.</summary>
+internal sealed record DropIndex(int Collection, string Name, int? Unfinished = null) : IndexMutation(Collection);
+
+/// <summary>Notes that a schema has taken over an index.</summary>
+internal sealed record DeclareIndex(int Collection, int Index) : IndexMutation(Collection);
+
+/// <summary>A row with its whole key, and the sequence of the document that it was made from.</summary>
+internal readonly record struct BuiltRow(byte[] Key, byte[] Value, long Sequence)
+{
+    public int Bytes => Key.Length + Value.Length;
+}

@@ -1,0 +1,29 @@
+using Replication.Querying;
+
+namespace Replication;
+
+// Queries.
+public sealed partial class Database
+{
+    /// <summary>Compiles a query in SQL++. In its <c>FROM</c>, <c>_</c> and the database's name stand for the default collection.</summary>
+    /// <exception cref="ReplicationException">It is not valid, is beyond the limits, or names a collection or an index that is not there. The message says where.</exception>
+    public Query CreateQuery(string sql)
+    {
+        ArgumentNullException.ThrowIfNull(sql);
+        return CreateQuery(SqlParser.ParseQuery(sql));
+    }
+
+    /// <summary>Plans the query too, so that whatever is wrong with it shows now.</summary>
+    internal Query CreateQuery(SelectStatement statement)
+    {
+        var query = new Query(this, statement);
+        query.Explain();
+        return query;
+    }
+
+    /// <summary>The collection that a name in a query stands for.</summary>
+    internal CollectionName ResolveCollection(string name) =>
+        CollectionName.TryParse(name, out var parsed) && GetCollection(parsed) is not null ? parsed
+        : name == "_" || name == Name ? CollectionName.Default
+        : throw QueryErrors.Invalid($"There is no collection {Quoting.Quote(name)}.");
+}

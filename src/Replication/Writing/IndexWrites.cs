@@ -1,0 +1,171 @@
+using Replication.Indexes;
+using Replication.Querying;
+using Replication.Rows;
+
+namespace Replication.Writing;
+
+/// <summary>What one commit does to indexes: it keeps them in step with its documents, and begins, fills and drops them.</summary>
+internal sealed class IndexWrites(PendingCommit commit)
+{
+    private readonly Dictionary<int, List<StoredIndex>> _catalogs = [];
+    private readonly Dictionary<int, Upkeep[]> _upkeep = [];
+
+    public MutationResult Apply(IndexMutation mutation)
+    {
+        var indexes = CatalogOf(mutation.Collection);
+        switch (mutation)
+        {
+            case BeginIndex begin:
+                return Begin(begin, indexes);
+            case FillIndex fill:
+                return Fill(fill, indexes);
+            case DropIndex drop:
+                Drop(drop.Collection, index => index.Name == drop.Name && (drop.Unfinished is null || (index.Number == drop.Unfinished && !index.IsComplete)));
+                return default;
+            case DeclareIndex declare:
+                Change(declare.Collection, declare.Index, index => index with { IsDeclared = true });
+                return default;
+            default:
+                throw new InvalidOperationException($"The writer does not know {mutation.GetType().Name}.");
+        }
+    }
+
+    /// <summary>Exchanges a document's rows in every index of its collection. Either record may be missing.</summary>
+    public void Replace(int collection, DocumentRecord? stored, DocumentRecord? document)
+    {
+        if (!_upkeep.TryGetValue(collection, out var all))
+        {
+            _upkeep[collection] = all = [.. CatalogOf(collection).Select(index => new Upkeep(commit, index))];
+        }
+
+        foreach (var upkeep in all)
+        {
+            upkeep.Replace(stored, document);
+        }
+    }
+
+    public void DeleteAll(int collection)
+    {
+        CatalogOf(collection);
+        Drop(collection, _ => true);
+    }
+
+    private List<StoredIndex> CatalogOf(int collection)
+    {
+        if (!_catalogs.TryGetValue(collection, out var indexes))
+        {
+            _catalogs[collection] = indexes = [.. commit.View.AllIndexes(collection)];
+
+            // Nobody will finish what an earlier opening began.
+            Drop(collection, index => !index.IsComplete && index.Number <= commit.LastInheritedNumber);
+        }
+
+        return indexes;
+    }
+
+    private MutationResult Begin(BeginIndex begin, List<StoredIndex> indexes)
+    {
+        if (indexes.Select(index => index.Name).Append(begin.Name).Distinct().Count() > Limits.IndexesPerCollection)
+        {
+            return new MutationResult { Error = new(DatabaseError.InvalidParameter, FormattableString.Invariant($"A collection can have up to {Limits.IndexesPerCollection} indexes.")) };
+        }
+
+        indexes.Add(new StoredIndex(commit.TakeNumber(), begin.Name, begin.Definition) { IsDeclared = begin.IsDeclared });
+        Save(begin.Collection);
+        return new MutationResult { Index = indexes[^1].Number };
+    }
+
+    private MutationResult Fill(FillIndex fill, List<StoredIndex> indexes)
+    {
+        if (indexes.Find(index => index.Number == fill.Index) is not { } built)
+        {
+            return new MutationResult { Error = new(DatabaseError.NotFound, "The index was deleted while it was being built.") };
+        }
+
+        try
+        {
+            commit.Admission.AdmitRows(fill.Rows.Sum(row => (long)row.Bytes));
+        }
+        catch (ReplicationException error)
+        {
+            return new MutationResult { Error = error };
+        }
+
+        var voided = commit.View.All(RowKind.IndexVoid, fill.Index).Select(row => Keys.NumberIn(row.Key.Span)).ToHashSet();
+        foreach (var row in fill.Rows)
+        {
+            if (!voided.Contains(row.Sequence))
+            {
+                commit.Put(row.Key, row.Value);
+            }
+        }
+
+        if (fill.Completes && fill.Replaces is { } replaced && !indexes.Exists(index => index.Number == replaced))
+        {
+            Drop(fill.Collection, index => index.Number == fill.Index);
+        }
+        else if (fill.Completes)
+        {
+            commit.DeleteAll(fill.Index, RowKind.IndexVoid);
+            Drop(fill.Collection, index => index.IsComplete && index.Name == built.Name);
+            Change(fill.Collection, fill.Index, index => index with { IsComplete = true });
+        }
+
+        return default;
+    }
+
+    private void Change(int collection, int number, Func<StoredIndex, StoredIndex> change)
+    {
+        _catalogs[collection] = _catalogs[collection].ConvertAll(index => index.Number == number ? change(index) : index);
+        Save(collection);
+    }
+
+    private void Drop(int collection, Predicate<StoredIndex> isDropped)
+    {
+        foreach (var index in _catalogs[collection].FindAll(isDropped))
+        {
+            commit.DeleteAll(index.Number, RowKind.IndexEntry, RowKind.IndexVoid);
+        }
+
+        if (_catalogs[collection].RemoveAll(isDropped) > 0)
+        {
+            Save(collection);
+        }
+    }
+
+    private void Save(int collection) => commit.PutOrDelete(IndexCatalog.KeyOf(collection), _catalogs[collection] is [] ? null : IndexCatalog.Encode(_catalogs[collection]));
+
+    /// <summary>Writes the rows of one index.</summary>
+    private sealed class Upkeep
+    {
+        private readonly PendingCommit _commit;
+        private readonly StoredIndex _index;
+        private readonly Indexer.RowMaker _rows;
+        private bool _isRemoving;
+
+        public Upkeep(PendingCommit commit, StoredIndex index) => (_commit, _index, _rows) = (commit, index, Indexer.Of(index.Definition).NewRowMaker(Write));
+
+        public void Replace(DocumentRecord? stored, DocumentRecord? document)
+        {
+            if (stored is not null)
+            {
+                _isRemoving = true;
+                _rows.Add(stored);
+                if (!_index.IsComplete)
+                {
+                    // The builder may have read it already, and have its rows on their way.
+                    _commit.Put(Keys.Of(RowKind.IndexVoid, _index.Number, stored.Sequence), []);
+                }
+            }
+
+            if (document is not null)
+            {
+                _isRemoving = false;
+                _rows.Add(document);
+            }
+        }
+
+        private void Write(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) =>
+            _commit.PutOrDelete(Keys.Of(RowKind.IndexEntry, _index.Number, key), _isRemoving ? null : value.ToArray());
+    }
+}
