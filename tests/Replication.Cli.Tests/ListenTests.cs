@@ -1,4 +1,5 @@
 using System.Security.Cryptography.X509Certificates;
+using System.Text.Json.Nodes;
 using static Replication.Cli.Tests.Docs;
 using static Replication.Testing.TestCertificates;
 
@@ -61,10 +62,13 @@ public sealed class ListenTests : Workspace
     [NeedsTheory(Needs.RealPeer)]
     [InlineData("--push")]
     [InlineData("--challenge")]
-    public async Task The_real_engine_pulls_from_a_read_only_listener_writes_nothing_and_loses_nothing(string option)
+    [InlineData("--push", "--vv")]
+    [InlineData("--challenge", "--vv")]
+    public async Task The_real_engine_pulls_from_a_read_only_listener_writes_nothing_and_loses_nothing(string option, params string[] mode)
     {
         var (theirs, proxy) = (new RealPeer(this, "real"), Own(new Proxy()));
         string[] login = ["--user", "ann", "--password", "p"];
+        await theirs.SucceedAsync("info", mode);
         await Task.WhenAll(FolderOf("demo").WriteAsync(Put("a", 1)), theirs.WriteAsync(Put("b", 2)));
         await theirs.WriteBlobAsync("c", Noise(5000, seed: 1));
         proxy.Target = await ListenAsync("demo", ["--read-only", .. login]);
@@ -81,6 +85,42 @@ public sealed class ListenTests : Workspace
 
         proxy.Target = await ListenAsync("demo", login);
         Assert.Equal(2, (await theirs.SucceedAsync("sync", [proxy.Url, option, .. login])).Moved.Pushed);
+    }
+
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData("--full-sync")]
+    [InlineData("--vv")]
+    public async Task The_real_engine_needs_the_password_and_then_exchanges_blobs_deletions_and_a_conflict_without_deltas(string mode)
+    {
+        var (theirs, proxy, content, deltas) = (new RealPeer(this, "real"), Own(new Proxy()), Noise(50_000, seed: 2), 0);
+        string[] login = ["--user", "ann", "--password", "pä:55"];
+        string Large(int edit) => $$"""{"_id":"large","edit":{{edit}},"text":"{{new string('x', 5000)}}"}""";
+        async Task MeetAsync()
+        {
+            proxy.Target = await ListenAsync("demo", ["--no-deltas", .. login]);
+            var refused = await theirs.Start("sync", proxy.Url, "--user", "ann", "--password", "guess").EndAsync();
+            Assert.Equal(401, (int?)refused.Expect(1).Json["error"]?["code"]);
+            await theirs.SucceedAsync("sync", [proxy.Url, .. login]);
+            await proxy.DrainAsync();
+            (await proxy.StopTargetAsync()).Expect(0);
+        }
+
+        await theirs.SucceedAsync("info", mode);
+        await Task.WhenAll(FolderOf("demo").WriteAsync(Put("both", 1), Put("gone", 1), Large(1)), theirs.WriteBlobAsync("photo", content));
+        await MeetAsync();
+        await Task.WhenAll(FolderOf("demo").WriteAsync(Put("both", 2), Large(2)), theirs.WriteAsync(Put("both", 3), """{"_id":"gone","_deleted":true}"""));
+        proxy.Listener = crossing => Task.FromResult(deltas += crossing.Request.Properties.Has("deltaSrc"u8) ? 1 : 0);
+        await MeetAsync();
+
+        var ours = await FolderOf("demo").BodiesAsync();
+        var dumped = (await theirs.SucceedAsync("dump")).Lines.Select(line => JsonNode.Parse(line)!).Where(row => (bool?)row["deleted"] != true).ToList();
+        Assert.Equal(["both", "large", "photo"], dumped.Select(row => (string)row["id"]!));
+        Assert.All(dumped, row => Assert.True(JsonNode.DeepEquals(row["body"], JsonNode.Parse(ours[(string)row["id"]!])) && row["conflicted"] is null, $"{row}"));
+        Assert.Equal((true, 2, 0), ((await FolderOf("demo").ReadAsync())["gone"].Tree.Deleted, (int)dumped[1]["body"]!["edit"]!, deltas));
+
+        var fresh = new RealPeer(this, "fresh");
+        await fresh.SucceedAsync("sync", $"ws://127.0.0.1:{(await ListenAsync("demo")).Port}/demo", "--pull", mode);
+        Assert.Equal(content, await fresh.ReadBlobAsync("photo"));
     }
 
     [Theory]

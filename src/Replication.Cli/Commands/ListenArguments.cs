@@ -11,6 +11,7 @@ internal sealed class ListenArguments
 {
     private readonly Option<string> _address = Arguments.Text("--address", "HOST:PORT", "Where peers connect. Port 0 takes any free one.");
     private readonly Option<bool> _readOnly = Arguments.Flag("--read-only", "Let peers pull, and refuse every push.");
+    private readonly Option<bool> _noDeltas = Arguments.Flag("--no-deltas", "Send and take whole bodies only.");
     private readonly TlsArguments _tls = new();
     private readonly PasswordArguments _login = new("Let in only peers that give this user name and its password.");
     private readonly Option<string> _roots = Arguments.Text("--client-roots", "FILE", "Let in only peers whose certificate is one of these, or is issued by one.");
@@ -24,7 +25,7 @@ internal sealed class ListenArguments
     public Option<bool> NoTls { get; } = Arguments.Flag("--no-tls", "Serve ws:// without encryption. Default: TLS, with --tls-cert or a certificate that is made once and kept in DB.");
 
     public void AddTo(Command command) =>
-        Array.ForEach<Option>([_address, _readOnly, NoTls, _tls.Certificate, _tls.Key, _login.User, _login.Password, _roots, _advertise, _name, _type, _properties], command.Options.Add);
+        Array.ForEach<Option>([_address, _readOnly, _noDeltas, NoTls, _tls.Certificate, _tls.Key, _login.User, _login.Password, _roots, _advertise, _name, _type, _properties], command.Options.Add);
 
     /// <summary>Finds every wrong call now, before a database is created. The result makes the configuration once there are collections.</summary>
     public Func<IReadOnlyList<Collection>, UrlEndpointListenerConfiguration> Read(ParseResult call)
@@ -44,6 +45,7 @@ internal sealed class ListenArguments
             TlsIdentity = identity,
             Authenticator = authenticator,
             ReadOnly = call.GetValue(_readOnly),
+            EnableDeltaSync = !call.GetValue(_noDeltas),
             Advertisement = advertisement,
         };
     }

@@ -65,7 +65,7 @@ internal sealed class PeerRoutes
     private async Task ServeAsync(HttpContext context, Database database, CancellationToken stopping)
     {
         using var entry = _counts.Add();
-        var rules = new PeerRules(new Policy(_served, _configuration.ReadOnly, entry), _configuration.ReadOnly ? CommitCheckpointsAsync : null);
+        var rules = new PeerRules(new Policy(_served, _configuration, entry), _configuration.ReadOnly ? CommitCheckpointsAsync : null);
         await SyncUpgrade.ServeAsync(context, database, rules, Deadlines.ListenerHeartbeat, stopping).ConfigureAwait(false);
     }
 
@@ -74,13 +74,15 @@ internal sealed class PeerRoutes
         ? _database.Mailbox.CommitAsync(mutations, CancellationToken.None)
         : throw Faults.ReadOnly();
 
-    private sealed class Policy(HashSet<CollectionName> served, bool isReadOnly, PeerCounts.Entry entry) : IPeerPolicy
+    private sealed class Policy(HashSet<CollectionName> served, UrlEndpointListenerConfiguration configuration, PeerCounts.Entry entry) : IPeerPolicy
     {
         public bool HasChannels => false;
 
         public bool AllowsConflicts => false;
 
-        public bool IsReadOnly => isReadOnly;
+        public bool UsesDeltas => configuration.EnableDeltaSync;
+
+        public bool IsReadOnly => configuration.ReadOnly;
 
         public bool Serves(CollectionName collection) => served.Contains(collection);
 

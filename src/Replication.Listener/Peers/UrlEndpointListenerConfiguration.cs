@@ -38,6 +38,9 @@ public sealed record UrlEndpointListenerConfiguration(IReadOnlyList<Collection> 
     /// <summary>Whether peers may only pull. A push is refused with HTTP 403, and nothing of a peer's is stored but its checkpoint.</summary>
     public bool ReadOnly { get; init; }
 
+    /// <summary>Whether an edit may cross as the difference from a revision that the other side holds, if the peer allows that too. The default is true.</summary>
+    public bool EnableDeltaSync { get; init; } = true;
+
     /// <summary>How to announce the listener on the local network, for a <see cref="PeerBrowser"/>. The default, null, is not to.</summary>
     public PeerAdvertisement? Advertisement { get; init; }
 

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.NetworkInformation;
+using System.Security.Cryptography;
 
 namespace Replication.Service.Tests;
 
@@ -59,6 +60,47 @@ public sealed class ListenerTests : PeerTest
 
         Assert.True(await peer.IsLeftAloneAsync());
         Assert.Equal((1, before), (Served.DefaultCollection.Count, Served.DefaultCollection.GetDocument("theirs")!.RevisionId));
+    }
+
+    [Fact]
+    public async Task A_read_only_listener_is_verified_against_and_takes_nothing_for_it()
+    {
+        var listener = await ListenAsync(Plain with { ReadOnly = true });
+        await SyncAsync(To(listener) with { Type = ReplicatorType.Pull });
+        await Local.DefaultCollection.SaveAsync("ours", "{}");
+
+        var result = await Local.CreateReplicator(To(listener)).VerifyAsync().WaitAsync(Patience);
+
+        Assert.Equal((1, "ours", DifferenceKind.OnlyHere), (result.MatchCount, Assert.Single(result.Differences).DocumentId, result.Differences[0].Kind));
+        var peer = Own(await ScriptedPeer.ConnectAsync(listener.Urls[0]));
+        Assert.Equal("OK", await peer.OutcomeOfAsync("proposeChanges currentOnly=true", """[["a","1-aa"]]"""));
+        await UntilAsync(() => listener.Status == new ConnectionStatus(1, 0));
+        Assert.Equal("HTTP 403", await peer.OutcomeOfAsync("rev id=a rev=1-aa currentOnly=true", "{}"));
+        Assert.Equal(1, Served.DefaultCollection.Count);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Edits_cross_as_deltas_in_both_directions_unless_the_listener_does_without(bool usesDeltas)
+    {
+        const int Size = 100_000;
+        var (listener, noise, crossed) = (await ListenAsync(usesDeltas ? Plain : Plain with { EnableDeltaSync = false }), Convert.ToBase64String(RandomNumberGenerator.GetBytes(Size)), 0L);
+        var relay = Own(new LoopbackListener((client, stopping) => MockProxy.RelayAsync(client, listener.Port, stopping, bytes => Interlocked.Add(ref crossed, bytes))));
+        var configuration = new ReplicatorConfiguration(new UrlEndpoint(UrlOf(relay.Address)));
+        async Task<long> CostOfEditAsync(Database from, Database to, int edit)
+        {
+            await from.DefaultCollection.SaveAsync("big", $$"""{"edit":{{edit}},"noise":"{{noise}}"}""");
+            var before = Interlocked.Read(ref crossed);
+            await SyncAsync(configuration);
+            Assert.Equal((edit, noise), (to.DefaultCollection.GetDocument("big")!.GetInt("edit"), to.DefaultCollection.GetDocument("big")!.GetString("noise")));
+            return Interlocked.Read(ref crossed) - before;
+        }
+
+        await CostOfEditAsync(Local, Served, 1);
+        long[] costs = [await CostOfEditAsync(Local, Served, 2), await CostOfEditAsync(Served, Local, 3)];
+
+        Assert.All(costs, cost => Assert.InRange(cost, usesDeltas ? 1 : Size, usesDeltas ? Size / 10 : 2 * Size));
     }
 
     [Fact]

@@ -18,12 +18,22 @@ internal sealed class MockProxy : IAsyncDisposable
 
     public Recording<HttpHead> Requests { get; } = [];
 
-    public static async Task RelayAsync(Stream client, int port, CancellationToken stopping)
+    public static async Task RelayAsync(Stream client, int port, CancellationToken stopping, Action<int>? onBytes = null)
     {
         using var server = new TcpClient(AddressFamily.InterNetwork) { NoDelay = true };
         await server.ConnectAsync(IPAddress.Loopback, port, stopping);
         var stream = server.GetStream();
-        await Task.WhenAny(client.CopyToAsync(stream, stopping), stream.CopyToAsync(client, stopping));
+        async Task CopyAsync(Stream from, Stream to)
+        {
+            var buffer = new byte[32 * 1024];
+            while (await from.ReadAsync(buffer, stopping) is > 0 and var read)
+            {
+                onBytes?.Invoke(read);
+                await to.WriteAsync(buffer.AsMemory(0, read), stopping);
+            }
+        }
+
+        await Task.WhenAny(CopyAsync(client, stream), CopyAsync(stream, client));
     }
 
     public ValueTask DisposeAsync() => _listener.DisposeAsync();
