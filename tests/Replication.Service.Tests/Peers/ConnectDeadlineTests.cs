@@ -23,7 +23,7 @@ public sealed class ConnectDeadlineTests : ClientTest
             OneShot,
         ];
 
-        var errors = await Task.WhenAll(stalled.Select(each => FailureOfAsync(each with { MaxAttempts = 1 })));
+        var errors = await Task.WhenAll(stalled.Select(each => FailureOfAsync(each with { MaxAttempts = 0 })));
 
         Assert.All(errors, error => Assert.True(error.Is(NetworkError.Timeout) && error.IsTransient && error.Message.Contains("15 seconds", StringComparison.Ordinal), $"{error}"));
         await freed.WaitForAsync(_ => freed.Count() == 3);

@@ -181,7 +181,7 @@ public sealed class ConnectionOptionTests : ClientTest
         Gateway.OnUpgrade = _ => HttpHead.Response(302, header: "Location: /again");
         async Task<(int, bool)> OutcomeOfAsync(EndPoint address, string? proxy = null)
         {
-            var error = await FailureOfAsync(new(new UrlEndpoint(UrlOf((IPEndPoint)address))) { MaxAttempts = 1, Proxy = new WebProxy(proxy) });
+            var error = await FailureOfAsync(new(new UrlEndpoint(UrlOf((IPEndPoint)address))) { MaxAttempts = 0, Proxy = new WebProxy(proxy) });
             Assert.Equal(ErrorDomain.Network, error.Domain);
             return (error.Code, error.IsTransient);
         }

@@ -156,7 +156,7 @@ public sealed class ListenerTests : PeerTest
             }),
         });
 
-        var error = await RefusalOfAsync(To(listener) with { Authenticator = new BasicAuthenticator("ann", "p"), MaxAttempts = 1 });
+        var error = await RefusalOfAsync(To(listener) with { Authenticator = new BasicAuthenticator("ann", "p"), MaxAttempts = 0 });
 
         await closed.Task.WaitAsync(Patience);
         Assert.Equal((503, 0), (error.Code, listener.Port));
@@ -273,7 +273,7 @@ public sealed class ListenerTests : PeerTest
         Assert.True((await FailureOfAsync(Plain with { Port = listener.Port })).Is(NetworkError.AddressNotAvailable));
         Assert.True((await FailureOfAsync(Plain with { NetworkInterface = "nowhere0" })).Is(NetworkError.UnknownInterface));
         Assert.Contains("no other machine can reach it", (await FailureOfAsync(Plain with { Advertisement = new() })).Message);
-        Assert.True((await RefusalOfAsync(To(listener) with { NetworkInterface = "nowhere0", MaxAttempts = 1 })).Is(NetworkError.UnknownInterface));
+        Assert.True((await RefusalOfAsync(To(listener) with { NetworkInterface = "nowhere0", MaxAttempts = 0 })).Is(NetworkError.UnknownInterface));
     }
 
     [Fact]
