@@ -1,7 +1,7 @@
 namespace Replication.Guide.Tests;
 
 /// <summary>
-/// Runs each <c>csharp</c> block of the docs that the project file lists, against the public API alone.
+/// Runs each <c>csharp</c> block of the README and the docs, against the public API alone.
 /// <list type="bullet">
 /// <item>A block runs by itself, with the members of <see cref="Example"/> in scope. Its own variables may hide them.</item>
 /// <item>Types may follow its statements, unindented. The whole page can use them.</item>
