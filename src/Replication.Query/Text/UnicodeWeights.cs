@@ -1,46 +1,78 @@
-using System.Buffers.Text;
-using System.IO.Compression;
 using System.Text;
+using Place = Replication.Querying.Alphabets.Place;
 
 namespace Replication.Querying;
 
 /// <summary>
-/// The Unicode Collation Algorithm over its default table, with punctuation not ignored. The table is embedded because stored keys
-/// must not change with the system's ICU, and the command runs without one. Replacing it changes the format of indexes.
+/// The order of a dictionary: by letters, then by accents, and then by case. It uses <see cref="Alphabets"/> and not ICU, because
+/// stored keys must be the same on every machine, and many processes run without ICU.
 /// </summary>
 internal sealed class UnicodeWeights
 {
-    private const int CodeBits = 21;
+    private const int FirstSymbol = 0x100;
+    private const int FirstLetter = 0x20000;
+    private const int FirstUnlisted = 0x21000;
+    private const int Unaccented = 1;
+    private const int VariantAccent = 0x7F;
+    private const int FirstUnlistedMark = 0x80;
     private const int FirstSyllable = 0xAC00;
     private const int LastSyllable = 0xD7A3;
     private const byte LevelEnd = 1;
 
-    private static readonly Lazy<UnicodeWeights> Loaded = new(() => new UnicodeWeights());
-
-    /// <summary>By up to three code points, the first one highest.</summary>
-    private readonly Dictionary<long, Weight[]> _weights = new(40_000);
-    private readonly HashSet<int> _contractionStarts = [];
+    private readonly Dictionary<int, Weight> _listed = [];
+    private readonly Dictionary<int, (string Parts, Shape Shape)> _composed = [];
 
     private UnicodeWeights()
     {
-        using var packed = new GZipStream(typeof(UnicodeWeights).Assembly.GetManifestResourceStream("allkeys.txt.gz")!, CompressionMode.Decompress);
-        using var text = new MemoryStream();
-        packed.CopyTo(text);
-        ReadOnlySpan<byte> lines = text.GetBuffer().AsSpan(0, (int)text.Length);
-        foreach (var range in lines.Split((byte)'\n'))
+        foreach (var (letters, first) in new[] { (Alphabets.Punctuation, 1), (Alphabets.Letters, FirstLetter) })
         {
-            if (lines[range] is [not ((byte)'#' or (byte)'@'), ..] line)
+            for (var i = 0; i < letters.Length; i++)
             {
-                AddLine(line);
+                _listed.Add(letters[i], new Weight(first + i, Unaccented));
+            }
+        }
+
+        foreach (var (rank, (mark, place, pairs)) in Alphabets.Accents.Index())
+        {
+            _listed.Add(mark, new Weight(0, Unaccented + 1 + rank, Place: place));
+            Compose(pairs, rest => rest + mark, Shape.Plain);
+        }
+
+        // No text has half of a surrogate pair, so one can stand for the accent of a variant.
+        _listed.Add('\uD800', new Weight(0, VariantAccent));
+        Compose(Alphabets.Variants, rest => rest.Insert(1, "\uD800"), Shape.Plain);
+        Compose(Alphabets.Forms, rest => rest, Shape.Form);
+        _composed.Add('İ', ("i\u0307", Shape.Capital));
+        foreach (var zero in Alphabets.Zeros)
+        {
+            for (var digit = 0; digit < 10; digit++)
+            {
+                _listed.Add(zero + digit, _listed['0' + digit]);
             }
         }
     }
 
-    public static UnicodeWeights Table => Loaded.Value;
+    [Flags]
+    private enum Shape : byte
+    {
+        Plain = 0,
+        Wide = 1,
+        Form = 2,
+        Katakana = 4,
+        Capital = 8,
+    }
+
+    public static UnicodeWeights Table { get; } = new();
 
     public void AddKey(ByteBuffer key, ReadOnlySpan<byte> text, bool ignoresCase, bool ignoresAccents)
     {
-        var weights = WeightsOf(text);
+        var weights = new List<Weight>(text.Length);
+        for (int length; !text.IsEmpty; text = text[length..])
+        {
+            Rune.DecodeFromUtf8(text, out var character, out length);
+            Weigh(character.Value, Shape.Plain, weights);
+        }
+
         foreach (var weight in weights)
         {
             Add(key, weight.Letter, digits: 3);
@@ -49,86 +81,92 @@ internal sealed class UnicodeWeights
         key.Add(LevelEnd);
         foreach (var weight in weights)
         {
-            Add(key, ignoresAccents ? 0 : weight.Accent, digits: 2);
+            Add(key, ignoresAccents ? 0 : Math.Min(weight.Accent, FirstUnlistedMark), digits: 1);
+            Add(key, ignoresAccents || weight.Accent < FirstUnlistedMark ? 0 : weight.Accent, digits: 3);
         }
 
         key.Add(LevelEnd);
         foreach (var weight in weights)
         {
-            Add(key, ignoresCase || (ignoresAccents && weight.Letter == 0) ? 0 : weight.Case, digits: 1);
+            Add(key, ignoresCase || weight.Letter == 0 ? 0 : 1 + (int)(ignoresAccents ? weight.Shape & Shape.Capital : weight.Shape), digits: 1);
         }
     }
 
-    /// <summary>Writes seven bits to a byte, above the bytes that end a level and a key.</summary>
+    /// <summary>Adds nothing for zero. The bytes lie above those that end a level and a key.</summary>
     private static void Add(ByteBuffer key, int weight, int digits)
     {
-        while (weight != 0 && digits-- > 0)
+        for (var shift = 7 * (digits - 1); weight != 0 && shift >= 0; shift -= 7)
         {
-            key.Add((byte)(((weight >> (7 * digits)) & 0x7F) + 2));
+            key.Add((byte)((digits == 1 ? weight : (weight >> shift) & 0x7F) + 2));
         }
     }
 
-    private static int Hex(ReadOnlySpan<byte> text) => Utf8Parser.TryParse(text, out int number, out _, 'X') ? number : throw new InvalidDataException("The collation table is damaged.");
-
-    /// <summary>A line is such as <c>00C4;[.1FA2.0020.0008][.0000.002B.0002]</c>.</summary>
-    private void AddLine(ReadOnlySpan<byte> line)
+    private void Compose(string words, Func<string, string> parts, Shape shape)
     {
-        const int Width = 17;
-        var split = line.IndexOf((byte)';');
-        var (codes, weights) = (0L, new Weight[(line.Length - split) / Width]);
-        foreach (var code in line[..split].Split((byte)' '))
+        foreach (var word in words.Split(' '))
         {
-            _ = codes != 0 && _contractionStarts.Add(Hex(line));
-            codes = (codes << CodeBits) | (long)Hex(line[code]);
+            _composed.Add(word[0], (parts(word[1..]), shape));
         }
-
-        for (var i = 0; i < weights.Length; i++)
-        {
-            var weight = line[(split + 3 + (i * Width))..];
-            weights[i] = new Weight(Hex(weight), Hex(weight[5..]), Hex(weight[10..]));
-        }
-
-        _weights[codes] = weights;
     }
 
-    private List<Weight> WeightsOf(ReadOnlySpan<byte> text)
+    private void Weigh(int code, Shape shape, List<Weight> weights)
     {
-        var weights = new List<Weight>(text.Length);
-        while (!text.IsEmpty)
+        if (_listed.TryGetValue(code, out var listed))
         {
-            Rune.DecodeFromUtf8(text, out var first, out var used);
-            var found = _weights.GetValueOrDefault(first.Value);
-            var (codes, end) = ((long)first.Value, used);
-            for (var more = _contractionStarts.Contains(first.Value) ? 2 : 0; more > 0 && end < text.Length; more--)
+            Append(listed with { Shape = shape }, weights);
+        }
+        else if (_composed.TryGetValue(code, out var composed))
+        {
+            foreach (var part in composed.Parts)
             {
-                Rune.DecodeFromUtf8(text[end..], out var next, out var length);
-                (codes, end) = ((codes << CodeBits) | (long)next.Value, end + length);
-                (found, used) = _weights.TryGetValue(codes, out var longer) ? (longer, end) : (found, used);
+                Weigh(part, shape | composed.Shape, weights);
             }
-
-            weights.AddRange(found ?? Derived(first.Value));
-            text = text[used..];
         }
-
-        return weights;
+        else if (PlainerThan(code) is var (plainer, difference))
+        {
+            Weigh(plainer, shape | difference, weights);
+        }
+        else if (code is >= FirstSyllable and <= LastSyllable && code - FirstSyllable is var syllable)
+        {
+            // A syllable of Hangul weighs as its two or three letters.
+            Weigh(0x1100 + (syllable / 588), shape, weights);
+            Weigh(0x1161 + (syllable % 588 / 28), shape, weights);
+            Weigh(syllable % 28 == 0 ? 0 : 0x11A7 + (syllable % 28), shape, weights);
+        }
+        else if (!Alphabets.IsIgnored(code))
+        {
+            weights.Add(Alphabets.IsMark(code) ? new Weight(0, FirstUnlistedMark + code) : new Weight(code + (Alphabets.IsSymbol(code) ? FirstSymbol : FirstUnlisted), Unaccented, shape));
+        }
     }
 
-    /// <summary>A Hangul syllable weighs as its letters. Ideographs follow all that is listed, and the rest follows them.</summary>
-    private Weight[] Derived(int code)
+    private static (int Code, Shape Difference)? PlainerThan(int code) => code switch
     {
-        if (code is >= FirstSyllable and <= LastSyllable && code - FirstSyllable is var syllable)
+        >= 0xFF01 and <= 0xFF5E => (code - 0xFF01 + '!', Shape.Wide),
+        >= 'ァ' and <= 'ヶ' => (code - 'ァ' + 'ぁ', Shape.Katakana),
+        _ when Alphabets.IsSpace(code) => (' ', Shape.Form),
+        _ when Alphabets.HasSettledCase(code) && char.ToLowerInvariant((char)code) is var lower && lower != code && Alphabets.HasSettledCase(lower) => (lower, Shape.Capital),
+        _ => null,
+    };
+
+    /// <summary>A letter weighs the same however its marks were typed: they go in the order of their places, and the Cyrillic short I is a letter of its own.</summary>
+    private void Append(Weight weight, List<Weight> weights)
+    {
+        var at = weights.Count;
+        while (weight.Place != Place.None && at > Math.Max(0, weights.Count - 8) && weights[at - 1].Place > weight.Place)
         {
-            return [.. _weights[0x1100 + (syllable / 588)], .. _weights[0x1161 + (syllable % 588 / 28)], .. syllable % 28 == 0 ? [] : _weights[0x11A7 + (syllable % 28)]];
+            at--;
         }
 
-        var block = code switch
+        if (weight.Place == Place.Above && at > 0 && weight.Accent == _listed['\u0306'].Accent && weights[at - 1].Letter == _listed['и'].Letter)
         {
-            >= 0x4E00 and <= 0x9FFF => 0xFB40,
-            (>= 0x3400 and <= 0x4DBF) or (>= 0x20000 and <= 0x3FFFF) => 0xFB80,
-            _ => 0xFBC0,
-        };
-        return [new Weight(block + (code >> 15), 0x20, 2), new Weight((code & 0x7FFF) | 0x8000, 0, 0)];
+            weights[at - 1] = _listed['й'] with { Shape = weights[at - 1].Shape };
+        }
+        else
+        {
+            weights.Insert(at, weight);
+        }
     }
 
-    private readonly record struct Weight(int Letter, int Accent, int Case);
+    /// <summary>A mark has no letter.</summary>
+    private readonly record struct Weight(int Letter, int Accent, Shape Shape = Shape.Plain, Place Place = Place.None);
 }
