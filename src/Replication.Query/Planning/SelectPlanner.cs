@@ -13,12 +13,33 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
             return _compiler.Knowing([(count, context => Value.Of(context.Frames[only.Slot].Collection!.CountLive()))], () => Output(context => [context], 0));
         }
 
-        var sources = new SourcePlanner(planner, select);
+        var extreme = ExtremeFirst();
+        var sources = extreme ?? new SourcePlanner(planner, select);
         return _compiler.Knowing(sources.CompileCovered(), () =>
         {
             var loops = sources.Compile();
-            return select.IsGrouped ? Group(loops) : Output(loops.Run, sources.OrderedTerms);
+            return select.IsGrouped ? Group(extreme is null ? loops.Run : context => loops.Run(context).Take(1)) : Output(loops.Run, sources.OrderedTerms);
         });
+    }
+
+    /// <summary>For a lone MIN or MAX, sources whose first row has the answer, if there is a path that gives them in that order.</summary>
+    private SourcePlanner? ExtremeFirst()
+    {
+        if (select is not { Sources: [{ Collection: not null }], GroupBy.Count: 0 } || Aggregates() is not [{ Name: "MIN" or "MAX", Operands: [var key] } call] || ReadsRows([call]))
+        {
+            return null;
+        }
+
+        var isValued = new OperatorExpr(Operator.IsValued, [key]) { Collation = call.Collation };
+        var sources = new SourcePlanner(planner, select with
+        {
+            Results = [key],
+            Where = select.Where is null ? isValued : new OperatorExpr(Operator.And, [select.Where, isValued]),
+            Having = null,
+            OrderBy = [new SortTerm(call.Collation.IsBinary ? key : new CollateExpr(key, call.Collation), IsDescending: call.Name == "MAX")],
+            Limit = new LiteralExpr(Value.Of(1)),
+        });
+        return sources.OrderedTerms > 0 ? sources : null;
     }
 
     private List<CallExpr> Aggregates() => [.. select.Outputs.SelectMany(output => output.Walk()).Where(Aggregate.Is).Cast<CallExpr>().Distinct()];
@@ -29,7 +50,7 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
         return select.Outputs.Any(output => Conditions.ReadsBeyond(output, _ => true, known));
     }
 
-    private Func<QueryContext, IEnumerable<Value[]>> Group(NestedLoops loops)
+    private Func<QueryContext, IEnumerable<Value[]>> Group(Func<QueryContext, IEnumerable<QueryContext>> rows)
     {
         planner.Explain(select.GroupBy.Count == 0 ? "AGGREGATE" : $"GROUP BY {planner.Sql.List(select.GroupBy)}");
         var (keys, aggregates) = (select.GroupBy.Select(CollateExpr.Split).ToList(), Aggregates());
@@ -42,7 +63,7 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
             ReadsRows(given) ? [.. select.Sources.Select(source => source.Slot)] : []);
         return _compiler.Knowing(
             given.Zip(registers, (expr, register) => (expr, (Evaluator)(context => context.Registers[register]))),
-            () => Output(context => grouping.Run(context, loops.Run(context)), 0));
+            () => Output(context => grouping.Run(context, rows(context)), 0));
     }
 
     private Func<QueryContext, IEnumerable<Value[]>> Output(Func<QueryContext, IEnumerable<QueryContext>> rows, int orderedTerms)

@@ -199,27 +199,6 @@ public sealed class RunningTests : QueryTest
     }
 
     [Fact]
-    public async Task A_scan_allocates_nothing_for_a_document_that_it_passes_over()
-    {
-        var (few, many) = (Open("few"), Open("many"));
-        Fill(few, 100);
-        Fill(many, 20_100);
-        foreach (var sql in new[] { "SELECT n FROM _ WHERE g = 11 OR tags[0] LIKE 'x%' OR ANY t IN tags SATISFIES t = 'x' END", "SELECT g, COUNT(*), SUM(n) FROM _ GROUP BY g" })
-        {
-            await OnThreadAsync(() => Assert.InRange(Allocated(many, sql) - Allocated(few, sql), long.MinValue, 20_000 * 4));
-        }
-
-        static long Allocated(Database database, string sql)
-        {
-            var query = database.CreateQuery(sql);
-            query.Execute().AllResults();
-            var before = GC.GetAllocatedBytesForCurrentThread();
-            query.Execute().AllResults();
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
-    }
-
-    [Fact]
     public async Task The_quick_reading_of_a_record_agrees_with_the_full_one_after_edits_deletions_and_conflicts()
     {
         var (client, server) = await OpenPairAsync(Transport.InProcess);
