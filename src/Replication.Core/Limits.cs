@@ -117,6 +117,15 @@ internal static class Limits
 
     public const int IndexesPerCollection = 200;
 
+    /// <summary>The characters of a word that a full-text index tells it by.</summary>
+    public const int FullTextWordLength = 240;
+
+    /// <summary>Words and operators in the text of a MATCH.</summary>
+    public const int FullTextSearchTerms = 2000;
+
+    /// <summary>Levels of parentheses in the text of a MATCH.</summary>
+    public const int FullTextSearchDepth = 32;
+
     /// <summary>Whether a key can hold the name exactly: half of a surrogate pair would be stored as another character.</summary>
     public static bool FitsAsName(string name) =>
         System.Text.Unicode.Utf8.FromUtf16(name, stackalloc byte[NameBytes], out _, out _, replaceInvalidSequences: false) == System.Buffers.OperationStatus.Done;

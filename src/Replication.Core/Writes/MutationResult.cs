@@ -13,4 +13,7 @@ internal readonly record struct MutationResult
 
     /// <summary>The number of an index that was begun.</summary>
     public int Index { get; init; }
+
+    /// <summary>The collection's last sequence before that index was begun. The writer indexes all later ones.</summary>
+    public long IndexedAfter { get; init; }
 }

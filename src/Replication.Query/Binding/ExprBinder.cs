@@ -49,7 +49,7 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
         CollateExpr collate => new CollateExpr(Plain(Bind(collate.Operands[0], collate.Collation)), collate.Collation),
         QuantifiedExpr each => Bind(each, collation),
         SubqueryExpr subquery => Bind(subquery),
-        IndexCallExpr call => new IndexCallRef(call.Name.ToUpperInvariant(), Collection(call.Source, $"{call.Name}()"), call.Index, [.. call.Operands.Select(operand => Plain(Bind(operand, collation)))]),
+        IndexCallExpr call => new IndexCallRef(call.Name.ToUpperInvariant(), IndexOwner(call), call.Index, [.. call.Operands.Select(operand => Plain(Bind(operand, collation)))]),
         _ => BindOperands(expr, collation),
     };
 
@@ -84,6 +84,10 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
             .Select(node => node is IndexCallRef call ? new SourceRef(call.Slot) : node);
         return new SubqueryRef(select, [.. outside.Distinct()]);
     }
+
+    /// <summary>As in Couchbase Lite, an index that names no source is one of the first, also in a join.</summary>
+    private int IndexOwner(IndexCallExpr call) =>
+        call.Source is null && scope.Sources.FirstOrDefault().Ref is { IsItem: false } first ? first.Slot : Collection(call.Source, $"{call.Name}()");
 
     private int Collection(string? name, string what) => (name is null ? scope.Implied(what) : scope.FindSource(name)) is { IsItem: false } source
         ? source.Slot

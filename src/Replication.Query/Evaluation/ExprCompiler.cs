@@ -11,6 +11,7 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
     private readonly FieldSet[] _fields = [.. Enumerable.Range(0, slots).Select(_ => new FieldSet())];
     private readonly Dictionary<string, int> _parameters = [];
     private readonly Dictionary<string, int> _variables = [];
+    private readonly Dictionary<Expr, Delegate> _shared = [];
     private Dictionary<Expr, Evaluator> _known = [];
     private int _registers;
     private int _states;
@@ -31,6 +32,10 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
         var number = _states++;
         return context => (T)(context.States[number] ??= make(context));
     }
+
+    /// <summary>As the other overload, but all who name the same expression share what is made.</summary>
+    public Func<QueryContext, T> PerRun<T>(Expr owner, Func<QueryContext, T> make)
+        where T : class => (Func<QueryContext, T>)(_shared.TryGetValue(owner, out var known) ? known : _shared[owner] = PerRun(make));
 
     /// <summary>Compiles with some expressions taken from elsewhere: a group, or the row of an index.</summary>
     public T Knowing<T>(IEnumerable<(Expr Expr, Evaluator Evaluate)> known, Func<T> compile)

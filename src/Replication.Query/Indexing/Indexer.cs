@@ -32,6 +32,9 @@ internal abstract class Indexer
     /// <summary>The condition of a partial index, bound to <see cref="DocumentSlot"/>.</summary>
     public Expr? Condition { get; }
 
+    /// <summary>Whether the rows of many documents are stored together, by a <see cref="PostingPacker"/>.</summary>
+    public virtual bool IsPacked => false;
+
     /// <summary>For the constructor alone.</summary>
     protected ExprCompiler Compiler { get; } = new(slots: 2);
 
@@ -52,12 +55,16 @@ internal abstract class Indexer
         {
             ValueIndexer.Kind => new ValueIndexer(definition),
             ArrayIndexer.Kind => new ArrayIndexer(definition),
+            FullTextIndexer.Kind => new FullTextIndexer(definition),
             _ => throw new ReplicationException(DatabaseError.DatabaseTooNew, $"An index is of the kind {Quoting.Quote(definition.Kind)}, which this release does not know. Use a newer release."),
         };
     }
 
     /// <summary>Gives one thread a way to make rows.</summary>
     public RowMaker NewRowMaker(IndexRowSink sink) => new(this, sink);
+
+    /// <summary>Whether it holds every document that a query wants.</summary>
+    public virtual bool Serves(AccessRequest request) => Condition is null || Conditions.Imply(request.Conditions, request.OnSource(Condition));
 
     /// <summary>The ways in which it could find the documents that a query wants. It may give more of them, but never fewer.</summary>
     public virtual IEnumerable<AccessPath> Offer(StoredIndex index, AccessRequest request) => [];

@@ -68,7 +68,7 @@ internal sealed class SourcePlanner
         var indexed =
             from index in WantsDeleted(source) ? [] : collection.Indexes
             let indexer = Indexer.Of(index.Definition)
-            where indexer.Condition is null || Conditions.Imply(request.Conditions, request.OnSource(indexer.Condition))
+            where indexer.Serves(request)
             from path in indexer.Offer(index, request)
             select path;
         IEnumerable<AccessPath> paths = [new ScanPath(request), new IdPath(request), .. indexed, .. HashPath.Offer(request)];

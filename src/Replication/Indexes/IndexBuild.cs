@@ -51,10 +51,11 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
     public int Run()
     {
         cancellation.ThrowIfCancellationRequested();
-        var number = Commit(begin).Index;
+        var begun = Commit(begin);
+        var number = begun.Index;
         try
         {
-            Fill(number);
+            Fill(number, end: begun.IndexedAfter + 1);
             return number;
         }
         catch
@@ -64,14 +65,9 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
         }
     }
 
-    private void Fill(int number)
+    private void Fill(int number, long end)
     {
-        long next = 0, end;
-        using (var view = database.Read())
-        {
-            end = view.GetCollection(begin.Collection).LastSequence + 1;
-        }
-
+        var next = 0L;
         do
         {
             var rows = ReadPass(number, ref next, end);
@@ -86,26 +82,30 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
     {
         List<BuiltRow> rows = [];
         var (sequence, bytes) = (0L, 0L);
-        var maker = Indexer.Of(begin.Definition).NewRowMaker((key, value) =>
+        IndexRowSink keep = (key, value) =>
         {
             rows.Add(new BuiltRow(Keys.Of(RowKind.IndexEntry, number, key), value.ToArray(), sequence));
             bytes += RowOverhead + rows[^1].Bytes;
-        });
+        };
+        var (indexer, packer) = (Indexer.Of(begin.Definition), new PostingPacker(keep));
+        var maker = indexer.NewRowMaker(indexer.IsPacked ? packer.Add : keep);
         using var view = database.Read();
-        foreach (var document in view.Rows.Scan(Keys.Of(RowKind.Document, begin.Collection, next), Keys.Of(RowKind.Document, begin.Collection, end), ReadMode.Bulk))
+        var documents = view.Rows.Scan(Keys.Of(RowKind.Document, begin.Collection, next), Keys.Of(RowKind.Document, begin.Collection, end), ReadMode.Bulk);
+        next = end;
+        foreach (var document in documents)
         {
             cancellation.ThrowIfCancellationRequested();
             sequence = Keys.NumberIn(document.Key.Span);
-            if (bytes >= PassBytes)
+            if (bytes + packer.Bytes >= PassBytes)
             {
                 next = sequence;
-                return rows;
+                break;
             }
 
             maker.Add(document.Value);
         }
 
-        next = end;
+        packer.Flush();
         return rows;
     }
 

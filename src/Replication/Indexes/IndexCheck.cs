@@ -35,13 +35,45 @@ internal sealed class IndexCheck
 
     /// <summary>The names of those that are wrong, once every document has been added.</summary>
     public List<string> Mismatched(CancellationToken cancellation) =>
-    [
-        .. _indexes.Where((index, place) => _balances[place] != _view.All(RowKind.IndexEntry, index.Number).Sum(row =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            return HashOf(row.Key.Span[Keys.PrefixBytes..], row.Value.Span);
-        })).Select(index => index.Name),
-    ];
+        [.. _indexes.Where((index, place) => _balances[place] != SumOfStored(index, cancellation)).Select(index => index.Name)];
 
     private static long HashOf(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => HashCode.Combine(KeyComparer.Instance.GetHashCode(key), KeyComparer.Instance.GetHashCode(value));
+
+    /// <summary>Gives null if a block of rows cannot be unpacked, or has them out of order.</summary>
+    private long? SumOfStored(StoredIndex index, CancellationToken cancellation)
+    {
+        var (sum, last, isPacked) = (0L, new ByteBuffer(), Indexer.Of(index.Definition).IsPacked);
+        IndexRowSink add = (key, value) => sum += HashOf(key, value);
+        IndexRowSink addInOrder = (key, value) =>
+        {
+            last.Length = key.SequenceCompareTo(last.Written) > 0 ? 0 : throw Postings.Damaged();
+            last.Add(key);
+            add(key, value);
+        };
+        foreach (var row in _view.All(RowKind.IndexEntry, index.Number))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var key = row.Key.Span[Keys.PrefixBytes..];
+            if (!isPacked)
+            {
+                add(key, row.Value.Span);
+                continue;
+            }
+
+            try
+            {
+                PostingPacker.Unpack(key, row.Value.Span, addInOrder);
+            }
+            catch (ReplicationException error) when (error.Is(DatabaseError.CorruptData))
+            {
+                return null;
+            }
+
+            // The next block must begin after this one's bound.
+            last.Length = 0;
+            last.Add(key);
+        }
+
+        return sum;
+    }
 }

@@ -24,7 +24,7 @@ internal sealed record DropIndex(int Collection, string Name, int? Unfinished = 
 /// <summary>Notes that a schema has taken over an index.</summary>
 internal sealed record DeclareIndex(int Collection, int Index) : IndexMutation(Collection);
 
-/// <summary>A row with its whole key, and the sequence of the document that it was made from.</summary>
+/// <summary>A row with its whole key, and the sequence of the document that it was made from. A packed row has its sequences within it.</summary>
 internal readonly record struct BuiltRow(byte[] Key, byte[] Value, long Sequence)
 {
     public int Bytes => Key.Length + Value.Length;

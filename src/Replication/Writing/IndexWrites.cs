@@ -44,6 +44,15 @@ internal sealed class IndexWrites(PendingCommit commit)
         }
     }
 
+    /// <summary>Writes what had to wait for the last document.</summary>
+    public void Flush()
+    {
+        foreach (var upkeep in _upkeep.Values.SelectMany(all => all))
+        {
+            upkeep.Postings?.Flush();
+        }
+    }
+
     public void DeleteAll(int collection)
     {
         CatalogOf(collection);
@@ -72,7 +81,7 @@ internal sealed class IndexWrites(PendingCommit commit)
 
         indexes.Add(new StoredIndex(commit.TakeNumber(), begin.Name, begin.Definition) { IsDeclared = begin.IsDeclared });
         Save(begin.Collection);
-        return new MutationResult { Index = indexes[^1].Number };
+        return new MutationResult { Index = indexes[^1].Number, IndexedAfter = commit.Collections.Get(begin.Collection).LastSequence };
     }
 
     private MutationResult Fill(FillIndex fill, List<StoredIndex> indexes)
@@ -92,9 +101,14 @@ internal sealed class IndexWrites(PendingCommit commit)
         }
 
         var voided = commit.View.All(RowKind.IndexVoid, fill.Index).Select(row => Keys.NumberIn(row.Key.Span)).ToHashSet();
+        var unpacks = voided.Count > 0 && Indexer.Of(built.Definition).IsPacked;
         foreach (var row in fill.Rows)
         {
-            if (!voided.Contains(row.Sequence))
+            if (unpacks)
+            {
+                commit.PutOrDelete(row.Key, Postings.Without(row.Key.AsSpan(Keys.PrefixBytes), row.Value, voided) is { Length: > 0 } kept ? kept : null);
+            }
+            else if (!voided.Contains(row.Sequence))
             {
                 commit.Put(row.Key, row.Value);
             }
@@ -140,17 +154,19 @@ internal sealed class IndexWrites(PendingCommit commit)
     {
         private readonly PendingCommit _commit;
         private readonly StoredIndex _index;
-        private readonly Indexer.RowMaker _rows;
+        private Indexer.RowMaker? _rows;
         private bool _isRemoving;
 
-        public Upkeep(PendingCommit commit, StoredIndex index) => (_commit, _index, _rows) = (commit, index, Indexer.Of(index.Definition).NewRowMaker(Write));
+        public Upkeep(PendingCommit commit, StoredIndex index) =>
+            (_commit, _index, Postings) = (commit, index, Indexer.Of(index.Definition).IsPacked ? new PostingWrites(commit, index) : null);
+
+        public PostingWrites? Postings { get; }
 
         public void Replace(DocumentRecord? stored, DocumentRecord? document)
         {
             if (stored is not null)
             {
-                _isRemoving = true;
-                _rows.Add(stored);
+                Add(stored, isRemoved: true);
                 if (!_index.IsComplete)
                 {
                     // The builder may have read it already, and have its rows on their way.
@@ -160,9 +176,20 @@ internal sealed class IndexWrites(PendingCommit commit)
 
             if (document is not null)
             {
-                _isRemoving = false;
-                _rows.Add(document);
+                Add(document, isRemoved: false);
             }
+        }
+
+        private void Add(DocumentRecord record, bool isRemoved)
+        {
+            if (Postings is not null)
+            {
+                Postings.Add(record, isRemoved);
+                return;
+            }
+
+            _isRemoving = isRemoved;
+            (_rows ??= Indexer.Of(_index.Definition).NewRowMaker(Write)).Add(record);
         }
 
         private void Write(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) =>

@@ -95,6 +95,7 @@ internal sealed class PendingCommit
     public void Flush()
     {
         Documents.Flush();
+        Indexes.Flush();
         Collections.Flush();
         Access.Flush();
         Links.Flush();
