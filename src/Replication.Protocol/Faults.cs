@@ -20,6 +20,9 @@ internal static class Faults
 
     public static ReplicationException ReadOnly() => ReplicationException.Http(403, "This listener is read-only, and takes no pushes. Replicate with it by pulling only.");
 
+    /// <summary>Closed in this way, a peer connects again, and learns whether there is a new collection of that name.</summary>
+    public static ReplicationException CollectionDeleted(CollectionName name) => new(ErrorDomain.WebSocket, TransientClose, $"The collection {name} has been deleted.");
+
     public static bool IsConflict(ReplicationException error) => error.Is(DatabaseError.Conflict) || error is { Domain: ErrorDomain.Http, Code: 409 };
 
     /// <summary>

@@ -72,7 +72,8 @@ internal sealed class ChangesFeed
 
         if (!_mayHaveMore && !_hasCaughtUp)
         {
-            _hasCaughtUp = true;
+            // The feed of a deleted collection ends early, maybe before the connection has heard of the deletion.
+            _hasCaughtUp = _context.View.FindCollection(_channel.Name)?.Number == _channel.Number ? true : throw Faults.CollectionDeleted(_channel.Name);
             _context.Blip.Tell(_channel.Request("changes").WithBody("[]"u8.ToArray()));
         }
 

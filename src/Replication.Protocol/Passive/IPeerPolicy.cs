@@ -3,9 +3,6 @@ namespace Replication.Protocol;
 /// <summary>What the peer on one passive connection may see and do.</summary>
 internal interface IPeerPolicy
 {
-    /// <summary>For a database with no users: everything, and no conflicts.</summary>
-    static IPeerPolicy Open { get; } = new OpenPolicy();
-
     /// <summary>Whether documents are routed, so that a channel filter means something.</summary>
     bool HasChannels { get; }
 
@@ -15,6 +12,9 @@ internal interface IPeerPolicy
 
     /// <summary>Whether every push is refused.</summary>
     bool IsReadOnly => false;
+
+    /// <summary>For a database with no users: everything in these collections, and no conflicts.</summary>
+    static IPeerPolicy OpenTo(Func<CollectionName, bool> collections) => new OpenPolicy(collections);
 
     bool Serves(CollectionName collection);
 
@@ -26,13 +26,13 @@ internal interface IPeerPolicy
     {
     }
 
-    private sealed class OpenPolicy : IPeerPolicy
+    private sealed class OpenPolicy(Func<CollectionName, bool> collections) : IPeerPolicy
     {
         public bool HasChannels => false;
 
         public bool AllowsConflicts => false;
 
-        public bool Serves(CollectionName collection) => true;
+        public bool Serves(CollectionName collection) => collections(collection);
 
         public UserAccess AccessIn(IDatabaseView view) => UserAccess.Everything;
     }

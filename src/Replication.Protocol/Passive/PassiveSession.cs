@@ -143,8 +143,16 @@ internal sealed class PassiveSession : Session
         return CollectionChannel.Select(request, _channels ?? [], _isLegacy || _channels is null);
     }
 
-    private CollectionChannel? Open(CollectionName name, int? index) =>
-        _policy.Serves(name) && Context.View.FindCollection(name) is { } collection ? new CollectionChannel(collection.Number, name, index) : null;
+    private CollectionChannel? Open(CollectionName name, int? index)
+    {
+        if (!_policy.Serves(name) || Context.View.FindCollection(name) is not { } collection)
+        {
+            return null;
+        }
+
+        Context.Replica.OnDeletionOf(collection.Number, () => throw Faults.CollectionDeleted(name));
+        return new CollectionChannel(collection.Number, name, index);
+    }
 
     private void OnGetCollections(BlipMessage request)
     {

@@ -16,6 +16,9 @@ internal interface IReplica
     /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once a commit after this sequence may have touched one of the topics.</summary>
     void Watch(int collection, long after, string[] topics);
 
+    /// <summary>Has <paramref name="then"/> run in a turn of the session, once the collection has been deleted.</summary>
+    void OnDeletionOf(int collection, Action then);
+
     /// <summary>Runs <paramref name="work"/> on a thread that is no actor's, and then what it returns in a turn of the session.</summary>
     void RunOutside(Func<Action> work);
 }

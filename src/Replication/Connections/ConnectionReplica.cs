@@ -9,6 +9,7 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
 {
     private readonly ChangeReader _reader = new(collection => connection.Tell(new CollectionChanged(collection), ActorRefs.NoSender));
     private readonly HashSet<int> _watched = [];
+    private readonly List<CancellationTokenRegistration> _deletions = [];
     private bool _hasWarned;
 
     public IBlobStore Blobs => engine.Blobs;
@@ -32,9 +33,16 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
         database.Tell(new WatchCollection(collection, _reader, after, topics), ActorRefs.NoSender);
     }
 
+    public void OnDeletionOf(int collection, Action then) =>
+        _deletions.Add(engine.Changes.DeletionOf(collection).UnsafeRegister(_ => connection.Tell(new RunInTurn(then), ActorRefs.NoSender), null));
+
     /// <summary>The work gets a thread of its own, so that app code which blocks starves no pool.</summary>
     public void RunOutside(Func<Action> work) =>
         new Thread(() => connection.Tell(new RunInTurn(work()), ActorRefs.NoSender)) { IsBackground = true, Name = "Replication callback" }.UnsafeStart();
 
-    public void Dispose() => _watched.ToList().ForEach(collection => database.Tell(new ForgetReader(collection, _reader), ActorRefs.NoSender));
+    public void Dispose()
+    {
+        _watched.ToList().ForEach(collection => database.Tell(new ForgetReader(collection, _reader), ActorRefs.NoSender));
+        _deletions.ForEach(registration => registration.Unregister());
+    }
 }

@@ -7,8 +7,8 @@ namespace Replication.Connections;
 /// <summary>Asks for a peer to be served. The transport is disposed when that ends.</summary>
 /// <param name="Transport">The accepted connection.</param>
 /// <param name="Peer">What to call the peer in the log.</param>
-/// <param name="Rules">Null if the peer may do anything.</param>
-internal sealed record AcceptPeer(FrameTransport Transport, string Peer, PeerRules? Rules) : INoSerializationVerificationNeeded;
+/// <param name="Rules">What the peer may see and do.</param>
+internal sealed record AcceptPeer(FrameTransport Transport, string Peer, PeerRules Rules) : INoSerializationVerificationNeeded;
 
 /// <summary>How a gateway or a listener stands between a peer and the database.</summary>
 /// <param name="Policy">What the peer may see.</param>
@@ -81,7 +81,7 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
         logger.PeerConnected(accept.Peer, engine.Name);
         connection.Tell(new OpenConnection(
             _ => Task.FromResult(accept.Transport),
-            (replica, compress) => new PassiveSession(replica, compress, accept.Rules?.Policy ?? IPeerPolicy.Open, (channel, id, error) =>
+            (replica, compress) => new PassiveSession(replica, compress, accept.Rules.Policy, (channel, id, error) =>
             {
                 // A conflict is part of the usual course: the peer pulls, resolves it, and pushes again. So are a sync function's no and a refused delta.
                 if (!Faults.IsConflict(error) && Faults.StatusOf(error) is not (401 or 403 or 422))
@@ -89,7 +89,7 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
                     logger.RevisionRefused(Quoting.Quote(id ?? ""), accept.Peer, channel.Name.ToString(), error.Message);
                 }
             }),
-            accept.Rules?.Commit));
+            accept.Rules.Commit));
     }
 
     private void LogEnd(string peer, ReplicationException? error)

@@ -186,7 +186,7 @@ public sealed partial class Database : DocumentStore, IAsyncDisposable, IDisposa
         using (transport)
         {
             using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Closing);
-            var serving = Mailbox.TellAndWaitAsync(new AcceptPeer(transport, peer, rules), transport.Disposed);
+            var serving = Mailbox.TellAndWaitAsync(new AcceptPeer(transport, peer, rules ?? new(Protocol.IPeerPolicy.OpenTo(IsVisible), Commit: null)), transport.Disposed);
             await serving.WaitAsync(either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!serving.IsCompleted)
             {

@@ -21,6 +21,7 @@ internal sealed class ReplicationRun
     public ReplicationRun(DatabaseEngine engine, ReplicatorConfiguration configuration, ReplicationPlan plan, ReplicatorEvents events)
     {
         (_engine, Configuration, Plan, _events) = (engine, configuration, plan, events);
+        Resets = [.. plan.Links.Where(link => link.Reset).Select(link => link.Collection)];
         engine.Loggers.Replicator.ReplicationStarted(engine.Name, configuration.Target);
         events.Statuses.Publish(_latest = new RunState(new ReplicatorStatus(ReplicatorActivity.Connecting, "Starting."), (engine, plan)));
     }
@@ -30,6 +31,9 @@ internal sealed class ReplicationRun
     public required ConnectionMemory Memory { get; init; }
 
     public ReplicationPlan Plan { get; }
+
+    /// <summary>The collections whose reset has yet to replace their checkpoint. It is the actor's until the run has finished.</summary>
+    public HashSet<int> Resets { get; }
 
     public RunRequests Requests { get; } = new();
 

@@ -6,12 +6,14 @@ namespace Replication;
 // What a replicator is doing, has done, and has yet to do.
 public sealed partial class Replicator
 {
-    private static readonly RunState NotStarted = new(new ReplicatorStatus(ReplicatorActivity.Stopped, "Not started."));
-
     private readonly ReplicatorEvents _events = new();
 
     /// <summary>Its state now. It is never idle while a local change that has been saved is still to be pushed.</summary>
     public ReplicatorStatus Status => (_run?.State ?? NotStarted).Current;
+
+    private RunState NotStarted => new(
+        new ReplicatorStatus(ReplicatorActivity.Stopped, "Not started."),
+        _database.IsClosed ? null : (_database.Engine, new ReplicationPlan(Options.ConvertAll(each => each.ToLink(KeyOf(each), reset: false, _events)))));
 
     /// <summary>
     /// The status at this call and as it changes, ending with the first that is stopped. A slow reader gets each change of

@@ -48,7 +48,7 @@ public sealed partial class Replicator : IAsyncDisposable
     private List<LinkOptions> Options => Configuration.Collections is null ? OptionsOf(_database, Configuration) : _listed ??= OptionsOf(_database, Configuration);
 
     /// <summary>Starts in the background, unless it is running.</summary>
-    /// <param name="reset">Whether to disregard the checkpoints, and compare every document again.</param>
+    /// <param name="reset">Whether to disregard the checkpoints, and compare every document again. If the run ends before it has, the next does.</param>
     /// <exception cref="InvalidOperationException">A reset was asked of a running replicator.</exception>
     public void Start(bool reset = false) => Begin(reset);
 
@@ -165,6 +165,7 @@ public sealed partial class Replicator : IAsyncDisposable
 
             _database.ThrowIfClosed();
             var (engine, remote) = (_database.Engine, Configuration.Target.Key);
+            _resets.UnionWith(_run?.Resets ?? []);
             var links = Options.ConvertAll(each =>
                 each.ToLink(engine.Links.Take(remote, each.Collection.Number, each.Selection), reset || _resets.Contains(each.Collection.Number), _events));
             var run = _run = new ReplicationRun(engine, Configuration, new ReplicationPlan(links) { UsesDeltas = Configuration.UsesDeltas }, _events) { Memory = _memory };

@@ -21,7 +21,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     /// <summary>Connections that a one-shot run makes to resolve conflicts that arose behind its pull.</summary>
     private const int Passes = 4;
 
-    private readonly RunStages _stages = new(engine, run.Plan);
+    private readonly RunStages _stages = new(engine, run.Plan, run.Resets);
     private readonly RunTally _tally = new();
     private IActorRef? _supervisor;
     private IActorRef? _connection;

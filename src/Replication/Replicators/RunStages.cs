@@ -7,7 +7,7 @@ namespace Replication.Replicators;
 /// Decides what each connection of a run is for. What is to be pulled first, and a retry of failed pulls, each get a connection
 /// of their own before the main one, since peers allow a collection only one feed on a connection.
 /// </summary>
-internal sealed class RunStages(DatabaseEngine engine, ReplicationPlan plan)
+internal sealed class RunStages(DatabaseEngine engine, ReplicationPlan plan, HashSet<int> resets)
 {
     private ReplicationPlan _plan = plan;
     private bool _isRetryDue;
@@ -34,7 +34,13 @@ internal sealed class RunStages(DatabaseEngine engine, ReplicationPlan plan)
     public void AskRetry() => _isRetryDue = true;
 
     /// <summary>A link that has saved since its reset need not start over again on the next connection.</summary>
-    public void OnSaved(string key) => _plan = _plan with { Links = [.. _plan.Links.Select(link => link.Key == key ? link with { Reset = false } : link)] };
+    public void OnSaved(string key)
+    {
+        if (resets.Count > 0 && resets.Remove(_plan.Links.First(link => link.Key == key).Collection))
+        {
+            _plan = _plan with { Links = [.. _plan.Links.Select(link => link.Key == key ? link with { Reset = false } : link)] };
+        }
+    }
 
     public ReplicationPlan Next()
     {

@@ -63,7 +63,7 @@ internal sealed class Comparison(Database database, Errand errand, ReplicationPl
     {
         using var view = database.Read();
         var differences = new List<ReplicaDifference>();
-        foreach (var row in rows.Where(row => !row.EndsAccess))
+        foreach (var row in rows.Where(row => !row.EndsAccess && link.Selects(row.Id)))
         {
             var local = view.FindDocuments(link.Collection, [row.Id])[0];
             if (row.IsDeleted)
@@ -90,7 +90,8 @@ internal sealed class Comparison(Database database, Errand errand, ReplicationPl
     private ChangeScan ReadUnnamed(long after)
     {
         using var view = database.Read();
-        return ChangeScan.Read(view, link.Collection, after, Tuning.BatchRows, document => !document.Tree.Deleted && _named.Add(document.Number) ? ScanChoice.Take : ScanChoice.Skip);
+        return ChangeScan.Read(view, link.Collection, after, Tuning.BatchRows, document =>
+            !document.Tree.Deleted && link.Selects(document.Id) && _named.Add(document.Number) ? ScanChoice.Take : ScanChoice.Skip);
     }
 
     /// <summary>

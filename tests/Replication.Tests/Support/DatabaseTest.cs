@@ -19,7 +19,7 @@ public abstract class DatabaseTest : IAsyncLifetime
 
     internal DatabaseHost Host { get; } = DatabaseHost.Create();
 
-    public Task InitializeAsync() => Task.CompletedTask;
+    public virtual Task InitializeAsync() => Task.CompletedTask;
 
     public async Task DisposeAsync()
     {
