@@ -28,6 +28,11 @@ public sealed class CallTests : Workspace
     [InlineData("sync db ws://127.0.0.1:0/demo --password hunter2", "--password needs --user")]
     [InlineData("sync db ws://127.0.0.1:0/demo --user me:hunter2", "colon")]
     [InlineData("sync db ws://127.0.0.1:0/demo --user me", "--user needs --password")]
+    [InlineData("sync db other --max-attempts many", "takes a whole number")]
+    [InlineData("sync db other --max-wait 0", "from 0.01 to 86400")]
+    [InlineData("sync db other --document _design", "not a valid document id")]
+    [InlineData("sync db other --collections a --first b", "--first must be among --collections")]
+    [InlineData("sync db other --pull --pending", "--pending only lists")]
     [InlineData("sync db other --collections", "--collections")]
     [InlineData("sync db other --collections a.b.c", "not a valid scope and collection")]
     [InlineData("listen db --no-tls", "--address")]
@@ -49,6 +54,7 @@ public sealed class CallTests : Workspace
     [InlineData("check db")]
     [InlineData("sync db other")]
     [InlineData("sync db other --pull")]
+    [InlineData("sync db ws://127.0.0.1:0/demo --pending")]
     [InlineData("sync db ws://127.0.0.1:0/demo --push")]
     public async Task A_database_that_is_only_to_be_read_is_never_created(string call)
     {

@@ -15,12 +15,17 @@ internal static class SyncCommand
         var channels = Arguments.Text("--channels", "x,y", "The gateway's channels to pull. Default: all that the user can read.");
         var keep = Arguments.Flag("--no-auto-purge", "Keep the documents that the user can no longer read.");
         var reset = Arguments.Flag("--reset", "Disregard the checkpoints, and compare every document.");
-        var connection = new ConnectionArguments();
+        var retry = Arguments.Flag("--retry-rejected", "Also ask again for the revisions that earlier runs could not pull.");
+        var pending = Arguments.Flag("--pending", "Only list the documents that are still to be pushed. It connects to nothing.");
+        var events = Arguments.Flag("--events", "Print each change of activity, and what becomes of each revision, as a line of JSON.");
+        var (selection, retries, connection) = (new SyncSelection.Options(), new RetryArguments(), new ConnectionArguments());
         var json = Arguments.Flag("--json", "Print the result as a line of JSON.");
         var command = new Command("sync", "Replicate with another database.")
         {
-            folder, target, push, pull, continuous, collections, channels, keep, reset, json,
+            folder, target, push, pull, continuous, collections, channels, keep, reset, retry, pending, events, json,
         };
+        selection.AddTo(command);
+        retries.AddTo(command);
         connection.AddTo(command);
         command.SetAction(async (call, stopping) =>
         {
@@ -38,7 +43,17 @@ internal static class SyncCommand
                 Channels = ReadChannels(call.GetValue(channels), url, isPushOnly: call.GetValue(push) && !call.GetValue(pull)),
                 AutoPurge = !call.GetValue(keep),
                 Reset = call.GetValue(reset),
+                RetriesRejected = call.GetValue(retry),
+                PrintsEvents = call.GetValue(events),
+                WithRetries = retries.Read(call, url),
             };
+            job = job with { Selection = selection.Read(call, job) };
+            if (call.GetValue(pending))
+            {
+                await job.ListPendingAsync(call.GetValue(json), stopping);
+                return ExitCode.Done;
+            }
+
             var report = await job.RunAsync(stopping);
             report.Print(call.GetValue(json));
             return report.IsDone ? ExitCode.Done : ExitCode.Unfinished;
@@ -59,11 +74,11 @@ internal static class SyncCommand
         }
     }
 
-    public static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly) => list?.Split(',', StringSplitOptions.TrimEntries) switch
+    public static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly, string option = "--channels") => list?.Split(',', StringSplitOptions.TrimEntries) switch
     {
         null => null,
-        _ when url is null => throw new WrongCallException("A folder has no channels. --channels needs a gateway's URL."),
-        _ when isPushOnly => throw new WrongCallException("--channels filters only a pull. Add --pull, or leave it out."),
-        var names => Array.TrueForAll(names, ChannelName.IsValid) ? names : throw new WrongCallException("--channels has a name that is empty or too long."),
+        _ when url is null => throw new WrongCallException($"A folder has no channels. {option} needs a gateway's URL."),
+        _ when isPushOnly => throw new WrongCallException($"{option} filters only a pull. Add --pull, or leave it out."),
+        var names => Array.TrueForAll(names, ChannelName.IsValid) ? names : throw new WrongCallException($"{option} has a name that is empty or too long."),
     };
 }

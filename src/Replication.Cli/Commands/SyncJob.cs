@@ -3,11 +3,6 @@ namespace Replication.Cli;
 /// <summary>One run of <c>sync</c>. The target is either <paramref name="TargetFolder"/> or that of <paramref name="Remote"/>.</summary>
 internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorConfiguration? Remote)
 {
-    /// <summary>Someone is waiting, so a one-shot run gives up within a few seconds.</summary>
-    private const int OneShotRetries = 3;
-
-    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
-
     public ReplicatorType Type { get; init; }
 
     public bool Continuous { get; init; }
@@ -20,38 +15,56 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
 
     public bool Reset { get; init; }
 
+    public bool RetriesRejected { get; init; }
+
+    public bool PrintsEvents { get; init; }
+
+    public SyncSelection Selection { get; init; } = new(null, [], null);
+
+    public required Func<ReplicatorConfiguration, ReplicatorConfiguration> WithRetries { get; init; }
+
     private bool Pushes => Type != ReplicatorType.Pull;
 
     private bool Pulls => Type != ReplicatorType.Push;
 
     public async Task<SyncReport> RunAsync(CancellationToken stopping)
     {
-        if (TargetFolder is not null && FullPath(TargetFolder) == FullPath(Folder))
-        {
-            throw new WrongCallException("A database cannot sync with itself.");
-        }
-
+        RefuseSameFolder();
         await using var host = CommandHost.Create(willWrite: true);
         try
         {
             var (database, target) = await OpenAsync(host, stopping);
-            await using var replicator = database.CreateReplicator((Remote ?? new(new DatabaseEndpoint(target!))) with
-            {
-                Type = Type,
-                Continuous = Continuous,
-                Collections = [.. await ChooseCollectionsAsync(database, target, stopping)],
-                Channels = Channels,
-                EnableAutoPurge = AutoPurge,
-                MaxAttempts = Continuous ? null : OneShotRetries,
-                MaxAttemptWaitTime = LongestWait,
-            });
-            return await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping));
+            await using var replicator = database.CreateReplicator(Configure(target, await ChooseCollectionsAsync(database, target, stopping)));
+            return await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping), isWanted: !PrintsEvents || Console.IsOutputRedirected);
         }
         catch (ReplicationException error)
         {
             return new SyncReport(null, [], error.Message);
         }
     }
+
+    /// <summary>Prints what a run with these options would push. It creates nothing.</summary>
+    public async Task ListPendingAsync(bool asJson, CancellationToken stopping)
+    {
+        RefuseSameFolder();
+        if (!Pushes || Continuous || Reset || RetriesRejected || PrintsEvents)
+        {
+            throw new WrongCallException("--pending only lists what a push would send. Leave out --pull, --continuous, --reset, --retry-rejected and --events.");
+        }
+
+        await using var host = CommandHost.Create(willWrite: false);
+        var database = await host.OpenAsync(Folder, create: false, stopping);
+        var target = TargetFolder is null ? null : await host.OpenAsync(TargetFolder, create: false, DatabasePasswords.Target, stopping);
+        List<Collection> collections = [.. Collections?.Select(name => database.GetCollection(name) ?? throw NoSuchCollection(name)) ?? database.GetCollections()];
+        await using var replicator = database.CreateReplicator(Configure(target, collections));
+        var refusals = replicator.GetRejectedRevisions().Where(each => each.IsPush).ToDictionary(each => (each.Collection, each.DocumentId), each => each.Error.Message);
+        foreach (var (collection, id) in collections.SelectMany(each => replicator.GetPendingDocumentIds(each).Order(StringComparer.Ordinal).Select(id => (each, id))))
+        {
+            SyncReport.PrintPending(collection, id, refusals.GetValueOrDefault((collection, id)), asJson);
+        }
+    }
+
+    private static ReplicationException NoSuchCollection(CollectionName name) => new(DatabaseError.NotFound, $"There is no collection {name} to sync from.");
 
     private static string FullPath(string folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
 
@@ -61,6 +74,23 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         var text = FormattableString.Invariant($"pushed {status.Pushed:N0}, pulled {status.Pulled:N0}");
         return status.IsCaughtUp ? (1, 1, text) : (status.Pushed, status is { Pushed: > 0, Pulled: 0 } ? status.Pushed + status.Remaining : 0, text);
     }
+
+    private void RefuseSameFolder()
+    {
+        if (TargetFolder is not null && FullPath(TargetFolder) == FullPath(Folder))
+        {
+            throw new WrongCallException("A database cannot sync with itself.");
+        }
+    }
+
+    private ReplicatorConfiguration Configure(Database? target, List<Collection> collections) => WithRetries((Remote ?? new(new DatabaseEndpoint(target!))) with
+    {
+        Type = Type,
+        Continuous = Continuous,
+        Collections = Selection.Configure(collections),
+        Channels = Channels,
+        EnableAutoPurge = AutoPurge,
+    });
 
     /// <summary>A side is created only to receive, and only once the other has opened.</summary>
     private async Task<(Database Database, Database? Target)> OpenAsync(DatabaseHost host, CancellationToken stopping)
@@ -89,7 +119,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         {
             if (!known.Contains(name) && !(Pulls && target is null))
             {
-                throw new ReplicationException(DatabaseError.NotFound, $"There is no collection {name} to sync from.");
+                throw NoSuchCollection(name);
             }
 
             chosen.Add(await database.CreateCollectionAsync(name, stopping));
@@ -102,7 +132,16 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
     private async Task<SyncReport> FollowAsync(Replicator replicator, ProgressBar bar, CancellationToken stopping)
     {
         bar.Read = () => ProgressOf(replicator.Status);
-        replicator.Start(Reset);
+        var printEvents = PrintsEvents ? SyncEvents.Watch(replicator) : null;
+
+        // A reset tries everything again anyway.
+        var retrying = RetriesRejected && !Reset ? replicator.RetryRejectedRevisionsAsync(CancellationToken.None) : null;
+        if (retrying is null)
+        {
+            replicator.Start(Reset);
+        }
+
+        var printing = printEvents?.Invoke() ?? Task.CompletedTask;
         using var registration = stopping.Register(() => _ = replicator.StopAsync(CancellationToken.None));
         var (isInTouch, said) = (false, "");
         await foreach (var status in replicator.WatchStatusAsync(CancellationToken.None))
@@ -116,6 +155,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
             {
                 ReplicatorActivity.Offline => $"{status.Reason} Trying again.",
                 ReplicatorActivity.Idle => status.Failed == 0 ? "Caught up." : $"Caught up, but for {Messages.Count(status.Failed, "rejected revision")}.",
+                _ when status.HasPulledFirst && Selection.HasFirst && said.Length == 0 => "Pulled what comes first.",
                 _ => said,
             };
             if (news != said)
@@ -127,6 +167,9 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
             await replicator.Stopped.WaitAsync(TimeSpan.FromMilliseconds(50), CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
+        // The status tells how a retry ended.
+        await (retrying ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await printing;
         var last = replicator.Status;
         var isDone = last.IsCaughtUp || (isInTouch && last.Remaining == 0);
         return new SyncReport(last, replicator.GetRejectedRevisions(), last.Error?.Message ?? (isDone ? null : "Stopped before it had caught up."));

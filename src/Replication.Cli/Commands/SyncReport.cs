@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 
 namespace Replication.Cli;
@@ -33,7 +32,7 @@ internal sealed record SyncReport(ReplicatorStatus? Status, IReadOnlyList<Reject
 
         if (asJson)
         {
-            Console.WriteLine(Encoding.UTF8.GetString(JsonText.Write(Write).Span));
+            JsonLine.Print(Write);
         }
         else if (Status is not null)
         {
@@ -42,11 +41,27 @@ internal sealed record SyncReport(ReplicatorStatus? Status, IReadOnlyList<Reject
         }
     }
 
+    /// <summary>One line of <c>--pending</c>, with the reason if the remote refused the document.</summary>
+    public static void PrintPending(Collection collection, string id, string? refusal, bool asJson)
+    {
+        if (!asJson)
+        {
+            Console.WriteLine($"{collection}\t{Quoting.Plain(id, 1000)}{(refusal is null ? "" : $"\t{Quoting.Plain(refusal, 1000)}")}");
+            return;
+        }
+
+        JsonLine.Print(writer =>
+        {
+            writer.WriteString("collection", collection.FullName);
+            writer.WriteString("id", id);
+            writer.WriteString("rejected", refusal);
+        });
+    }
+
     private static string DirectionOf(RejectedRevision rejected) => rejected.IsPush ? "push" : "pull";
 
     private void Write(Utf8JsonWriter writer)
     {
-        writer.WriteStartObject();
         writer.WriteNumber("pushed", Status?.Pushed ?? 0);
         writer.WriteNumber("pulled", Status?.Pulled ?? 0);
         writer.WriteNumber("purged", Status?.Purged ?? 0);
@@ -65,6 +80,5 @@ internal sealed record SyncReport(ReplicatorStatus? Status, IReadOnlyList<Reject
         }
 
         writer.WriteEndArray();
-        writer.WriteEndObject();
     }
 }

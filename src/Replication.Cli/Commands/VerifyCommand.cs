@@ -1,6 +1,4 @@
 using System.CommandLine;
-using System.Text;
-using System.Text.Json;
 using Replication.Protocol;
 
 namespace Replication.Cli;
@@ -59,7 +57,7 @@ internal static class VerifyCommand
     private static void PrintText(ReplicaDifference difference) => Console.WriteLine(string.Join(
         '\t', WordsFor(difference.Kind), difference.Collection, Quoting.Plain(difference.DocumentId), difference.LocalRevisionId ?? "-", Quoting.Plain(difference.RemoteRevisionId ?? "-")));
 
-    private static void PrintJson(ReplicaDifference difference) => PrintObject(writer =>
+    private static void PrintJson(ReplicaDifference difference) => JsonLine.Print(writer =>
     {
         writer.WriteString("difference", WordsFor(difference.Kind).Replace(' ', '_'));
         writer.WriteString("collection", difference.Collection);
@@ -72,7 +70,7 @@ internal static class VerifyCommand
     {
         if (asJson)
         {
-            PrintObject(writer =>
+            JsonLine.Print(writer =>
             {
                 writer.WriteBoolean("agree", result.Agree);
                 writer.WriteNumber("matching", result.MatchCount);
@@ -85,11 +83,4 @@ internal static class VerifyCommand
         var alike = $"{Messages.Count(result.MatchCount, "document")} alike{(result.HiddenCount > 0 ? FormattableString.Invariant($" ({result.HiddenCount:N0} outside the channels)") : "")}";
         Console.WriteLine(result.Agree ? $"ok: {alike}" : $"{Messages.Count(result.DifferenceCount, "difference")}, {alike}");
     }
-
-    private static void PrintObject(Action<Utf8JsonWriter> writeMembers) => Console.WriteLine(Encoding.UTF8.GetString(JsonText.Write(writer =>
-    {
-        writer.WriteStartObject();
-        writeMembers(writer);
-        writer.WriteEndObject();
-    }).Span));
 }

@@ -15,6 +15,10 @@ public sealed partial class SyncGatewayTests : ClientTest
     public Task Our_replicator_follows_Sync_Gateway_through(string story) =>
         WithSyncGatewayAsync(async site => await new Stories(site, await OursAsync(), await OursAsync("other")).TellAsync(story));
 
+    [NeedsTheory(Binary)]
+    [MemberData(nameof(OptionTests.AllStories), MemberType = typeof(OptionTests))]
+    public Task Our_replicators_options_hold_against_Sync_Gateway(string story) => WithSyncGatewayAsync(async site => await new OptionStories(site, await OursAsync()).TellAsync(story));
+
     private async Task WithSyncGatewayAsync(Func<Site, Task> test)
     {
         var (ports, config) = (FreePorts(3), Path.Combine(Folder, "sync_gateway.json"));

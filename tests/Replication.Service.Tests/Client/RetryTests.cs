@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Net.Sockets;
 using System.Text.Json.Nodes;
 
 namespace Replication.Service.Tests;
@@ -9,7 +10,7 @@ public sealed class RetryTests : ClientTest
 
     private volatile bool _isMended;
 
-    public static TheoryData<string> Steps => ["upgrade", "getCollections", "setCheckpoint", "subChanges", "proposeChanges", "rev", "getAttachment"];
+    public static TheoryData<string> Steps => ["upgrade", "getCollections", "setCheckpoint", "subChanges", "proposeChanges", "rev", "norev", "getAttachment"];
 
     [Theory]
     [MemberData(nameof(Steps))]
@@ -35,6 +36,77 @@ public sealed class RetryTests : ClientTest
 
     [Theory]
     [MemberData(nameof(Steps))]
+    public async Task A_single_503_is_reported_and_costs_one_more_connection(string step)
+    {
+        await FailAtAsync(step, times: 1);
+        var replicator = Database.CreateReplicator(Continuous);
+        var statuses = replicator.WatchStatusAsync();
+
+        replicator.Start();
+        await replicator.WaitForAsync(status => status.IsCaughtUp && Gateway.Upgrades.Count() > 1);
+        await replicator.StopAsync().WaitAsync(Patience);
+
+        Assert.Equal([503], await statuses.Where(status => status.Error is not null).Select(status => status.Error!.Code).ToListAsync());
+        Assert.Equal((2, 12), (Gateway.Upgrades.Count(), Documents.Count));
+        Assert.Superset(Names(6).ToHashSet(), Gateway.Pushed.Keys.ToHashSet());
+    }
+
+    [Theory]
+    [InlineData(408, 10)]
+    [InlineData(429, 10)]
+    [InlineData(500, 10)]
+    [InlineData(502, 10)]
+    [InlineData(503, 10)]
+    [InlineData(504, 10)]
+    [InlineData(400, 1)]
+    [InlineData(501, 1)]
+    public async Task By_default_a_one_shot_run_tries_nine_more_times_after_a_transient_status_only(int status, int connections)
+    {
+        Gateway.OnUpgrade = _ => HttpHead.Response(status);
+
+        var error = await FailureOfAsync(OneShot with { MaxAttemptWaitTime = TimeSpan.FromMilliseconds(10) });
+
+        Assert.Equal((ErrorDomain.Http, status, connections > 1, connections), (error.Domain, error.Code, error.IsTransient, Gateway.Upgrades.Count()));
+    }
+
+    [Fact]
+    public async Task By_default_a_continuous_replicator_never_gives_up()
+    {
+        Gateway.OnUpgrade = _ => Gateway.Upgrades.Count() < 15 ? HttpHead.Response(500) : null;
+
+        await Start(Continuous with { MaxAttemptWaitTime = TimeSpan.FromMilliseconds(10) }).WaitForAsync(ReplicatorActivity.Idle);
+
+        Assert.Equal(16, Gateway.Upgrades.Count());
+    }
+
+    [Fact]
+    public async Task A_connection_that_replicates_starts_the_count_of_attempts_again()
+    {
+        Gateway.Add("a");
+        Gateway.OnUpgrade = _ => Gateway.Upgrades.Count() == 2 ? null : HttpHead.Response(503);
+        var replicator = Start(Continuous with { MaxAttempts = 2 });
+        await replicator.WaitForAsync(ReplicatorActivity.Idle);
+
+        await Assert.Single(Gateway.Connections).CloseAsync(4001);
+
+        var stopped = await replicator.WaitForAsync(ReplicatorActivity.Stopped);
+        Assert.Equal((503, 5, null), (stopped.Error?.Code, Gateway.Upgrades.Count(), stopped.NextAttempt));
+    }
+
+    [Theory]
+    [InlineData(SocketError.TryAgain, NetworkError.DnsFailure)]
+    [InlineData(SocketError.HostNotFound, NetworkError.UnknownHost)]
+    [InlineData(SocketError.ConnectionRefused, NetworkError.ConnectionRefused)]
+    [InlineData(SocketError.NetworkUnreachable, NetworkError.NetworkUnreachable)]
+    public void A_failure_of_the_name_service_or_the_network_is_transient(SocketError cause, NetworkError code)
+    {
+        var error = Connections.NetworkFaults.Of("Could not connect", new SocketException((int)cause));
+
+        Assert.Equal((true, true), (error.Is(code), error.IsTransient));
+    }
+
+    [Theory]
+    [MemberData(nameof(Steps))]
     public async Task A_one_shot_run_gives_up_after_its_attempts_and_the_next_run_skips_nothing(string step)
     {
         await FailAtAsync(step);
@@ -53,6 +125,7 @@ public sealed class RetryTests : ClientTest
 
     [Theory]
     [InlineData("rev", "local")]
+    [InlineData("norev", "remote")]
     [InlineData("getAttachment", "remote")]
     public async Task No_checkpoint_passes_a_revision_that_met_a_503(string step, string position)
     {
@@ -92,8 +165,8 @@ public sealed class RetryTests : ClientTest
         Assert.Equal((ErrorDomain.WebSocket, 1000, 0), (error.Domain, error.Code, Documents.Count));
     }
 
-    /// <summary>Gives each side six documents, and has one step answered with 503 until it is mended. It concerns each side's third.</summary>
-    private async Task FailAtAsync(string step)
+    /// <summary>Gives each side six documents, and has one step answered with 503 until it is mended. It concerns each side's third; <c>norev</c> is its pull.</summary>
+    private async Task FailAtAsync(string step, int times = int.MaxValue)
     {
         foreach (var (index, id) in Names(6).Index())
         {
@@ -108,7 +181,19 @@ public sealed class RetryTests : ClientTest
             }
         }
 
-        Gateway.OnUpgrade = _ => step == "upgrade" && !_isMended ? HttpHead.Response(503) : null;
-        Refuse(request => request.Profile() == step && !_isMended && request.Property("id") is null or "doc-0002", 503);
+        Gateway.OnUpgrade = _ => Fails("upgrade") ? HttpHead.Response(503) : null;
+        Refuse(request => request.Property("id") is null or "doc-0002" && Fails(request.Profile()), 503);
+        Gateway.OnWanted = (peer, row) =>
+        {
+            var isRefused = row.Id == "photo" && Fails("norev");
+            if (isRefused)
+            {
+                peer.Tell($"norev collection=0 id=photo rev={row.Revision} sequence={row.Sequence} error=503");
+            }
+
+            return isRefused;
+        };
+
+        bool Fails(string? at) => at == step && !_isMended && Interlocked.Decrement(ref times) >= 0;
     }
 }

@@ -120,14 +120,40 @@ public sealed class LinkTests : WireTest
         var attempts = new HashSet<DateTimeOffset?>();
         await replicator.WaitForAsync(status =>
         {
-            Assert.Equal((200, false), (status.Remaining, status.IsCaughtUp));
+            Assert.Equal((200, 200, false), (status.Remaining, replicator.GetPendingDocumentIds().Count, status.IsCaughtUp));
             Assert.DoesNotContain(status.Activity, (ReplicatorActivity[])[ReplicatorActivity.Idle, ReplicatorActivity.Stopped]);
             return status.NextAttempt is not null && attempts.Add(status.NextAttempt) && attempts.Count == 3;
         });
         _proxy.Target = _service.PublicAddress;
         var idle = await replicator.WaitForAsync(ReplicatorActivity.Idle);
 
-        Assert.Equal((200, 0), (Remote.Count, idle.Remaining));
+        Assert.Equal((200, 0, 0), (Remote.Count, idle.Remaining, replicator.GetPendingDocumentIds().Count));
+    }
+
+    [Theory]
+    [InlineData((int)Direction.ToServer)]
+    [InlineData((int)Direction.ToClient)]
+    [InlineData((int)Direction.Both)]
+    public async Task A_push_that_the_network_swallows_half_way_is_found_by_the_heartbeat_and_ends_unprompted(int direction)
+    {
+        var (names, replicator) = (Names(200), await StartAndCatchUpAsync(QuickHeartbeat));
+        await _local.SaveAllAsync(names[..100]);
+        await replicator.WaitForAsync(ReplicatorActivity.Idle);
+        _proxy.Target = null;
+        _proxy.Silence((Direction)direction);
+        await _local.SaveAllAsync(names[100..]);
+
+        await replicator.WaitForAsync(status => IsHonest(status) && status.Activity == ReplicatorActivity.Offline);
+        Assert.Equal(names[100..], replicator.GetPendingDocumentIds().Order());
+        _proxy.Target = _service.PublicAddress;
+        await replicator.WaitForAsync(status => IsHonest(status) && status.IsCaughtUp);
+
+        bool IsHonest(ReplicatorStatus status)
+        {
+            Assert.DoesNotContain(names.Except(replicator.GetPendingDocumentIds()), id => Remote.GetDocument(id) is null);
+            Assert.True(status.Activity is not (ReplicatorActivity.Idle or ReplicatorActivity.Stopped) || Remote.Count == 200);
+            return true;
+        }
     }
 
     private async Task<Replicator> StartAndCatchUpAsync(TimeSpan? heartbeat = null)

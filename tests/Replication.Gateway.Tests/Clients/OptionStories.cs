@@ -1,0 +1,159 @@
+using System.Collections.Concurrent;
+
+namespace Replication.Gateway.Tests.Clients;
+
+/// <summary>What our replicator's options must do against any gateway. Each story begins with <c>a1</c>, <c>b1</c>, <c>a2</c> and <c>b2</c>, all readable.</summary>
+internal sealed class OptionStories(Site site, OurDevice device)
+{
+    private CollectionConfiguration Documents => device.Database.DefaultCollection;
+
+    public async Task TellAsync(string story)
+    {
+        await site.UserAsync("ann", "a b");
+        foreach (var id in (string[])["a1", "b1", "a2", "b2"])
+        {
+            await site.RouteAsync(id, id[..1]);
+        }
+
+        await (story switch
+        {
+            "ids" => IdsAsync(),
+            "ids and channels" => IdsAndChannelsAsync(),
+            "continuous" => ContinuousAsync(),
+            "first channels" => FirstChannelsAsync(),
+            "kept by the filter" => KeptAsync(),
+            "no auto-purge" => NoAutoPurgeAsync(),
+            "retry" => RetryAsync(),
+            "missing collection" => MissingCollectionAsync(),
+            _ => throw new ArgumentOutOfRangeException(nameof(story)),
+        });
+    }
+
+    private static async Task UntilAsync(Replicator replicator, Func<ReplicatorStatus, bool> condition)
+    {
+        using var deadline = new CancellationTokenSource(OurDevice.Deadline);
+        Assert.True(await replicator.WatchStatusAsync(deadline.Token).AnyAsync(status => status.IsCaughtUp && condition(status)), replicator.Status.Reason);
+    }
+
+    /// <summary>Runs it, and gives each document event as an id, with a minus for a loss of access and the code of an error.</summary>
+    private static async Task<List<string>> EventsOfRunAsync(Replicator replicator)
+    {
+        var events = replicator.WatchDocumentsAsync();
+        await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+        return [.. (await events.ToListAsync()).SelectMany(batch => batch.Documents).Select(each => $"{(each.Flags == DocumentFlags.AccessRemoved ? "-" : "")}{each.Id}{each.Error?.Code:':'0}")];
+    }
+
+    private Replicator Create(CollectionConfiguration documents) => device.Database.CreateReplicator(OurDevice.AsAnn(site.Url) with { Collections = [documents] });
+
+    private async Task ExpectAsync(Replicator replicator, string events, string ids) =>
+        Assert.Equal((events, ids), (IDevice.Join(await EventsOfRunAsync(replicator)), await device.IdsAsync()));
+
+    private async Task IdsAsync()
+    {
+        await site.RouteAsync("c1 c2", "c");
+        await site.RouteAsync("a2", "a");
+        var replicator = Create(Documents with { DocumentIds = ["a2", "b1", "c1", "absent"] });
+        await ExpectAsync(replicator, "a2 b1", "a2 b1");
+
+        await site.UserAsync("ann", "a c");
+
+        await ExpectAsync(replicator, "-b1 c1", "a2 c1");
+    }
+
+    private async Task IdsAndChannelsAsync() => await ExpectAsync(Create(Documents with { DocumentIds = ["a2", "b1"], Channels = ["b"] }), "b1", "b1");
+
+    private async Task ContinuousAsync()
+    {
+        await using var replicator = Create(Documents with { Continuous = true, DocumentIds = ["a1", "b1", "photo"] });
+        replicator.Start();
+        await UntilAsync(replicator, status => status.Pulled == 2);
+
+        await device.SaveAsync("photo", """{"channels":["a"]}""");
+        await device.SaveBlobAsync("photo", new byte[100_000]);
+        await site.RouteAsync("a2 a1", "a");
+        await site.UserAsync("ann", "a");
+
+        await UntilAsync(replicator, status => status is { Pulled: 3, Purged: 1 });
+        Assert.Equal(("a1 photo", 0), (await device.IdsAsync(), replicator.GetPendingDocumentIds().Count));
+        Assert.Equal(100_000, (int?)(await site.GetAsync("photo"))?["_attachments"]?["blob_/file"]?["length"]);
+    }
+
+    private async Task FirstChannelsAsync()
+    {
+        await device.SaveAsync("ours", """{"channels":["a"]}""");
+        var replicator = Create(Documents with { FirstChannels = ["b"] });
+        var events = await EventsOfRunAsync(replicator);
+        Assert.Equal(("b1 b2", "a1 a2 ours", 5), (IDevice.Join(events[..2]), IDevice.Join(events[2..]), events.Count));
+
+        // A document that only leaves the first channels stays, and their feed moves no checkpoint past another.
+        await site.RouteAsync("a3 b1", "a");
+        await site.RouteAsync("b3", "b");
+
+        events = await EventsOfRunAsync(replicator);
+        Assert.Equal(("b3", "a3 b1"), (events[0], IDevice.Join(events[1..])));
+    }
+
+    private async Task KeptAsync()
+    {
+        var asked = new ConcurrentBag<string>();
+        var replicator = Create(Documents with
+        {
+            PullFilter = (document, flags) =>
+            {
+                asked.Add($"{document.Id}:{flags}:{document.GetArray("channels")?.GetString(0)}");
+                return flags != DocumentFlags.AccessRemoved || document.Id == "b2";
+            },
+        });
+        await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+        asked.Clear();
+        await site.RouteAsync("a1", "c");
+        await site.UserAsync("ann", "a");
+
+        await ExpectAsync(replicator, "-a1:403 -b1:403 -b2", "a1 a2 b1");
+        Assert.Equal("a1:AccessRemoved:a b1:AccessRemoved:b b2:AccessRemoved:b", IDevice.Join(asked));
+        Assert.Equal(2, (await replicator.RetryRejectedRevisionsAsync().WaitAsync(OurDevice.Deadline)).Count);
+
+        await site.UserAsync("ann", "a b");
+        await ExpectAsync(replicator, "b2", "a1 a2 b1 b2");
+        Assert.Equal("a1", Assert.Single(replicator.GetRejectedRevisions()).DocumentId);
+
+        Assert.Empty(await Create(Documents).RetryRejectedRevisionsAsync().WaitAsync(OurDevice.Deadline));
+        Assert.Equal("a2 b1 b2", await device.IdsAsync());
+    }
+
+    private async Task NoAutoPurgeAsync()
+    {
+        var replicator = Create(Documents with { EnableAutoPurge = false });
+        await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+        await site.RouteAsync("a1", "c");
+        await site.UserAsync("ann", "a");
+
+        await ExpectAsync(replicator, "-a1 -b1 -b2", "a1 a2 b1 b2");
+        await ExpectAsync(Create(Documents), "", "a1 a2 b1 b2");
+    }
+
+    private async Task RetryAsync()
+    {
+        await device.SaveAsync("ours", """{"channels":["a"],"needs":"c"}""");
+        await ExpectAsync(Create(Documents with { PullFilter = (document, _) => document.Id[1] == '2' }), "a1:403 a2 b1:403 b2 ours:403", "a2 b2 ours");
+        await using var replicator = Create(Documents with { Continuous = true });
+        replicator.Start();
+        await UntilAsync(replicator, status => status.Failed == 3);
+        Assert.Equal(["ours"], replicator.GetPendingDocumentIds());
+        await site.UserAsync("ann", "a b c");
+
+        Assert.Empty(await replicator.RetryRejectedRevisionsAsync().WaitAsync(OurDevice.Deadline));
+
+        Assert.Equal("a1 a2 b1 b2 ours", await device.IdsAsync());
+        Assert.NotNull(await site.GetAsync("ours"));
+    }
+
+    private async Task MissingCollectionAsync()
+    {
+        var replicator = Create(new(device.Database.CreateCollection("shop.items")) { Continuous = true });
+
+        var error = await Assert.ThrowsAsync<ReplicationException>(() => replicator.RunAsync().WaitAsync(OurDevice.Deadline));
+
+        Assert.Equal((ErrorDomain.Http, 404, true), (error.Domain, error.Code, error.Message.Contains("shop.items", StringComparison.Ordinal)));
+    }
+}
