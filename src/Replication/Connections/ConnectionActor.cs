@@ -15,6 +15,9 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
 
     private readonly CancellationTokenSource _connecting = new();
     private readonly long _born = engine.Time.GetTimestamp();
+
+    /// <summary>Frames that the session has had no room for. A small batch of them may inflate to a thousand times its size.</summary>
+    private readonly Queue<byte[]> _unread = new();
     private FrameTransport? _transport;
     private Session? _session;
     private ConnectionReplica? _replica;
@@ -139,7 +142,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         {
             case FramesReceived received:
                 (_pending, _lastHeard) = (_pending & ~Pending.Receive, Now);
-                received.Frames.ForEach(frame => session.Receive(frame));
+                received.Frames.ForEach(_unread.Enqueue);
                 break;
             case FramesSent:
                 _pending &= ~Pending.Send;
@@ -182,8 +185,13 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
 
     private void Pump(FrameTransport transport, Session session)
     {
+        while (CanTakeUnread(session))
+        {
+            session.Receive(_unread.Dequeue());
+        }
+
         var now = Now;
-        if (session.Step(now) && Begin(Pending.Turn))
+        if ((session.Step(now) || CanTakeUnread(session)) && Begin(Pending.Turn))
         {
             Self.Tell(new NextTurn());
         }
@@ -206,11 +214,13 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
             transport.SendAsync(frames).PipeTo(Self, success: () => new FramesSent(), failure: _ => new FramesSent());
         }
 
-        if (session.WantsInput(_pending.HasFlag(Pending.Send)) && Begin(Pending.Receive))
+        if (_unread.Count == 0 && session.WantsInput(_pending.HasFlag(Pending.Send)) && Begin(Pending.Receive))
         {
             transport.ReceiveAsync().PipeTo(Self, success: list => new FramesReceived(list), failure: error => new LinkFailed(error));
         }
     }
+
+    private bool CanTakeUnread(Session session) => _unread.Count > 0 && session.WantsInput(isSending: false);
 
     private void Commit(Mutation[] mutations)
     {
