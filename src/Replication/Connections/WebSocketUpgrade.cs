@@ -28,6 +28,9 @@ internal sealed class WebSocketUpgrade
     private ClientHandshake? _handshake;
     private Uri _url;
 
+    /// <summary>Whether the request has gone to the server itself, and not only to a proxy, without TLS.</summary>
+    private bool _isAskingInClear;
+
     /// <summary>Once a redirect has left the first server, no later one gets the credentials back: a stranger chose its path.</summary>
     private bool _hasLeft;
 
@@ -57,9 +60,14 @@ internal sealed class WebSocketUpgrade
         catch (Exception error) when (error is HttpRequestException or IOException or SocketException or AuthenticationException)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            throw upgrade._handshake?.Explain(database, error) ?? (error is HttpRequestException { HttpRequestError: HttpRequestError.InvalidResponse }
-                ? new(DatabaseError.RemoteError, $"{database} did not answer in HTTP. Check the port, and whether the server needs wss://.", error)
-                : NetworkFaults.Of($"Could not connect to {database}", error));
+            throw upgrade._handshake?.Explain(database, error) ?? error switch
+            {
+                HttpRequestException { HttpRequestError: HttpRequestError.InvalidResponse } =>
+                    new(DatabaseError.RemoteError, $"{database} did not answer in HTTP. Check the port, and whether the server needs wss://.", error),
+                HttpRequestException when upgrade._isAskingInClear =>
+                    new(ErrorDomain.WebSocket, 1006, $"Could not connect to {database}: it hung up without answering. If it uses TLS, the URL needs wss://.", error),
+                _ => NetworkFaults.Of($"Could not connect to {database}", error),
+            };
         }
     }
 
@@ -104,7 +112,7 @@ internal sealed class WebSocketUpgrade
 
     private async Task<HttpResponseMessage> SendAsync(CancellationToken cancellationToken)
     {
-        _handshake = null;
+        (_handshake, _isAskingInClear) = (null, false);
         using var request = CreateRequest();
         var stream = await ProxyTunnel.OpenAsync(_url, _configuration, cancellationToken).ConfigureAwait(false);
         if (Origins.IsSecure(_url))
@@ -113,6 +121,7 @@ internal sealed class WebSocketUpgrade
             stream = await _handshake.SecureAsync(stream, _url.IdnHost, cancellationToken).ConfigureAwait(false);
         }
 
+        _isAskingInClear = _handshake is null;
         var response = await HttpExchange.SendAsync(stream, request, cancellationToken).ConfigureAwait(false);
         foreach (var header in HeadersOf(response, "Set-Cookie"))
         {

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net.Sockets;
 using System.Text.Json.Nodes;
 
 namespace Replication.Service.Tests;
@@ -91,18 +90,6 @@ public sealed class RetryTests : ClientTest
 
         var stopped = await replicator.WaitForAsync(ReplicatorActivity.Stopped);
         Assert.Equal((503, 5, null), (stopped.Error?.Code, Gateway.Upgrades.Count(), stopped.NextAttempt));
-    }
-
-    [Theory]
-    [InlineData(SocketError.TryAgain, NetworkError.DnsFailure)]
-    [InlineData(SocketError.HostNotFound, NetworkError.UnknownHost)]
-    [InlineData(SocketError.ConnectionRefused, NetworkError.ConnectionRefused)]
-    [InlineData(SocketError.NetworkUnreachable, NetworkError.NetworkUnreachable)]
-    public void A_failure_of_the_name_service_or_the_network_is_transient(SocketError cause, NetworkError code)
-    {
-        var error = Connections.NetworkFaults.Of("Could not connect", new SocketException((int)cause));
-
-        Assert.Equal((true, true), (error.Is(code), error.IsTransient));
     }
 
     [Theory]

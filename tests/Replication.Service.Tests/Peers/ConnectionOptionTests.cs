@@ -189,7 +189,7 @@ public sealed class ConnectionOptionTests : ClientTest
         Assert.Equal((19, true), await OutcomeOfAsync(closed.LocalEndPoint!));
         Assert.Equal((19, true), await OutcomeOfAsync(Gateway.Address, $"http://{closed.LocalEndPoint}"));
         Assert.Equal((4, false), await OutcomeOfAsync(Gateway.Address, $"socks5://{closed.LocalEndPoint}"));
-        Assert.Equal((18, true), await OutcomeOfAsync(mute.Address));
+        Assert.Equal((18, true), await OutcomeOfAsync(Gateway.Address, $"http://{mute.Address}"));
         Assert.Equal((5, false), await OutcomeOfAsync(Gateway.Address));
         Assert.Equal(
             [(1, true), (2, true), (21, true)],

@@ -89,6 +89,18 @@ public sealed class TlsTests : PeerTest
     }
 
     [Fact]
+    public async Task A_plain_url_for_a_secure_listener_is_an_abnormal_close_that_suggests_the_remedy()
+    {
+        var listener = await ListenAsync(Secure);
+        var replicator = Local.CreateReplicator(new(new UrlEndpoint(new Uri($"ws://127.0.0.1:{listener.Port}/db"))) { MaxAttempts = 0 });
+
+        var error = await Assert.ThrowsAsync<ReplicationException>(() => replicator.RunAsync().WaitAsync(Patience));
+
+        Assert.Equal((ErrorDomain.WebSocket, 1006, true), (error.Domain, error.Code, error.IsTransient));
+        Assert.Contains("wss://", error.Message);
+    }
+
+    [Fact]
     public async Task A_certificate_that_is_swapped_between_two_connections_stops_a_continuous_replicator()
     {
         var first = await ListenAsync(Secure with { TlsIdentity = new(Make("server")) });
