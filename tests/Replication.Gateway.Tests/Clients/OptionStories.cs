@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
 
 namespace Replication.Gateway.Tests.Clients;
 
@@ -23,6 +24,13 @@ internal sealed class OptionStories(Site site, OurDevice device)
             "first channels" => FirstChannelsAsync(),
             "kept by the filter" => KeptAsync(),
             "no auto-purge" => NoAutoPurgeAsync(),
+            "pull only" => RevokedAsync(ReplicatorType.Pull),
+            "push only" => RevokedAsync(ReplicatorType.Push),
+            "both ways" => RevokedAsync(ReplicatorType.PushAndPull),
+            "readable elsewhere" => ReadableElsewhereAsync(),
+            "roles" => RolesAsync(),
+            "reset" => ResetAsync(),
+            "blobs" => BlobsAsync(),
             "retry" => RetryAsync(),
             "missing collection" => MissingCollectionAsync(),
             _ => throw new ArgumentOutOfRangeException(nameof(story)),
@@ -123,13 +131,98 @@ internal sealed class OptionStories(Site site, OurDevice device)
 
     private async Task NoAutoPurgeAsync()
     {
-        var replicator = Create(Documents with { EnableAutoPurge = false });
+        var replicator = Create(Documents with { EnableAutoPurge = false, PullFilter = (_, flags) => flags == DocumentFlags.None });
         await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
         await site.RouteAsync("a1", "c");
         await site.UserAsync("ann", "a");
 
         await ExpectAsync(replicator, "-a1 -b1 -b2", "a1 a2 b1 b2");
         await ExpectAsync(Create(Documents), "", "a1 a2 b1 b2");
+    }
+
+    /// <summary>The channel <c>b</c> is lost and regained, and a local write needs it.</summary>
+    private async Task RevokedAsync(ReplicatorType type)
+    {
+        await ExpectAsync(Create(Documents), "a1 a2 b1 b2", "a1 a2 b1 b2");
+        var replicator = Create(Documents with { Type = type });
+        await site.UserAsync("ann", "a");
+        await device.SaveAsync("ours", """{"channels":["a"],"needs":"b"}""");
+
+        await (type switch
+        {
+            ReplicatorType.Pull => ExpectAsync(replicator, "-b1 -b2", "a1 a2 ours"),
+            ReplicatorType.Push => ExpectAsync(replicator, "ours:403", "a1 a2 b1 b2 ours"),
+            _ => ExpectAsync(replicator, "-b1 -b2 ours:403", "a1 a2 ours"),
+        });
+        await site.UserAsync("ann", "a b");
+
+        await ExpectAsync(replicator, type switch { ReplicatorType.Pull => "b1 b2", ReplicatorType.Push => "ours", _ => "b1 b2 ours" }, "a1 a2 b1 b2 ours");
+        Assert.Equal((type != ReplicatorType.Pull, 0), (await site.GetAsync("ours") is not null, replicator.Status.Failed));
+    }
+
+    private async Task ReadableElsewhereAsync()
+    {
+        await site.RouteAsync("both", "a b");
+        var replicator = Create(Documents with { Channels = ["b"] });
+        await ExpectAsync(replicator, "b1 b2 both", "b1 b2 both");
+
+        await site.UserAsync("ann", "a");
+
+        await ExpectAsync(replicator, "-b1 -b2", "both");
+    }
+
+    /// <summary>A running replicator hears at once of each way to gain and lose a channel through a role.</summary>
+    private async Task RolesAsync()
+    {
+        await site.RouteAsync("c1", "c");
+        await site.RoleAsync("staff", "c");
+        await using var replicator = Create(Documents with { Continuous = true });
+        replicator.Start();
+        await UntilAsync(replicator, status => status.Pulled == 4);
+
+        await site.UserAsync("ann", "a b", "staff");
+        await UntilAsync(replicator, status => status.Pulled == 5);
+        await site.RoleAsync("staff", "z");
+        await UntilAsync(replicator, status => status.Purged == 1);
+        await site.RoleAsync("staff", "c");
+        await UntilAsync(replicator, status => status.Pulled == 6);
+        await site.UserAsync("ann", "a b");
+        await UntilAsync(replicator, status => status.Purged == 2);
+
+        Assert.Equal("a1 a2 b1 b2", await device.IdsAsync());
+    }
+
+    private async Task ResetAsync()
+    {
+        var replicator = Create(Documents);
+        await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+        Documents.Collection.Purge("a1");
+        await ExpectAsync(replicator, "", "a2 b1 b2");
+
+        replicator.ResetCheckpoint(Documents.Collection);
+
+        await ExpectAsync(replicator, "a1", "a1 a2 b1 b2");
+    }
+
+    /// <summary>A blob is shared, replaced, lost with its channel, and fetched again once compaction has taken it.</summary>
+    private async Task BlobsAsync()
+    {
+        var (first, second, replicator) = (RandomNumberGenerator.GetBytes(3_000_000), RandomNumberGenerator.GetBytes(1_000), Create(Documents));
+        await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+        await device.SaveBlobAsync("b1", first);
+        await ExpectAsync(replicator, "b1", "a1 a2 b1 b2");
+        await device.SaveBlobAsync("b2", first);
+        await device.SaveBlobAsync("b1", second);
+        await ExpectAsync(replicator, "b1 b2", "a1 a2 b1 b2");
+
+        await site.UserAsync("ann", "a");
+        await ExpectAsync(replicator, "-b1 -b2", "a1 a2");
+        await device.Database.PerformMaintenanceAsync(MaintenanceType.Compact);
+        await site.UserAsync("ann", "a b");
+
+        await ExpectAsync(replicator, "b1 b2", "a1 a2 b1 b2");
+        Assert.Equal(second, await device.ReadBlobAsync("b1"));
+        Assert.Equal(first, await device.ReadBlobAsync("b2"));
     }
 
     private async Task RetryAsync()

@@ -4,7 +4,11 @@ namespace Replication.Gateway.Tests.Clients;
 
 public sealed class OptionTests : ClientTest
 {
-    public static TheoryData<string> AllStories => ["ids", "ids and channels", "continuous", "first channels", "kept by the filter", "no auto-purge", "retry", "missing collection"];
+    public static TheoryData<string> AllStories =>
+    [
+        "ids", "ids and channels", "continuous", "first channels", "kept by the filter", "no auto-purge", "pull only", "push only", "both ways",
+        "readable elsewhere", "roles", "reset", "blobs", "retry", "missing collection",
+    ];
 
     [Theory]
     [MemberData(nameof(AllStories))]
