@@ -15,6 +15,9 @@ internal sealed class FrameTransport : IDisposable
     private readonly WebSocket _socket;
     private readonly TaskCompletionSource _disposed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly byte[] _buffer = new byte[UsualFrameBytes];
+
+    /// <summary>Whether the stream is a socket of our own, whose calls nothing but a missed heartbeat or disposal cancels.</summary>
+    private readonly bool _isDialled;
     private Task<byte[]>? _nextFrame;
     private Task _receiving = Task.CompletedTask;
     private Task _sending = Task.CompletedTask;
@@ -25,6 +28,7 @@ internal sealed class FrameTransport : IDisposable
     public FrameTransport(Stream stream, bool isServer, TimeSpan? heartbeat)
     {
         IsLocal = heartbeat is null;
+        _isDialled = !IsLocal && !isServer;
         _stream = new BatchingStream(stream);
         _socket = WebSocket.CreateFromStream(_stream, new WebSocketCreationOptions
         {
@@ -96,14 +100,17 @@ internal sealed class FrameTransport : IDisposable
     private static bool IsLinkError(Exception error) =>
         error is WebSocketException or IOException or SocketException or OperationCanceledException or InvalidOperationException;
 
-    private static ReplicationException Lost(Exception error) =>
-        new(ErrorDomain.WebSocket, 1006, $"The connection was lost: {error.GetBaseException().Message}", error);
-
     private static string Shorten(string reason)
     {
         var bytes = 0;
         return string.Concat(reason.EnumerateRunes().TakeWhile(rune => (bytes += rune.Utf8SequenceLength) <= CloseReasonBytes));
     }
+
+    /// <summary>A socket that misses a pong aborts itself. That cancels the call under way, and is the cause given to later ones.</summary>
+    private ReplicationException Lost(Exception error) =>
+        _isDialled && !Disposed.IsCompleted && error is OperationCanceledException or { InnerException: WebSocketException { WebSocketErrorCode: WebSocketError.Faulted } }
+            ? new(NetworkError.Timeout, "The connection was lost: the peer did not answer a heartbeat in time.", error)
+            : new(ErrorDomain.WebSocket, 1006, $"The connection was lost: {error.GetBaseException().Message}", error);
 
     private async Task<List<byte[]>> ReceiveBatchAsync()
     {

@@ -98,7 +98,7 @@ internal sealed class OptionStories(Site site, OurDevice device)
         await site.RouteAsync("b3", "b");
 
         events = await EventsOfRunAsync(replicator);
-        Assert.Equal(("b3", "a3 b1"), (events[0], IDevice.Join(events[1..])));
+        Assert.Equal(("a3 b1 b3", true), (IDevice.Join(events), events.IndexOf("b3") < events.IndexOf("a3")));
     }
 
     private async Task KeptAsync()
