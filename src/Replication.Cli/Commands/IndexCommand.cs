@@ -9,10 +9,12 @@ internal sealed class IndexCommand
 {
     private readonly Argument<string> _folder = Arguments.Database();
     private readonly Argument<string?> _name = new("NAME") { Description = "The index's name. Without one, the indexes are listed as JSON lines.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Argument<string?> _kind = new("KIND") { Description = "value or array.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> _kind = new("KIND") { Description = "value, fts or array.", Arity = ArgumentArity.ZeroOrOne };
     private readonly Argument<string[]> _expressions = new("EXPR") { Description = "SQL++ expressions. For an array index, the array's path and then properties of its items." };
     private readonly Option<string> _collection = Arguments.Text("--collection", "a.b", "The collection, if not the default one. It is created if need be.");
     private readonly Option<string> _where = Arguments.Text("--where", "EXPR", "Index only the documents that meet this condition.");
+    private readonly Option<string> _language = Arguments.Text("--language", "L", "For fts: the language whose stemming and stop words apply, such as en.");
+    private readonly Option<bool> _ignoreAccents = Arguments.Flag("--ignore-accents", "For fts: match letters with and without their accents.");
     private readonly Option<bool> _delete = Arguments.Flag("--delete", "Delete the index.");
 
     public static Command Create()
@@ -20,7 +22,7 @@ internal sealed class IndexCommand
         var parts = new IndexCommand();
         var command = new Command("index", "Create, replace, list or delete indexes.")
         {
-            parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._delete,
+            parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._language, parts._ignoreAccents, parts._delete,
         };
         command.SetAction(parts.RunAsync);
         return command;
@@ -106,6 +108,12 @@ internal sealed class IndexCommand
             throw new WrongCallException(CallErrors.NoSuchOption(option));
         }
 
+        var (language, ignoresAccents) = (call.GetValue(_language), call.GetValue(_ignoreAccents));
+        if (kind != FullTextIndexer.Kind && (language is not null || ignoresAccents))
+        {
+            throw new WrongCallException("--language and --ignore-accents are only for creating an index of the kind fts.");
+        }
+
         if (kind is null && where is null && name is not null == call.GetValue(_delete))
         {
             return null;
@@ -119,6 +127,7 @@ internal sealed class IndexCommand
         IndexConfiguration configuration = kind switch
         {
             "value" => new ValueIndexConfiguration(expressions) { Where = where },
+            "fts" => new FullTextIndexConfiguration(expressions) { Where = where, Language = language, IgnoreAccents = ignoresAccents },
             "array" => new ArrayIndexConfiguration(expressions[0], expressions[1..]) { Where = where },
             _ => throw new WrongCallException($"There is no kind of index {Quoting.Quote(kind ?? "")}. KIND is {_kind.Description}"),
         };
