@@ -27,6 +27,18 @@ public sealed class TerminalTests : Workspace
         Assert.Equal((await SucceedAsync("export", "b")).Output, (await RunOnTerminalAsync("export", "b")).Expect(0, "100% exported 1,500 documents").Output);
     }
 
+    [Fact]
+    public async Task A_query_is_a_table_in_which_values_stay_text()
+    {
+        await File.WriteAllLinesAsync(PathOf("in"), ["""{"_id":"a","s":"[red]\u001b]0;x","n":[1]}""", """{"_id":"b"}"""]);
+        await SucceedAsync("import", "db", "in");
+
+        var shown = (await RunOnTerminalAsync(["query", "db", "SELECT META().id, s, n FROM _"], "1>\"$TTY\" 2>&1")).Expect(0, "2 rows").Errors;
+
+        Assert.Matches(@"(?s)id +. s +. n .* a +. \[red\]\S+ +. \[1\] .* b +. +. +.", shown);
+        Assert.DoesNotContain("\e]0;x", shown, StringComparison.Ordinal);
+    }
+
     [DllImport("libc")]
     private static extern int posix_openpt(int flags);
 
@@ -54,19 +66,21 @@ public sealed class TerminalTests : Workspace
         return Encoding.UTF8.GetString(shown.ToArray());
     }
 
+    private async Task<Outcome> RunOnTerminalAsync(params string[] arguments) => await RunOnTerminalAsync(arguments, "2>\"$TTY\"");
+
     /// <summary>The outcome's errors are what the terminal was sent, without its control sequences.</summary>
-    private async Task<Outcome> RunOnTerminalAsync(params string[] arguments)
+    private async Task<Outcome> RunOnTerminalAsync(string[] arguments, string redirection)
     {
         var descriptor = posix_openpt(ReadWrite);
         await using var terminal = new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
         Assert.Equal((0, 0), (grantpt(descriptor), unlockpt(descriptor)));
         (Variables["TERM"], Variables["TTY"]) = ("xterm", Marshal.PtrToStringUTF8(ptsname(descriptor)));
-        var child = StartProgram("sh", ["-c", "exec \"$@\" 2>\"$TTY\"", "sh", Dotnet, Command, .. arguments]);
+        var child = StartProgram("sh", ["-c", "exec \"$@\" " + redirection, "sh", Dotnet, Command, .. arguments]);
         var screen = Task.Factory.StartNew(() => ReadScreen(terminal), TaskCreationOptions.LongRunning);
 
         var (outcome, shown) = (await child.EndAsync(), await screen.WaitAsync(Child.Deadline));
 
-        Assert.Contains(ShowCursor, shown, StringComparison.Ordinal);
+        Assert.True(arguments[0] == "query" || shown.Contains(ShowCursor, StringComparison.Ordinal), "A bar left the cursor hidden.");
         return outcome with { Errors = Regex.Replace(shown, @"\e\[[0-9;?]*[a-zA-Z]", "") };
     }
 }

@@ -39,10 +39,10 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
         NameExpr { Name: var name } => scope.FindVariable(name) ?? (Expr?)scope.FindSource(name)
             ?? (scope.Columns.TryGetValue(name, out var column) ? scope.Repeat(column) : Member(scope.Implied($"the property {Quoting.Quote(name)}"), name)),
         StarExpr => scope.Implied("*"),
-        MetaExpr meta when Collection(meta.Source, "META()") is var slot =>
+        MetaExpr meta when Collection(meta) is var slot =>
             new ObjectExpr([.. Enum.GetValues<MetaField>().Select(MetaRef.NameOf)], [.. Enum.GetValues<MetaField>().Select(field => new MetaRef(slot, field))]),
         MemberExpr { Target: MetaExpr meta } member => new MetaRef(
-            Collection(meta.Source, "META()"),
+            Collection(meta),
             MetaRef.Find(member.Name) ?? throw QueryErrors.Invalid($"META() has no {Quoting.Quote(member.Name)}. It has id, sequence, revisionID, deleted and expiration.")),
         MemberExpr { Target: NameExpr first } member when scope.FindVariable(first.Name) is null && scope.FindSource($"{first.Name}.{member.Name}") is { } source => source,
         MemberExpr member => Member(Plain(Bind(member.Target, collation)), member.Name),
@@ -88,6 +88,9 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
     /// <summary>As in Couchbase Lite, an index that names no source is one of the first, also in a join.</summary>
     private int IndexOwner(IndexCallExpr call) =>
         call.Source is null && scope.Sources.FirstOrDefault().Ref is { IsItem: false } first ? first.Slot : Collection(call.Source, $"{call.Name}()");
+
+    /// <summary>As in Couchbase Lite, a bare META() in a join is of the first collection.</summary>
+    private int Collection(MetaExpr meta) => meta.Source is null && scope.Sources.FirstOrDefault().Ref is { IsItem: false } first ? first.Slot : Collection(meta.Source, "META()");
 
     private int Collection(string? name, string what) => (name is null ? scope.Implied(what) : scope.FindSource(name)) is { IsItem: false } source
         ? source.Slot

@@ -141,7 +141,7 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
         var items = array(context);
         if (items.Kind != ValueKind.Array)
         {
-            return items.Unknown;
+            return quantifier == Quantifier.Every ? items.Unknown : Value.False;
         }
 
         // Variables of one name share a register, so the outer one's value is put back.

@@ -4,9 +4,11 @@ namespace Replication.Querying;
 /// <param name="keys">With none there is one group, even of no rows.</param>
 /// <param name="aggregates">Each with its argument.</param>
 /// <param name="registers">Where a group's keys, and then its aggregates, are put.</param>
-/// <param name="slots">The sources to move back to a group's first row, if more of it is read than its keys.</param>
+/// <param name="slots">The sources to move back to a row of the group, if more of it is read than its keys. As in Couchbase Lite, that is the row of the last MIN or MAX, or else the first.</param>
 internal sealed class Grouping((Evaluator Value, TextCollation Collation)[] keys, (CallExpr Call, Evaluator Argument)[] aggregates, int[] registers, int[] slots)
 {
+    private readonly int _leading = slots.Length == 0 ? -1 : Array.FindLastIndex(aggregates, each => each.Call.Name is "MIN" or "MAX");
+
     public IEnumerable<QueryContext> Run(QueryContext context, IEnumerable<QueryContext> rows)
     {
         foreach (var (_, group) in Gather(context, rows).OrderBy(each => each.Key, KeyComparer.Instance))
@@ -40,12 +42,17 @@ internal sealed class Grouping((Evaluator Value, TextCollation Collation)[] keys
 
             if (!byKey.TryGetValue(key.Written, out var group))
             {
-                byKey[key.Written] = group = Begin(values, Array.ConvertAll(slots, slot => context.Frames[slot].Mark()));
+                byKey[key.Written] = group = Begin(values, Mark(context));
             }
 
             for (var i = 0; i < aggregates.Length; i++)
             {
                 group.Totals[i].Add(aggregates[i].Argument(context));
+            }
+
+            if (_leading >= 0 && group.Totals[_leading].TookLatest)
+            {
+                Mark(context).CopyTo(group.Row!, 0);
             }
         }
 
@@ -56,6 +63,8 @@ internal sealed class Grouping((Evaluator Value, TextCollation Collation)[] keys
 
         return groups;
     }
+
+    private Frame.Bookmark[] Mark(QueryContext context) => Array.ConvertAll(slots, slot => context.Frames[slot].Mark());
 
     private Group Begin(Value[] values, Frame.Bookmark[]? row) => new(Array.ConvertAll(values, value => value.Detach()), Array.ConvertAll(aggregates, each => Aggregate.Begin(each.Call)), row);
 

@@ -33,6 +33,7 @@ internal static class Operators
             Operator.Concat => StringFunctions.Concat(all),
             Operator.Positive => context => first(context) is var value && value.IsNumber ? value : value.Unknown,
             Operator.Negate => context => Arithmetic(Operator.Multiply, first(context), Value.Of(-1)),
+            Operator.Divide when op.Operands.Any(CountsAsDouble) => context => Arithmetic(Operator.Divide, first(context) is var value && value.IsNumber ? Value.Of(value.Real) : value, last(context)),
             var arithmetic => context => Arithmetic(arithmetic, first(context), last(context)),
         };
     }
@@ -88,6 +89,11 @@ internal static class Operators
         });
     }
 
+    /// <summary>Couchbase Lite's functions of numbers give doubles, which divide without a remainder. Ours keep integers exact until then.</summary>
+    private static bool CountsAsDouble(Expr expr) =>
+        expr is CallExpr { Name: "ABS" or "CEIL" or "FLOOR" or "ROUND" or "ROUND_EVEN" or "TRUNC" or "ARRAY_SUM" or "ARRAY_MIN" or "ARRAY_MAX" }
+        || (expr is OperatorExpr { Operator: (>= Operator.Add and <= Operator.Modulo) or Operator.Negate or Operator.Positive } && expr.Operands.Any(CountsAsDouble));
+
     /// <summary>As in Couchbase Lite, NULL counts as FALSE here.</summary>
     private static Evaluator Logical(Evaluator[] operands, bool decisive) => context =>
     {
@@ -114,9 +120,8 @@ internal static class Operators
     private static Evaluator Between(Evaluator subject, Evaluator lower, Evaluator upper, TextCollation collation) => context =>
     {
         Value value = subject(context), low = lower(context), high = upper(context);
-        return value.IsValued && low.IsValued && high.IsValued
-            ? Value.Of(ValueOrder.Compare(value, low, collation) >= 0 && ValueOrder.Compare(value, high, collation) <= 0)
-            : Unknown(value, Unknown(low, high));
+        var isOutside = value.IsValued && ((low.IsValued && ValueOrder.Compare(value, low, collation) < 0) || (high.IsValued && ValueOrder.Compare(value, high, collation) > 0));
+        return isOutside || (value.IsValued && low.IsValued && high.IsValued) ? Value.Of(!isOutside) : Unknown(value, Unknown(low, high));
     };
 
     private static Evaluator InConstant(Evaluator subject, Evaluator list, TextCollation collation, ExprCompiler compiler)

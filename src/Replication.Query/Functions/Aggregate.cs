@@ -5,6 +5,9 @@ internal abstract class Aggregate
 {
     public abstract Value Result { get; }
 
+    /// <summary>For MIN and MAX, whether the latest value became the result.</summary>
+    public bool TookLatest { get; private set; }
+
     public static bool Is(Expr expr) => expr is CallExpr { Name: "COUNT" or "SUM" or "AVG" or "MIN" or "MAX" or "ARRAY_AGG" };
 
     public static bool IsCountOfRows(Expr expr) => expr is CallExpr { Name: "COUNT", Operands.Count: 0 };
@@ -88,7 +91,8 @@ internal abstract class Aggregate
 
         public override void Add(in Value value)
         {
-            if (value.IsValued && (!_best.IsValued || Math.Sign(ValueOrder.Compare(value, _best, collation)) == sign))
+            TookLatest = value.IsValued && (!_best.IsValued || Math.Sign(ValueOrder.Compare(value, _best, collation)) == sign);
+            if (TookLatest)
             {
                 _best = value.Detach();
             }

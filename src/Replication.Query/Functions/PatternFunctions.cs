@@ -5,7 +5,7 @@ using System.Text.RegularExpressions;
 namespace Replication.Querying;
 
 /// <summary>Regular expressions. In a query they have a time limit. An index cannot depend on the time, so there they run without backtracking.</summary>
-internal static class PatternFunctions
+internal static partial class PatternFunctions
 {
     public static QueryFunction? Find(string name) => name switch
     {
@@ -50,14 +50,37 @@ internal static class PatternFunctions
         try
         {
             // Parsed alone first, as "a)(b" would be valid within the group.
-            var plain = new Regex(pattern, options, limit);
-            return isWhole ? new Regex($@"\A(?:{pattern})\z", options, limit) : plain;
+            var spelt = EscapeOrNamedClass().Replace(pattern, match => match.Groups[1].Success ? RangesOf(match.Groups[1].Value) : match.Value);
+            var plain = new Regex(spelt, options, limit);
+            return isWhole ? new Regex($@"\A(?:{spelt})\z", options, limit) : plain;
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw QueryErrors.Invalid($"The regular expression {Quoting.Quote(pattern)} {(error is ArgumentException ? "is not valid" : "cannot be used in an index")}: {Quoting.Plain(error.Message)}");
         }
     }
+
+    [GeneratedRegex(@"\\.|\[:([a-z]+):\]", RegexOptions.Singleline)]
+    private static partial Regex EscapeOrNamedClass();
+
+    /// <summary>Couchbase Lite has the classes of POSIX, which .NET would silently read as lists of letters.</summary>
+    private static string RangesOf(string name) => name switch
+    {
+        "alpha" => "A-Za-z",
+        "upper" => "A-Z",
+        "lower" => "a-z",
+        "digit" or "d" => "0-9",
+        "xdigit" => "0-9A-Fa-f",
+        "alnum" => "0-9A-Za-z",
+        "w" => "0-9A-Za-z_",
+        "space" or "s" => @"\x09-\x0D\x20",
+        "blank" => @"\x09\x20",
+        "punct" => @"\x21-\x2F\x3A-\x40\x5B-\x60\x7B-\x7E",
+        "graph" => @"\x21-\x7E",
+        "print" => @"\x20-\x7E",
+        "cntrl" => @"\x00-\x1F\x7F",
+        _ => throw new ArgumentException($"There is no class [:{name}:]."),
+    };
 
     private static Value Replace(Regex pattern, string text, Value[] values)
     {

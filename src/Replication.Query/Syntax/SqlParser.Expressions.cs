@@ -8,10 +8,10 @@ internal sealed partial class SqlParser
     private enum Level
     {
         None,
-        Collate,
         Or,
         And,
         Not,
+        Collate,
         Equality,
         Comparison,
         Sum,
@@ -22,7 +22,7 @@ internal sealed partial class SqlParser
 
     private static OperatorExpr Negated(bool isNegated, OperatorExpr expr) => isNegated ? new OperatorExpr(Operator.Not, [expr]) : expr;
 
-    private Expr Expression() => Expression(Level.Collate);
+    private Expr Expression() => Expression(Level.Or);
 
     private Expr Expression(Level least)
     {
@@ -254,7 +254,7 @@ internal sealed partial class SqlParser
 
     private Seq<Expr> Items(string end) => Closed(_token.Is(end) ? [] : List(Expression), end);
 
-    private Expr After(string keyword, Level least = Level.Collate)
+    private Expr After(string keyword, Level least = Level.Or)
     {
         Expect(keyword);
         return Expression(least);

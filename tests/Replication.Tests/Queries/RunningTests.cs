@@ -135,6 +135,17 @@ public sealed class RunningTests : QueryTest
     }
 
     [Fact]
+    public void A_bare_column_comes_from_the_row_of_MIN_or_MAX_and_bare_metadata_from_the_first_collection()
+    {
+        var database = Open();
+        Put(database, "{'g':1,'v':2}", "{'g':1,'v':9}", "{'g':1,'v':1}", "{'g':1}", "{'g':2,'v':5}");
+
+        Assert.Equal("b e", Column(database, "SELECT META().id, MAX(v) FROM _ GROUP BY g"));
+        Assert.Equal("c", Column(database, "SELECT META().id, MIN(v), COUNT(*) FROM _"));
+        Assert.Equal("a", Column(database, "SELECT META().id FROM _ x JOIN _ y ON y.g = x.v WHERE y.v = 5"));
+    }
+
+    [Fact]
     public void Collections_go_by_their_names_and_one_that_is_hidden_or_deleted_is_refused()
     {
         var database = Open();
