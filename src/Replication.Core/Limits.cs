@@ -42,6 +42,9 @@ internal static class Limits
     /// <summary>Peers for which a document remembers the tree id that it had when they were upgraded to vectors.</summary>
     public const int UpgradedPeers = 64;
 
+    /// <summary>Calls of a conflict resolver that one collection of one replicator waits for at once.</summary>
+    public const int ResolverCalls = 8;
+
     public const int CheckpointIdBytes = 250;
 
     public const int CheckpointBytes = 1024 * 1024;

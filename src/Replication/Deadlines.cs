@@ -33,6 +33,9 @@ internal static class Deadlines
     /// <summary>For a batch to end, before other writers go on.</summary>
     public static readonly TimeSpan Hold = TimeSpan.FromSeconds(10);
 
+    /// <summary>For a conflict resolver's answer. It is less than <see cref="Stall"/>, so that the peer is not blamed.</summary>
+    public static readonly TimeSpan Resolver = TimeSpan.FromSeconds(60);
+
     /// <summary>The wait before the first reconnection. Each later one doubles it.</summary>
     public static readonly TimeSpan FirstRetry = TimeSpan.FromMilliseconds(250);
 }

@@ -33,6 +33,8 @@ public sealed class CallTests : Workspace
     [InlineData("sync db other --document _design", "not a valid document id")]
     [InlineData("sync db other --collections a --first b", "--first must be among --collections")]
     [InlineData("sync db other --pull --pending", "--pending only lists")]
+    [InlineData("sync db other --conflicts mine", "default, local, remote or merge")]
+    [InlineData("sync db other --push --conflicts local", "Only a pull resolves conflicts")]
     [InlineData("sync db other --collections", "--collections")]
     [InlineData("sync db other --collections a.b.c", "not a valid scope and collection")]
     [InlineData("listen db --no-tls", "--address")]

@@ -50,6 +50,19 @@ public sealed class SyncTests : Workspace
         Assert.Equal((Body("a2"), Body("b2")), (bodies["d0"], bodies["d1"]));
     }
 
+    [Theory]
+    [InlineData("local", """{"a":1}""")]
+    [InlineData("remote", """{"b":2}""")]
+    [InlineData("merge", """{"b":2,"a":1}""")]
+    public async Task The_named_resolver_settles_a_conflict(string resolver, string expected)
+    {
+        await Task.WhenAll(A.WriteAsync("""{"_id":"d","a":1}"""), B.WriteAsync(Put("d", 0), """{"_id":"d","b":2}"""));
+
+        await SyncAsync("a", "b", "--conflicts", resolver);
+
+        Assert.Equal((expected, expected), ((await A.BodiesAsync())["d"], (await B.BodiesAsync())["d"]));
+    }
+
     [Fact]
     public async Task Documents_pass_through_a_server_and_only_a_reset_compares_them_again()
     {

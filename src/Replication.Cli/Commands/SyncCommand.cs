@@ -15,6 +15,7 @@ internal static class SyncCommand
         var channels = Arguments.Text("--channels", "x,y", "The gateway's channels to pull. Default: all that the user can read.");
         var keep = Arguments.Flag("--no-auto-purge", "Keep the documents that the user can no longer read.");
         var reset = Arguments.Flag("--reset", "Disregard the checkpoints, and compare every document.");
+        var conflicts = Arguments.Text("--conflicts", "default|local|remote|merge", "Which side wins a document that both changed, or merge to keep the changed fields of both.");
         var retry = Arguments.Flag("--retry-rejected", "Also ask again for the revisions that earlier runs could not pull.");
         var pending = Arguments.Flag("--pending", "Only list the documents that are still to be pushed. It connects to nothing.");
         var events = Arguments.Flag("--events", "Print each change of activity, and what becomes of each revision, as a line of JSON.");
@@ -22,7 +23,7 @@ internal static class SyncCommand
         var json = Arguments.Flag("--json", "Print the result as a line of JSON.");
         var command = new Command("sync", "Replicate with another database.")
         {
-            folder, target, push, pull, continuous, collections, channels, keep, reset, retry, pending, events, json,
+            folder, target, push, pull, continuous, collections, channels, keep, conflicts, reset, retry, pending, events, json,
         };
         selection.AddTo(command);
         retries.AddTo(command);
@@ -42,6 +43,7 @@ internal static class SyncCommand
                 Collections = Arguments.ReadCollections(call.GetValue(collections)),
                 Channels = ReadChannels(call.GetValue(channels), url, isPushOnly: call.GetValue(push) && !call.GetValue(pull)),
                 AutoPurge = !call.GetValue(keep),
+                Resolver = ReadResolver(call.GetValue(conflicts), isPushOnly: call.GetValue(push) && !call.GetValue(pull)),
                 Reset = call.GetValue(reset),
                 RetriesRejected = call.GetValue(retry),
                 PrintsEvents = call.GetValue(events),
@@ -73,6 +75,17 @@ internal static class SyncCommand
             throw new WrongCallException(error is UriFormatException ? $"The target is not a valid URL. {error.Message}" : error.Message);
         }
     }
+
+    private static IConflictResolver? ReadResolver(string? name, bool isPushOnly) => name switch
+    {
+        null => null,
+        _ when isPushOnly => throw new WrongCallException("Only a pull resolves conflicts. Add --pull, or leave --conflicts out."),
+        "default" => ConflictResolver.Default,
+        "local" => ConflictResolver.LocalWins,
+        "remote" => ConflictResolver.RemoteWins,
+        "merge" => ConflictResolver.ThreeWayMerge,
+        _ => throw new WrongCallException($"--conflicts takes default, local, remote or merge, and not {Quoting.Quote(name)}."),
+    };
 
     public static string[]? ReadChannels(string? list, UrlEndpoint? url, bool isPushOnly, string option = "--channels") => list?.Split(',', StringSplitOptions.TrimEntries) switch
     {

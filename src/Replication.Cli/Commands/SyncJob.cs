@@ -13,6 +13,8 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
 
     public bool AutoPurge { get; init; }
 
+    public IConflictResolver? Resolver { get; init; }
+
     public bool Reset { get; init; }
 
     public bool RetriesRejected { get; init; }
@@ -90,6 +92,7 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         Collections = Selection.Configure(collections),
         Channels = Channels,
         EnableAutoPurge = AutoPurge,
+        ConflictResolver = Resolver,
     });
 
     /// <summary>A side is created only to receive, and only once the other has opened.</summary>

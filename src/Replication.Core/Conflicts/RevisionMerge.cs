@@ -69,15 +69,16 @@ internal static class RevisionMerge
         && (!tree.Contains(remote) || (before is { Trusted: true } mark && mark.Revision == tree.Current));
 
     /// <summary>
-    /// Writes the current content again on top of the first of <paramref name="ancestors"/>, a remote's revision. The new id
+    /// Writes the current content again, or else <paramref name="content"/>, on top of the first of <paramref name="ancestors"/>, a remote's revision. The new id
     /// follows from the higher of the two, whichever side holds it. So it outranks both on every replica, and two replicas
     /// that settle one conflict from opposite sides agree on it instead of starting another.
     /// </summary>
-    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors)
+    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors, Resolution? content = null)
     {
+        var (deleted, body) = content ?? Resolution.Of(tree);
         var higher = ancestors[0].CompareTo(tree.Current) > 0 ? ancestors[0] : tree.Current;
-        var id = RevisionId.ChildOf(higher, tree.Deleted, tree.Body.Json.Span);
-        return RevisionTree.Insert(tree, new Revision(id, ancestors, tree.Deleted, tree.Body), replaceCurrent: true);
+        var id = RevisionId.ChildOf(higher, deleted, body.Json.Span);
+        return RevisionTree.Insert(tree, new Revision(id, ancestors, deleted, body), replaceCurrent: true);
     }
 
     /// <summary>
@@ -100,7 +101,7 @@ internal static class RevisionMerge
     /// meet. A restore may have taken a doubted revision from the remote, so that one yields only to a document made anew,
     /// or to a history that is too short to show a fork.
     /// </summary>
-    private static bool RemoteMovedOn(RevisionTree tree, Revision incoming, RemoteMark? before) =>
+    public static bool RemoteMovedOn(RevisionTree tree, Revision incoming, RemoteMark? before) =>
         before is { } mark && mark.Revision == tree.Current
         && (mark.Trusted || BeganApart(tree, incoming) || OldestOf(incoming).Generation > tree.Current.Generation);
 
@@ -109,7 +110,7 @@ internal static class RevisionMerge
     /// apart from the one deleted; servers accept such a document too. Nor, at a first meeting, does it win over one whose
     /// history has been pruned past it, since that document may have been made again after this very deletion.
     /// </summary>
-    private static bool RemoteWins(RevisionTree tree, Revision incoming, RemoteMark? before)
+    public static bool RemoteWins(RevisionTree tree, Revision incoming, RemoteMark? before)
     {
         if (tree.Deleted == incoming.Deleted)
         {

@@ -62,14 +62,27 @@ internal sealed record AcceptRevision(int Collection, string Id, Revision Revisi
 /// <summary>Stores a pulled revision, resolving any conflict, and marks it as being on the remote.</summary>
 internal sealed record MergeRevision(int Collection, string Id, Revision Revision, string Link, RemoteMark? Before) : DocumentMutation(Collection, Id)
 {
-    public override int Size => base.Size + Revision.Body.Json.Length;
+    /// <summary>Whether a conflict is stored for a resolver, rather than settled by the default rules.</summary>
+    public bool HasResolver { get; init; }
+
+    /// <summary>Whether a conflict is stored even without one, for a <see cref="ConflictBackoff"/>.</summary>
+    public bool IsPutOff { get; init; }
+
+    /// <summary>Set if this revision is a stored conflict. It fails with a conflict if either side has changed since.</summary>
+    public Verdict? Verdict { get; init; }
+
+    public override int Size => base.Size + Revision.Body.Json.Length + (Verdict?.Outcome?.Body.Json.Length ?? 0);
 }
 
 /// <summary>If <paramref name="Current"/> still is, writes its content again on top of a remote's revision that it supersedes.</summary>
 internal sealed record RebaseDocument(int Collection, string Id, RevisionId Current, RevisionId Onto) : DocumentMutation(Collection, Id);
 
 /// <summary>Notes that a remote holds a revision.</summary>
-internal sealed record MarkOnRemote(int Collection, string Link, string Id, long Number, RevisionId Revision) : CollectionMutation(Collection);
+internal sealed record MarkOnRemote(int Collection, string Link, string Id, long Number, RevisionId Revision) : CollectionMutation(Collection)
+{
+    /// <summary>Whether the remote's feed named it. Only that proves that an earlier, conflicting revision is no longer current there.</summary>
+    public bool IsAnnounced { get; init; }
+}
 
 internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : CollectionMutation(Collection);
 

@@ -8,6 +8,9 @@ internal readonly record struct MutationResult
     /// <summary>The document as written; null if the request changed no document.</summary>
     public DocumentRecord? Document { get; init; }
 
+    /// <summary>Whether a pulled revision is stored as a conflict that has yet to be resolved.</summary>
+    public bool IsUnresolved { get; init; }
+
     /// <summary>The new revision of a peer's checkpoint.</summary>
     public string? CheckpointRevision { get; init; }
 

@@ -43,6 +43,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
 
     public override bool Advance(TimeSpan now)
     {
+        (Context.Now, Context.Random) = (now, random);
         if (!_hasGreeted && !_isStopping)
         {
             Greet();

@@ -2,7 +2,7 @@ namespace Replication.Protocol;
 
 /// <summary>
 /// Asks again for the documents of one link that could not be pulled, with a feed of just those from its beginning. A document
-/// that is kept for its local edit is left out: it waits for a push.
+/// that is kept for its local edit is left out: it waits for a push. So is an unresolved conflict, whose revision is here.
 /// </summary>
 internal sealed class PullRetry
 {
@@ -12,7 +12,7 @@ internal sealed class PullRetry
     public PullRetry(SessionContext context, ReplicationPlan.Link plan)
     {
         var records = context.View.FindLink(plan.Key) is { } link ? context.View.Rejections(link, isPush: false) : [];
-        (_context, _unheard) = (context, records.Where(record => !WithdrawDocument.IsRecordOfKept(record)).ToDictionary(record => record.DocumentId));
+        (_context, _unheard) = (context, records.Where(record => record.Conflict is null && !WithdrawDocument.IsRecordOfKept(record)).ToDictionary(record => record.DocumentId));
         Plan = plan with { DocumentIds = _unheard.Keys.ToHashSet(), Pull = _unheard.Count > 0 };
     }
 

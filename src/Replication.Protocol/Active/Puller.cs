@@ -13,6 +13,7 @@ internal sealed class Puller
     private readonly Pusher? _pusher;
     private readonly ReplicationPlan.Link _plan;
     private readonly Withdrawals _withdrawals;
+    private readonly ConflictQueue _conflicts;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
     private readonly Dictionary<string, Expected> _underWay = [];
@@ -35,6 +36,7 @@ internal sealed class Puller
         (_context, _fetcher, _channel, _link, _pusher) = (context, fetcher, channel, link, pusher);
         _progress = new ProgressTracker<string?>(start);
         (_plan, _withdrawals) = (plan, new Withdrawals(context, channel.Number, link, pusher, plan));
+        _conflicts = new ConflictQueue(context, plan, OnMerged);
     }
 
     public string? Settled => _progress.Settled;
@@ -47,12 +49,14 @@ internal sealed class Puller
 
     public bool IsSubscribed { get; private set; }
 
-    public bool IsDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
+    public bool IsDrained => IsFeedDrained && _conflicts.Remaining == 0;
 
     /// <summary>False once there is any sign that the remote holds documents which this feed leaves out.</summary>
     public bool MayBeWhole => !_plan.IsNarrowed && !_withdrawals.HasAny;
 
-    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows + _setAside, 0, _withdrawals.Purged);
+    public SessionProgress Progress => new(0, _pulled, _underWay.Count + _unansweredRows + _setAside + _conflicts.Remaining, 0, _withdrawals.Purged);
+
+    private bool IsFeedDrained => _hasCaughtUp && _unanswered.Count == 0 && _underWay.Count == 0;
 
     /// <summary>Tombstones are always asked for: without them this database could not pass a deletion on to a third.</summary>
     public void Subscribe()
@@ -103,6 +107,8 @@ internal sealed class Puller
                 _withdrawals.Advance();
             }
         }
+
+        _conflicts.Advance(IsFeedDrained);
     }
 
     public void OnRevision(BlipMessage request)
@@ -229,11 +235,11 @@ internal sealed class Puller
             return document is null ? [] : _context.Dialect.Holdings(document.Tree, mark?.Revision);
         }
 
-        if (mark != new RemoteMark(revision, Trusted: true))
+        if (mark != new RemoteMark(revision, Trusted: true) || _conflicts.Holds(row.Id))
         {
             var known = _underWay[row.Id] = new Expected(row, mark);
             unsettled.Add(known);
-            _context.Commits.Require(new MarkOnRemote(_channel.Number, _link, row.Id, document.Number, revision), () => Settle(known));
+            _context.Commits.Require(new MarkOnRemote(_channel.Number, _link, row.Id, document.Number, revision) { IsAnnounced = true }, () => Settle(known));
         }
 
         return null;
@@ -296,25 +302,36 @@ internal sealed class Puller
         }
     });
 
-    private void Store(Expected expected, BlipMessage request, Revision revision) =>
-        _context.Commits.Add(new MergeRevision(_channel.Number, expected.Row.Id, revision, _link, expected.Before), result =>
+    private void Store(Expected expected, BlipMessage request, Revision revision)
+    {
+        var merge = _conflicts.MergeOf(expected.Row.Id, revision, expected.Before);
+        _context.Commits.Add(merge, result =>
         {
             if (result.Error is { } error)
             {
                 throw error;
             }
 
-            if (result.Document is { } written)
-            {
-                // The pusher must send this write if it resolved a conflict, and pass it in any case.
-                _pulled += written.Tree.Current == revision.Id || written.Tree.Current != expected.Before?.Revision ? 1 : 0;
-                _pusher?.OnChanged();
-                _plan.Observer?.Report(isPush: false, expected.Row.Id, revision.Id.Text, DocumentFilter.FlagsOf(revision.Deleted));
-            }
-
+            _conflicts.OnStored(merge, result);
             _context.Blip.Reply(request);
             Settle(expected);
         });
+    }
+
+    private void OnMerged(MergeRevision merge, MutationResult result)
+    {
+        if (result.Document is not null || merge.Verdict is not null)
+        {
+            _plan.Observer?.Report(isPush: false, merge.Id, merge.Revision.Id.Text, DocumentFilter.FlagsOf(merge.Revision.Deleted), merge.Verdict?.Error);
+        }
+
+        if (result.Document is { } written)
+        {
+            // The pusher must send this write if it resolved a conflict, and pass it in any case.
+            _pulled += written.Tree.Current == merge.Revision.Id || written.Tree.Current != merge.Before?.Revision ? 1 : 0;
+            _pusher?.OnChanged();
+        }
+    }
 
     private void Fail(Expected expected, BlipMessage? request, ReplicationException error)
     {

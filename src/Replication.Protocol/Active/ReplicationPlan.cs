@@ -32,6 +32,9 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
         /// <summary>Whether the pull is known to be narrowed, by channels or by a user's access.</summary>
         public bool IsNarrowed { get; init; }
 
+        /// <summary>Null to settle conflicts by the default rules.</summary>
+        public ConflictPolicy? Conflicts { get; init; }
+
         /// <summary>Whether to purge a document that can no longer be read.</summary>
         public bool AutoPurge { get; init; }
 

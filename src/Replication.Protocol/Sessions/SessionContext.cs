@@ -23,6 +23,12 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
     /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>
     public IDatabaseView View => _view ??= replica.Read();
 
+    /// <summary>On the active side, the time that the session was last advanced at.</summary>
+    public TimeSpan Now { get; set; }
+
+    /// <summary>On the active side, the session's source of chance.</summary>
+    public Random Random { get; set; } = Random.Shared;
+
     /// <summary>Bytes of the bodies that were read for sending, and that wait on the peer's answer.</summary>
     public long HeldBytes { get; set; }
 

@@ -1,3 +1,4 @@
+using Replication.Conflicts;
 using Replication.Protocol;
 
 namespace Replication.Replicators;
@@ -23,6 +24,7 @@ internal sealed record LinkOptions(ReplicatorConfiguration Replicator, Collectio
         { Channels: not null } or { FirstChannels: not null } when Replicator.Target is DatabaseEndpoint => "A database in this process has no channels.",
         { Channels: not null } when !Pulls => $"Channels filter only a pull, and {Collection} is only pushed.",
         { PullFilter: not null } when !Pulls => $"{Collection} has a pull filter, and is only pushed.",
+        { ConflictResolver: not null } when !Pulls => $"{Collection} has a conflict resolver, and is only pushed. Only a pull resolves conflicts.",
         { PushFilter: not null } when !Pushes => $"{Collection} has a push filter, and is only pulled.",
         { PullFirst: true } or { FirstChannels: not null } when !Pulls => $"{Collection} is to be pulled first, and is only pushed.",
         { PullFirst: true, FirstChannels: not null } => $"Either all of {Collection} comes first, or some of its channels.",
@@ -47,6 +49,7 @@ internal sealed record LinkOptions(ReplicatorConfiguration Replicator, Collectio
         PullFirst = Own.PullFirst,
         FirstChannels = ListOf(Own.FirstChannels),
         Observer = new DocumentObserver(Collection, events.Documents),
+        Conflicts = ResolverCalls.PolicyOf(Collection, Own.ConflictResolver ?? Replicator.ConflictResolver, Replicator.ResolverPatience),
     };
 
     /// <summary>The same text for the same set of channels, in whatever order they were named.</summary>

@@ -277,7 +277,8 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     {
         using var view = engine.Read();
         return run.Plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
-            && view.Rejections(state, isPush: true).Any(rejection => Faults.IsConflict(rejection.Error)));
+            && view.Rejections(state, isPush: true)
+            .Any(rejection => Faults.IsConflict(rejection.Error) && view.FindRejection(state, isPush: false, rejection.DocumentId)?.Conflict is null));
     }
 
     private void Finish(ReplicationException? error, bool isComplete)

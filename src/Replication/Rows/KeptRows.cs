@@ -41,8 +41,15 @@ internal static class KeptRows
             return new KeptRevision(id, hasVersion ? DocumentRecordCodec.ReadVersion(ref inner) : null, isServed);
         }));
 
-    /// <summary>Every body of a collection that is stored outside its document's record. Their blobs are in use.</summary>
-    public static IEnumerable<DocumentBody> BodiesApart(this DatabaseView view, int collection) => view.All(RowKind.KeptBody, collection).Select(row => DecodeBody(row.Value));
+    /// <summary>Every body of a collection that is stored outside its document's record: kept ancestors and unresolved conflicts. Their blobs are in use.</summary>
+    public static IEnumerable<DocumentBody> BodiesApart(this DatabaseView view, int collection) =>
+        view.All(RowKind.KeptBody, collection).Select(row => DecodeBody(row.Value)).Concat(
+            from row in view.All(RowKind.Link, 0)
+            let link = RowCodec.DecodeLink(row.Value)
+            where link.Collection == collection && link.PullRejections > 0
+            from rejection in view.Rejections(link, isPush: false)
+            where rejection.Conflict is not null
+            select rejection.Conflict!.Remote.Body);
 
     /// <summary>Whether the lists name exactly the bodies that are there, and only documents that are there.</summary>
     public static bool AreWhole(DatabaseView view, int collection)

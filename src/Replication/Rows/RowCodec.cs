@@ -114,7 +114,7 @@ internal static class RowCodec
 
     public static byte[] EncodeRejection(long commit, Rejection rejection) => Packing.Pack((commit, rejection), static (ref writer, value) =>
     {
-        writer.WriteHeader(7, Version);
+        writer.WriteHeader(8, Version);
         writer.Write(value.commit);
         writer.Write(value.rejection.IsPush);
         writer.Write(Shorten(value.rejection.DocumentId));
@@ -122,11 +122,15 @@ internal static class RowCodec
         writer.Write((int)value.rejection.Error.Domain);
         writer.Write(value.rejection.Error.Code);
         writer.Write(Shorten(value.rejection.Error.Message));
+        ConflictCodec.Write(ref writer, value.rejection.Conflict);
     });
 
     public static (long Commit, Rejection Rejection) DecodeRejection(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "rejected revision", Version, static (ref reader) => (
         reader.ReadInt64(),
-        new Rejection(reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), new ReplicationException((ErrorDomain)reader.ReadInt32(), reader.ReadInt32(), reader.ReadText()))));
+        new Rejection(reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), new ReplicationException((ErrorDomain)reader.ReadInt32(), reader.ReadInt32(), reader.ReadText()))
+        {
+            Conflict = ConflictCodec.Read(ref reader),
+        }));
 
     public static byte[] Encode(PeerCheckpoint checkpoint) => Packing.Pack(checkpoint, static (ref writer, value) =>
     {

@@ -43,7 +43,7 @@ internal sealed class AncestorWrites(PendingCommit commit, Exposure exposure)
     {
         if (!remote.Deleted && remote.Id != document.Tree.Current)
         {
-            ChangeOf(collection, document).Added.Add((new KeptRevision(remote.Id, Version: null, IsServed: false), remote.Body));
+            ChangeOf(collection, document).Added.Add((new KeptRevision(remote.Id, remote.Vector?.VersionOf(remote.Id), IsServed: false), remote.Body));
         }
     }
 

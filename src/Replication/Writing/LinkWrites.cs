@@ -19,7 +19,7 @@ internal sealed class LinkWrites(PendingCommit commit)
         commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
         commit.Ancestors.OnMarked(link, mark);
         if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfRemoval(untaken)
-            && (isPulled || !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))
+            && (isPulled || (untaken.Conflict is null ? !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation : mark.IsAnnounced)))
         {
             Set(mark.Link, isPush: false, mark.Id, null);
         }
@@ -49,6 +49,9 @@ internal sealed class LinkWrites(PendingCommit commit)
     }
 
     public void Note(NotePushed pushed) => _links[pushed.Link] = Get(pushed.Link) with { PushedThrough = pushed.Sequence };
+
+    /// <summary>The record of a document's failed pull.</summary>
+    public Rejection? FindUntaken(string key, string id) => (_links.GetValueOrDefault(key) ?? commit.View.FindLink(key)) is { } link ? Find(link, isPush: false, id) : null;
 
     /// <summary>
     /// Gives the document if it was purged. A tombstone stays: it has nothing to hide, and a third replica may still need it.

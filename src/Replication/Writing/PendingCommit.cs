@@ -64,6 +64,8 @@ internal sealed class PendingCommit
             return mutation switch
             {
                 CollectionMutation about when Collections.Find(about.Collection) is null => new MutationResult { Error = DatabaseView.DeletedCollection() },
+                MergeRevision merge when (merge.HasResolver || merge.IsPutOff || merge.Verdict is not null)
+                    && ConflictWrites.Intercept(this, merge, Refusing(() => Documents.Find(merge.Collection, merge.Id))) is { } result => result,
                 DocumentMutation edit => new MutationResult { Document = Edit(edit) },
                 IndexMutation change => Indexes.Apply(change),
                 SavePeerCheckpoint save => new MutationResult { CheckpointRevision = Save(save) },
@@ -245,6 +247,7 @@ internal sealed class PendingCommit
                 ? replace.Tree
                 : throw Stale("document or its sync function"),
             AcceptRevision accept => RevisionMerge.Accept(tree, accept.Revision),
+            MergeRevision { HasResolver: true } merge => CustomMerge.Apply(tree, merge.Revision, merge.Before, merge.Verdict?.Outcome),
             MergeRevision merge => RevisionMerge.Resolve(tree, merge.Revision, merge.Before),
             RebaseDocument rebase => tree?.Current == rebase.Current ? RevisionMerge.Rebase(tree, [rebase.Onto]) : null,
             _ => throw new InvalidOperationException($"The writer does not know {mutation.GetType().Name}."),

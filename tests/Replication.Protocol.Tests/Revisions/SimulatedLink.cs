@@ -9,24 +9,52 @@ internal sealed class SimulatedLink(SimulatedReplica active, SimulatedReplica pa
     private RemoteMark? _mark;
     private int _pulledThrough;
     private int _pushedThrough;
+    private (RevisionId Id, Revision? Revision, RemoteMark? Before, int Writes)? _fetched;
 
-    public bool IsIdle => _pulledThrough == passive.Writes && _pushedThrough == active.Writes;
+    /// <summary>Stands in for the default rules.</summary>
+    public Func<Revision, RemoteMark?, RevisionTree?>? Merge { get; set; }
+
+    /// <summary>Whether a revision must wait. The next fetch then brings it again, or its successor.</summary>
+    public Func<Revision, RemoteMark?, bool>? IsPutOff { get; set; }
+
+    public RevisionId? Marked => _mark?.Revision;
+
+    public bool IsIdle => _pulledThrough == passive.Writes && _pushedThrough == active.Writes && _fetched is null;
 
     public void Pull()
     {
-        if (_pulledThrough == passive.Writes || passive.Tree is not { } remote)
+        Fetch();
+        Store();
+    }
+
+    /// <summary>The first half of a pull. Either side may change before the second.</summary>
+    public void Fetch()
+    {
+        if (_fetched is not null || _pulledThrough == passive.Writes || passive.Tree is not { } remote)
         {
             return;
         }
 
-        if (active.Tree is null || RevisionMerge.IsWanted(active.Tree, remote.Current, _mark))
-        {
-            var held = active.Tree?.Lineage().Take(10).Where(id => id.Generation < remote.Current.Generation && remote.Contains(id)).Cast<RevisionId?>().FirstOrDefault();
-            active.Write(RevisionMerge.Resolve(active.Tree, AsSent(remote, held), _mark));
-        }
-
-        (_mark, _pulledThrough) = (new RemoteMark(remote.Current, Trusted: true), passive.Writes);
+        var held = active.Tree?.Lineage().Take(10).Where(id => id.Generation < remote.Current.Generation && remote.Contains(id)).Cast<RevisionId?>().FirstOrDefault();
+        var isWanted = active.Tree is null || RevisionMerge.IsWanted(active.Tree, remote.Current, _mark);
+        _fetched = (remote.Current, isWanted ? AsSent(remote, held) : null, _mark, passive.Writes);
     }
+
+    public void Store()
+    {
+        if (_fetched is (_, { } waiting, var mark, _) && IsPutOff?.Invoke(waiting, mark) == true)
+        {
+            _fetched = null;
+        }
+        else if (_fetched is var (id, revision, before, writes))
+        {
+            active.Write(revision is null ? null : Merge is null ? RevisionMerge.Resolve(active.Tree, revision, before) : Merge(revision, before));
+            (_mark, _pulledThrough, _fetched) = (new RemoteMark(id, Trusted: true), writes, null);
+        }
+    }
+
+    /// <summary>Loses what was on its way.</summary>
+    public void Cut() => _fetched = null;
 
     /// <summary>A refused revision stays pending, as it does on the list of rejections.</summary>
     public void Push()

@@ -10,7 +10,18 @@ internal sealed class SimulatedReplica(string name)
 
     public string Content => Tree is null ? "absent" : Tree.Deleted ? "deleted" : Tree.Body.Json.Text();
 
-    public void Write(RevisionTree? tree) => (Tree, Writes) = tree is null ? (Tree, Writes) : (tree, Writes + 1);
+    /// <summary>Hears of each tree that is replaced.</summary>
+    public Action<RevisionTree>? OnReplaced { get; set; }
+
+    public void Write(RevisionTree? tree)
+    {
+        if (tree is not null && Tree is not null)
+        {
+            OnReplaced?.Invoke(Tree);
+        }
+
+        (Tree, Writes) = tree is null ? (Tree, Writes) : (tree, Writes + 1);
+    }
 
     public void Save(int value) => Write(RevisionTree.Edit(Tree, Body(value), deleted: false));
 

@@ -48,13 +48,18 @@ public abstract class DatabaseTest : IAsyncLifetime
     }
 
     /// <summary>Serves whichever database is open at each request. The port stays bound meanwhile, so no other test can take it.</summary>
-    internal async Task<Uri> ServeAsync(Func<Node> current)
+    /// <param name="current">The database.</param>
+    /// <param name="cut">Gives each connection a token that resets it.</param>
+    internal async Task<Uri> ServeAsync(Func<Node> current, Func<CancellationToken>? cut = null)
     {
         var port = await HttpPort.StartAsync(new IPEndPoint(IPAddress.Loopback, 0), HandleAsync, NullLoggerFactory.Instance);
         _ports.Add(port);
         return new Uri($"ws://{port.Address}/db");
 
-        Task HandleAsync(HttpContext context, CancellationToken stopping) =>
-            new SyncRoutes(new Dictionary<string, Database> { ["db"] = current().Database }).HandleAsync(context, stopping);
+        async Task HandleAsync(HttpContext context, CancellationToken stopping)
+        {
+            await using var cutting = (cut?.Invoke() ?? CancellationToken.None).Register(context.Abort);
+            await new SyncRoutes(new Dictionary<string, Database> { ["db"] = current().Database }).HandleAsync(context, stopping);
+        }
     }
 }

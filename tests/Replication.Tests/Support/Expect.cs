@@ -16,13 +16,17 @@ internal static class Expect
     public static void Fails(DatabaseError code, Func<object?> action) => Assert.Equal(code, (DatabaseError)Assert.Throws<ReplicationException>(action).Code);
 
     /// <summary>For a condition that no event announces.</summary>
-    public static async Task EventuallyAsync(Func<bool> condition)
+    public static async Task EventuallyAsync(Func<bool> condition, Func<string>? describe = null)
     {
         using var deadline = new CancellationTokenSource(Deadline);
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(5));
         while (!condition())
         {
-            Assert.False(deadline.IsCancellationRequested, "The condition never came to hold.");
+            if (deadline.IsCancellationRequested)
+            {
+                Assert.Fail($"The condition never came to hold. {describe?.Invoke()}");
+            }
+
             await timer.WaitForNextTickAsync();
         }
     }
