@@ -6,7 +6,9 @@ public sealed class InProcessSyncTests() : SyncSuite(Transport.InProcess);
 
 public sealed class UrlSyncTests() : SyncSuite(Transport.Url);
 
-/// <summary>What a replicator must do over either transport.</summary>
+public sealed class VectorSyncTests() : SyncSuite(Transport.Vectors);
+
+/// <summary>What a replicator must do over any transport, and in either protocol.</summary>
 public abstract class SyncSuite(Transport transport) : DatabaseTest
 {
     [Theory]
@@ -231,7 +233,7 @@ public abstract class SyncSuite(Transport transport) : DatabaseTest
 
         var replicators = await Task.WhenAll(client.FollowAsync(server, first), client.FollowAsync(server, second));
         await Task.WhenAll(client.FillAsync("both", 50, "ours again"), server.FillAsync("both", 50, "theirs again"));
-        await EventuallyAsync(() => replicators.All(each => each.Status is { IsCaughtUp: true, Failed: 0 }) && client.Contents().SequenceEqual(server.Contents()));
+        await EventuallyAsync(() => replicators.All(each => each.Status is { IsCaughtUp: true, Failed: 0 }) && client.Contents(!server.SpeaksVectors).SequenceEqual(server.Contents(!server.SpeaksVectors)));
         await Task.WhenAll(replicators.Select(each => each.StopAsync())).WaitAsync(Deadline);
 
         Assert.Equal(650, server.Documents.Count);
@@ -240,7 +242,7 @@ public abstract class SyncSuite(Transport transport) : DatabaseTest
     }
 
     [Fact]
-    public async Task The_default_resolver_prefers_a_deletion_and_then_the_higher_revision()
+    public async Task The_default_resolver_prefers_a_deletion_and_then_the_higher_revision_or_the_later_version()
     {
         // Edits on each side after a common revision. A negative count ends in a deletion.
         int[] counts = [1, 2, 5, 60, -1, -2, -5, -60];
@@ -250,7 +252,7 @@ public abstract class SyncSuite(Transport transport) : DatabaseTest
         await client.SyncAsync(server);
         await Task.WhenAll(cases.SelectMany(each => (Task[])[DivergeAsync(client, each.Id, each.Ours), DivergeAsync(server, each.Id, each.Theirs)]));
         var expected = cases.ConvertAll(each => (each.Id, each.Ours < 0 || each.Theirs < 0 ? null
-            : client.Record(each.Id)!.Tree.Current.CompareTo(server.Record(each.Id)!.Tree.Current) > 0 ? client[each.Id] : server[each.Id]));
+            : Outranks(client.Record(each.Id)!.Tree, server.Record(each.Id)!.Tree) ? client[each.Id] : server[each.Id]));
 
         Assert.Equal(0, (await client.SyncAsync(server)).Failed);
 
@@ -259,6 +261,10 @@ public abstract class SyncSuite(Transport transport) : DatabaseTest
         await fresh.SyncAsync(server);
         InStep(client, server, fresh);
         Moved(await client.SyncAsync(server), 0, 0);
+
+        bool Outranks(RevisionTree ours, RevisionTree theirs) => server.SpeaksVectors
+            ? (ours.CurrentNode.Version.Time, ours.CurrentNode.Version.Source).CompareTo((theirs.CurrentNode.Version.Time, theirs.CurrentNode.Version.Source)) > 0
+            : ours.Current.CompareTo(theirs.Current) > 0;
 
         static async Task DivergeAsync(Node node, string id, int count)
         {
@@ -272,7 +278,8 @@ public abstract class SyncSuite(Transport transport) : DatabaseTest
     {
         var (client, server) = await OpenPairAsync(transport);
         string[] ids = ["live", "deleted here", "deleted there", "deleted on both"];
-        await Task.WhenAll(ids.SelectMany(id => (Task[])[client.EditAsync(id, 2, "ours"), server.SaveAsync(id, "theirs")]));
+        await Task.WhenAll(ids.Select(id => server.SaveAsync(id, "theirs")));
+        await Task.WhenAll(ids.Select(id => client.EditAsync(id, 2, "ours")));
         await Task.WhenAll(client.SaveAsync("alike", 1), server.SaveAsync("alike", 1));
         await Task.WhenAll(client.Documents.DeleteAsync(ids[1]), server.Documents.DeleteAsync(ids[2]), client.Documents.DeleteAsync(ids[3]), server.Documents.DeleteAsync(ids[3]));
 

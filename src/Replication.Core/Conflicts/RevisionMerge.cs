@@ -57,7 +57,9 @@ internal static class RevisionMerge
         // Going back to a revision that was given up could pass two revisions round a ring of replicas for ever.
         var takeRemote = incoming.DescendsFrom(tree.Current)
             || (!tree.Contains(incoming.Id) && (RemoteMovedOn(tree, incoming, before) || RemoteWins(tree, incoming, before)));
-        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true) : Overrule(tree, incoming);
+        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true)
+            : VersionKinship.AreTimed(tree, incoming) && !tree.Contains(incoming.Id) ? VersionKinship.Keep(tree, incoming)
+            : Overrule(tree, incoming);
     }
 
     /// <summary>
@@ -106,15 +108,15 @@ internal static class RevisionMerge
         && (mark.Trusted || BeganApart(tree, incoming) || OldestOf(incoming).Generation > tree.Current.Generation);
 
     /// <summary>
-    /// The default resolver: a deletion wins, then the higher id. A deletion does not win over a document that was created
-    /// apart from the one deleted; servers accept such a document too. Nor, at a first meeting, does it win over one whose
-    /// history has been pruned past it, since that document may have been made again after this very deletion.
+    /// The default resolver: a deletion wins, then the higher id or, among versions, the later. A deletion does not win over a
+    /// document that was created apart from the one deleted; servers accept such a document too. Nor, at a first meeting, does it
+    /// win over one whose history has been pruned past it, since that document may have been made again after this very deletion.
     /// </summary>
     public static bool RemoteWins(RevisionTree tree, Revision incoming, RemoteMark? before)
     {
         if (tree.Deleted == incoming.Deleted)
         {
-            return incoming.Deleted || incoming.Id.CompareTo(tree.Current) > 0;
+            return VersionKinship.AreTimed(tree, incoming) ? VersionKinship.IsLater(incoming, tree) : incoming.Deleted || incoming.Id.CompareTo(tree.Current) > 0;
         }
 
         var mayBeAncestor = tree.Deleted

@@ -6,12 +6,18 @@ namespace Replication.Core;
 /// </summary>
 internal sealed class OutgoingVector
 {
+    /// <summary>About a millisecond.</summary>
+    private const ulong Margin = 1 << 20;
+
     private readonly RevisionTree _tree;
     private readonly ulong _horizon;
     private readonly Dictionary<Guid, ulong> _past = [];
     private ulong _latest;
 
     private OutgoingVector(RevisionTree tree, ulong horizon) => (_tree, _horizon) = (tree, horizon);
+
+    /// <summary>A time after all that the current revision supersedes, and after any that those were given for want of their own.</summary>
+    private ulong Floor => _latest == 0 ? 0 : _latest + (ulong)Math.Min(_tree.Current.Generation, ushort.MaxValue);
 
     /// <summary>The version by which any revision is shown, even one that has been pruned.</summary>
     /// <param name="tree">The document.</param>
@@ -40,7 +46,9 @@ internal sealed class OutgoingVector
     {
         var (node, version) = (_tree.CurrentNode, NameOf(_tree, _tree.Current, _horizon));
         AddSuperseded();
-        var (known, hasRival) = ((DocumentVersion?)null, false);
+
+        // An upgraded Couchbase Lite can take a successor for a conflict, and then lets the later time win.
+        var (known, hasRival, floor) = ((DocumentVersion?)null, false, Floor);
         foreach (var theirs in held)
         {
             if (node.Stamp.IsNamedBy(theirs, node.Id))
@@ -57,18 +65,18 @@ internal sealed class OutgoingVector
             }
         }
 
-        // An upgraded Couchbase Lite can take a successor for a conflict, and then lets the later time win.
-        var floor = _latest == 0 ? 0 : _latest + (ulong)Math.Min(node.Id.Generation, ushort.MaxValue);
-        var isBehind = !version.IsDerived && (_past.GetValueOrDefault(version.Source) > version.Time || (!hasRival && held.Any(theirs => theirs.Time > version.Time)));
+        // A time that we gave out before must not raise the next, or two peers would come to know one revision by different times.
+        floor = _latest < floor ? floor : Floor;
+        var isBehind = !version.IsDerived && (_past.GetValueOrDefault(version.Source) > version.Time || (!hasRival && !node.Deleted && held.Any(theirs => theirs.Time > version.Time)));
         version = known ?? (isBehind ? DocumentVersion.Of(node.Id, version.Time) : version);
-        version = known is null && !isAnnounced && version.IsDerived && version.Time <= _latest ? version with { Time = floor } : version;
+        version = known is null && !isAnnounced && !node.Deleted && version.IsDerived && version.Time <= _latest ? version with { Time = floor } : version;
         if (node.Stamp.HasSource && version.Source != node.Stamp.Current.Source)
         {
             Add(node.Stamp.Current, isHeld: false);
         }
 
-        // The peer may know a derived source by any time that it has been shown with, and none was later than this.
-        var cover = Math.Max(floor, IsFit(version, _horizon) ? version.Time : 0);
+        // The peer may know a derived source by any time that it has been shown with, and other replicas may have added a little to ours.
+        var cover = Math.Max(floor, IsFit(version, _horizon) ? version.Time : 0) + Margin;
         var merged = hasRival ? [] : MergedOf(node.Stamp, version);
         var previous = _past.Keys.Where(source => source != version.Source && !Array.Exists(merged, side => side.Source == source));
         return new VersionVector(version, Array.ConvertAll(merged, side => side.IsDerived ? Shown(side.Source, cover) : side), [.. previous.Select(source => Shown(source, cover))]);
@@ -124,7 +132,7 @@ internal sealed class OutgoingVector
         if (isFit || isHeld)
         {
             _past[version.Source] = Math.Max(version.Time, _past.GetValueOrDefault(version.Source));
-            _latest = Math.Max(_latest, isFit ? version.Time : 0);
+            _latest = Math.Max(_latest, isFit && (isHeld || !version.IsDerived) ? version.Time : 0);
         }
     }
 

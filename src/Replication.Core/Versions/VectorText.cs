@@ -44,7 +44,7 @@ internal static class VectorText
         var versions = tail.TakeWhile(item => !RevisionId.TryParse(item, out _)).Select(Version).ToArray();
         var (current, merged) = (Version(head.FirstOrDefault("")), head.Skip(1).Select(Version).ToArray());
         var vector = merged.Length == 2 ? new VersionVector(current, merged, versions) : new VersionVector(current, [], [.. merged, .. versions]);
-        return vector.Past.Any(entry => entry.Source == current.Source && entry.Time >= current.Time)
+        return vector.Past.Any(entry => entry.Source == current.Source && entry.Time >= current.Time && !entry.IsDerived)
             ? throw new ReplicationException(DatabaseError.BadRevisionId, $"The history of {current} has a version of the same source that is not earlier.")
             : (vector, [.. tail.Skip(versions.Length).Select(RevisionId.Parse)]);
     }

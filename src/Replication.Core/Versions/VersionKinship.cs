@@ -25,7 +25,21 @@ internal static class VersionKinship
             : Lift(tree, incoming, incoming);
     }
 
-    private static RevisionTree Keep(RevisionTree tree, Revision incoming)
+    /// <summary>
+    /// Whether a conflict goes by time, as among vector peers. The id of a revision that came from one counts no edits, and differs
+    /// between replicas, which would each pick another winner.
+    /// </summary>
+    public static bool AreTimed(RevisionTree tree, Revision incoming) =>
+        (tree.CurrentNode.Stamp, incoming.Vector) is ({ Current.Time: > 0 } ours, { Current.Time: > 0 } theirs) && (ours.HasSource || theirs.HasSource);
+
+    public static bool IsLater(Revision incoming, RevisionTree tree)
+    {
+        var (theirs, ours) = (incoming.Vector!.VersionOf(incoming.Id), tree.CurrentNode.Version);
+        return (theirs.Time, theirs.Source).CompareTo((ours.Time, ours.Source)) > 0;
+    }
+
+    /// <summary>The tree in which the current revision, under the same version, has superseded the remote's.</summary>
+    public static RevisionTree Keep(RevisionTree tree, Revision incoming)
     {
         var current = new Revision(tree.Current, [incoming.Id], tree.Deleted, tree.Body) { Vector = tree.CurrentNode.Stamp };
         return tree.Current.Generation > incoming.Id.Generation

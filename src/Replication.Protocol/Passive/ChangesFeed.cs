@@ -89,7 +89,7 @@ internal sealed class ChangesFeed
     /// The revision at which to end the history: the latest of the peer's that the current one supersedes. One that lost a
     /// conflict here counts, or the peer would meet that conflict again. Another branch that is still open does not.
     /// </summary>
-    private static RevisionId? LatestHeld(RevisionTree tree, List<string> held)
+    public static RevisionId? LatestHeld(RevisionTree tree, List<string> held)
     {
         RevisionId? latest = null;
         foreach (var text in held)

@@ -20,7 +20,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         var answers = new List<Proposal.Answer>(proposals.Count);
         for (var i = 0; i < proposals.Count; i++)
         {
-            var answer = Judge(proposals[i], documents[i]?.Tree);
+            var answer = Judge(proposals[i], documents[i]?.Tree, context.Dialect);
 
             // A verification asks whether the very revision is current here, and not whether it need be sent.
             answer = isVerifying && answer.Status == Proposal.Answer.AlreadyHeld && documents[i]!.Tree is var tree && tree.Current.Text != context.Dialect.Localize(tree, proposals[i].Revision)
@@ -47,7 +47,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         for (var i = 0; i < rows.Count; i++)
         {
             var tree = documents[i]?.Tree;
-            wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision) ? null : [context.Dialect.Name(tree, tree.Current)];
+            wanted[i] = tree is null ? [] : Holds(tree, rows[i].Revision, context.Dialect) ? null : [context.Dialect.Name(tree, tree.Current)];
             _awaited += wanted[i] is null ? 0 : 1;
         }
 
@@ -62,13 +62,6 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         try
         {
             var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);
-
-            // Only an error can tell Couchbase Lite's app, and only after a passing one does it offer the revision again.
-            if (context.Dialect is VectorDialect && Clocks.FaultOf(revision, context.Replica) is { } fault)
-            {
-                throw ReplicationException.Http(503, fault);
-            }
-
             if (revision.Body.Blobs.Length == 0)
             {
                 Store(channel, request, id, revision);
@@ -84,22 +77,21 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         }
     }
 
-    private Proposal.Answer Judge(Proposal proposal, RevisionTree? tree)
+    public static Proposal.Answer Judge(Proposal proposal, RevisionTree? tree, Dialect dialect)
     {
-        if (tree is not null && Holds(tree, proposal.Revision))
+        if (tree is not null && Holds(tree, proposal.Revision, dialect))
         {
             return new Proposal.Answer(Proposal.Answer.AlreadyHeld, null);
         }
 
-        var dialect = context.Dialect;
         return tree is null || dialect.Localize(tree, proposal.Base) == tree.Current.Text || (proposal.Base.Length == 0 && tree.Deleted)
             || dialect.Compare(tree, proposal.Revision) == Kinship.Newer
             ? new Proposal.Answer(Proposal.Answer.Wanted, null)
             : new Proposal.Answer(Proposal.Answer.Conflict, VectorText.IsVersion(proposal.Revision) ? dialect.Announce(tree, tree.Current) : tree.Current.Text);
     }
 
-    private bool Holds(RevisionTree tree, string revision) =>
-        RevisionId.TryParse(revision, out var id) ? tree.IsInLineage(id) : context.Dialect.Compare(tree, revision) is Kinship.Same or Kinship.Older;
+    private static bool Holds(RevisionTree tree, string revision, Dialect dialect) =>
+        RevisionId.TryParse(revision, out var id) ? tree.IsInLineage(id) : dialect.Compare(tree, revision) is Kinship.Same or Kinship.Older;
 
     private void FetchAndStore(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         fetcher.Fetch(channel, id, revision.Body, error =>
@@ -120,7 +112,28 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
     private void Store(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         context.Commits.Add(
             new AcceptRevision(channel.Number, id, revision) { MayBranch = policy.AllowsConflicts && !request.Properties.Flag("noconflicts"u8) },
-            result => Answer(channel, request, result.Error));
+            result => OnStored(channel, request, id, revision, result.Error));
+
+    private void OnStored(CollectionChannel channel, BlipMessage request, string id, Revision revision, ReplicationException? error)
+    {
+        // A vector is given its place before the commit, and what it covers may have arrived from another peer in between.
+        if (error is not null && Faults.IsConflict(error) && context.Dialect is VectorDialect && context.View.FindDocument(channel.Number, id)?.Tree is { } tree
+            && context.Dialect.Read(request.Properties, revision.Deleted, revision.Body, () => tree) is var moved && !moved.Ancestors.SequenceEqual(revision.Ancestors))
+        {
+            Store(channel, request, id, moved);
+        }
+        else if (error is null && context.Dialect is VectorDialect && Clocks.FaultOf(revision, context.Replica) is { } fault)
+        {
+            // Refusing it would strand the edit, since its version stays in the future when the clock is set right. But only an error
+            // can tell Couchbase Lite's app. After a passing one it proposes the revision again, and learns that it is here.
+            context.Replica.OnClocksApart(fault);
+            context.Blip.Refuse(request, ReplicationException.Http(503, $"{fault} The revision was stored all the same."));
+        }
+        else
+        {
+            Answer(channel, request, error);
+        }
+    }
 
     private void Answer(CollectionChannel channel, BlipMessage request, ReplicationException? error)
     {

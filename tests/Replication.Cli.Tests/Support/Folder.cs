@@ -35,6 +35,12 @@ internal sealed class Folder(string path)
         return copy.ToArray();
     }
 
+    public async Task<ReplicatorStatus> SyncAsync(string url, ReplicatorType type)
+    {
+        await using var database = await Host.OpenAsync(path);
+        return await database.CreateReplicator(new ReplicatorConfiguration(new UrlEndpoint(new Uri(url))) { Type = type }).RunAsync().WaitAsync(Child.Deadline);
+    }
+
     public async Task<Dictionary<string, DocumentRecord>> ReadAsync(string collection = "_default")
     {
         await using var database = await Host.OpenAsync(path, new DatabaseConfiguration { CreateIfMissing = false });

@@ -14,6 +14,16 @@ public sealed class BothClientsTests : ClientTest
     [MemberData(nameof(AllStories))]
     public async Task LiteCore_follows_the_gateway_through(string story) => await new Stories(Site, Lite(), Lite("other")).TellAsync(story);
 
+    [Theory]
+    [MemberData(nameof(AllStories))]
+    public async Task Our_replicator_with_vectors_follows_the_gateway_beside_one_with_trees_through(string story) =>
+        await new Stories(Site, new OurDevice((await OursAsync()).Database) { Subprotocols = [Protocol.Session.VectorSubprotocol] }, await OursAsync("other")).TellAsync(story);
+
+    [NeedsTheory(Needs.RealPeer)]
+    [MemberData(nameof(AllStories))]
+    public async Task LiteCore_with_vectors_follows_the_gateway_beside_one_with_trees_through(string story) =>
+        await new Stories(Site, new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = true }, Lite("other")).TellAsync(story);
+
     [NeedsFact(Needs.RealPeer)]
     public Task LiteCore_logs_in_after_a_challenge() => new Stories(Site, new LiteDevice(Path.Combine(Folder, "lite")) { AwaitsChallenge = true }, Lite("other")).TellAsync("login");
 

@@ -9,6 +9,9 @@ internal sealed class LiteDevice(string path) : IDevice
     /// <summary>Whether to send the password only after a 401 has asked for it.</summary>
     public bool AwaitsChallenge { get; init; }
 
+    /// <summary>Whether it is a database of Couchbase Lite 4.</summary>
+    public bool UsesVectors { get; init; }
+
     public async Task<Synced> SyncAsync(Uri url, SyncOptions? options = null)
     {
         options ??= new SyncOptions();
@@ -42,7 +45,8 @@ internal sealed class LiteDevice(string path) : IDevice
 
     private async Task<JsonNode[]> RunAsync(string command, params string[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Needs.RealPeer), [command, path, .. arguments]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        string[] mode = UsesVectors ? ["--vv"] : [];
+        using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Needs.RealPeer), [command, path, .. arguments, .. mode]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         var texts = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
         Assert.True(process.ExitCode == 0 || command == "sync", string.Concat(texts));

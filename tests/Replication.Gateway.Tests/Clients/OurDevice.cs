@@ -7,6 +7,9 @@ internal sealed class OurDevice(Database database) : IDevice
 
     public Database Database => database;
 
+    /// <summary>What it offers the server.</summary>
+    public string[] Subprotocols { get; init; } = Protocol.Session.Subprotocols;
+
     public static ReplicatorConfiguration AsAnn(Uri url) => new(new UrlEndpoint(url)) { Authenticator = new BasicAuthenticator("ann", Site.Password), MaxAttempts = 2 };
 
     public static async Task<List<ReplicatedDocument>> ReadAsync(IAsyncEnumerable<DocumentReplication> events) =>
@@ -15,8 +18,9 @@ internal sealed class OurDevice(Database database) : IDevice
     public async Task<Synced> SyncAsync(Uri url, SyncOptions? options = null)
     {
         options ??= new SyncOptions();
-        await using var replicator = database.CreateReplicator(AsAnn(url) with
+        await using var replicator = database.CreateReplicator(new ReplicatorConfiguration(new UrlEndpoint(url) { Subprotocols = Subprotocols })
         {
+            MaxAttempts = 2,
             Authenticator = options.Session is { } session ? new SessionAuthenticator(session) : new BasicAuthenticator("ann", options.Password),
             Channels = options.Channels?.Split(','),
             Collections = [.. await Task.WhenAll((options.Collections ?? "_default").Split(',').Select(OpenAsync))],

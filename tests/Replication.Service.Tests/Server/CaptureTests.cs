@@ -25,6 +25,18 @@ public sealed class CaptureTests : ServerTest
     [InlineData("peer-v3-update-delete-pull")]
     [InlineData("peer-v3-blob-pull")]
     [InlineData("peer-v3-collections")]
+    [InlineData("peer-v4-first-push")]
+    [InlineData("peer-v4-update-delete-push")]
+    [InlineData("peer-v4-blob-push")]
+    [InlineData("peer-v4-first-pull")]
+    [InlineData("peer-v4-update-delete-pull")]
+    [InlineData("peer-v4-blob-pull")]
+    [InlineData("peer-v4-collections")]
+    [InlineData("peer-v4-merge-pull")]
+    [InlineData("peer-v4-conflict-3-push-resolved")]
+    [InlineData("peer-v4-legacy-push")]
+    [InlineData("peer-v4-legacy-pull")]
+    [InlineData("peer-v4-tree-client-push")]
     [InlineData("gw-gw-push")]
     [InlineData("gw-gw-pull")]
     public async Task A_recorded_client_stores_what_it_pushed_and_is_sent_what_the_real_server_sent(string name)
@@ -34,12 +46,13 @@ public sealed class CaptureTests : ServerTest
         var (pushed, pulled) = (requests.FindAll(IsRevision), capture.FromServer.FindAll(IsRevision));
         await Task.WhenAll(Collections.Select(collection => Database.CreateCollectionAsync(collection, "shop")));
         await ListenAsync();
-        await ReplayAsync(Peer, capture, pulled.Prepend(requests[0]).Select(Repeat));
+        var subprotocol = name.StartsWith("peer-v4", StringComparison.Ordinal) ? Session.VectorSubprotocol : Session.Subprotocol;
+        await ReplayAsync(await ConnectAsync(subprotocol), capture, pulled.Prepend(requests[0]).Select(Repeat));
         var subscriptions = pushed.Select(revision => revision.Property("collection")).Distinct().Select(index => Request("subChanges").With("collection"u8, index));
 
         var replayed = requests.Where((request, index) => index == 0 || request.Profile() is not ("getAttachment" or "setCheckpoint" or "getCheckpoint"));
-        var received = await ReplayAsync(await ConnectAsync(), capture, replayed.Select(Repeat));
-        var stored = await ReplayAsync(await ConnectAsync(), capture, subscriptions.Prepend(Repeat(requests[0])));
+        var received = await ReplayAsync(await ConnectAsync(subprotocol), capture, replayed.Select(Repeat));
+        var stored = await ReplayAsync(await ConnectAsync(subprotocol), capture, subscriptions.Prepend(Repeat(requests[0])));
 
         Assert.NotEmpty(pushed.Concat(pulled));
         Assert.All(pulled, expected => AssertAmong(received, expected));
@@ -53,7 +66,11 @@ public sealed class CaptureTests : ServerTest
     private static void AssertAmong(List<BlipMessage> revisions, BlipMessage expected)
     {
         var actual = Assert.Single(revisions, revision => revision.Property("id") == expected.Property("id"));
-        Assert.Equal(Summary(expected), Summary(actual));
+
+        // A peer of vectors is given a tree's revision as a version.
+        var (collection, name, deleted) = Summary(expected);
+        name = VectorText.IsVersion(actual.Property("rev")!) && RevisionId.TryParse(name, out var id) ? DocumentVersion.Of(id).ToString() : name;
+        Assert.Equal((collection, name, deleted), Summary(actual));
         Assert.True(JsonNode.DeepEquals(WithoutMirrors(expected), actual.Json()), $"{expected.Text()} came as {actual.Text()}");
 
         static (string?, string?, string?) Summary(BlipMessage revision) => (revision.Property("collection"), revision.Property("rev"), revision.Property("deleted"));

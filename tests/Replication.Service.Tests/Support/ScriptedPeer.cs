@@ -33,10 +33,10 @@ internal sealed class ScriptedPeer : IAsyncDisposable
     /// <summary>What the other side closed with; 1006 if it just went away.</summary>
     public Task<(int Code, string Reason)> Closed => _reading.WaitAsync(Patience);
 
-    public static async Task<ScriptedPeer> ConnectAsync(Uri database)
+    public static async Task<ScriptedPeer> ConnectAsync(Uri database, string subprotocol = "BLIP_3+CBMobile_3")
     {
         var socket = new ClientWebSocket { Options = { Proxy = null, KeepAliveInterval = TimeSpan.Zero } };
-        socket.Options.AddSubProtocol("BLIP_3+CBMobile_3");
+        socket.Options.AddSubProtocol(subprotocol);
         await socket.ConnectAsync(new Uri($"{database}/_blipsync"), CancellationToken.None).WaitAsync(Patience);
         return new ScriptedPeer(socket);
     }

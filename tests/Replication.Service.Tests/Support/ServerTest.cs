@@ -27,7 +27,7 @@ public abstract class ServerTest : WireTest
         Peer = await ConnectAsync();
     }
 
-    private protected async Task<ScriptedPeer> ConnectAsync() => Own(await ScriptedPeer.ConnectAsync(Listener.Urls[0]));
+    private protected async Task<ScriptedPeer> ConnectAsync(string subprotocol = Session.Subprotocol) => Own(await ScriptedPeer.ConnectAsync(Listener.Urls[0], subprotocol));
 
     private protected async Task PushAsync(string properties, string body = "{}") => Assert.Equal("OK", await Peer.OutcomeOfAsync($"rev {properties}", body));
 

@@ -9,6 +9,7 @@ public enum Transport
 {
     InProcess,
     Url,
+    Vectors,
 }
 
 /// <summary>Gives each test a host, a temporary folder and, if it asks, a port.</summary>
@@ -32,9 +33,9 @@ public abstract class DatabaseTest : IAsyncLifetime
 
     internal async Task<Node> OpenAsync(string name = "client", Transport transport = Transport.InProcess)
     {
-        var node = new Node(Host, PathOf(name));
+        var node = new Node(Host, PathOf(name)) { SpeaksVectors = transport == Transport.Vectors };
         await node.OpenAsync();
-        node.Url = transport == Transport.Url ? await ServeAsync(() => node) : null;
+        node.Url = transport != Transport.InProcess ? await ServeAsync(() => node) : null;
         return node;
     }
 

@@ -58,10 +58,11 @@ internal static class Expect
     /// <summary>The same revisions and bodies, tombstones included.</summary>
     public static void Alike(params Node[] nodes)
     {
-        var first = nodes[0].Contents();
+        var sharesIds = !Array.Exists(nodes, node => node.SpeaksVectors);
+        var first = nodes[0].Contents(sharesIds);
         foreach (var node in nodes[1..])
         {
-            var contents = node.Contents();
+            var contents = node.Contents(sharesIds);
             string[] differences = [.. first.Except(contents).Select(line => $"{nodes[0]}: {line}"), .. contents.Except(first).Select(line => $"{node}: {line}")];
             Assert.True(differences.Length == 0, string.Join('\n', differences.Take(20)));
         }

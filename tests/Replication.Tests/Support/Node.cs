@@ -27,7 +27,12 @@ internal sealed class Node(DatabaseHost host, string folder)
     /// <summary>Where it is served. Without one, it is reached in process.</summary>
     public Uri? Url { get; set; }
 
-    public ReplicatorEndpoint Endpoint => Url is null ? new DatabaseEndpoint(Database) : new UrlEndpoint(Url);
+    /// <summary>Whether it is reached as Couchbase Lite 4 would reach it. Revisions then have other ids on each side.</summary>
+    public bool SpeaksVectors { get; set; }
+
+    public ReplicatorEndpoint Endpoint => Url is null ? new DatabaseEndpoint(Database)
+        : SpeaksVectors ? new UrlEndpoint(Url) { Subprotocols = [Protocol.Session.VectorSubprotocol] }
+        : new UrlEndpoint(Url);
 
     public Guid Source
     {
@@ -128,7 +133,7 @@ internal sealed class Node(DatabaseHost host, string folder)
     }
 
     /// <summary>One line for each document or tombstone.</summary>
-    public List<string> Contents()
+    public List<string> Contents(bool withRevisions = true)
     {
         using var view = Database.Read();
         return
@@ -136,7 +141,7 @@ internal sealed class Node(DatabaseHost host, string folder)
             .. from collection in view.Collections()
                from document in view.DocumentsById(collection.Number)
                let tree = document.Tree
-               select $"{collection.Name} {document.Id} {tree.Current} {(tree.Deleted ? "deleted" : Encoding.UTF8.GetString(tree.Body.Json.Span))}",
+               select $"{collection.Name} {document.Id} {(withRevisions ? tree.Current : null)} {(tree.Deleted ? "deleted" : Encoding.UTF8.GetString(tree.Body.Json.Span))}",
         ];
     }
 
