@@ -38,7 +38,7 @@ public sealed class RealPeerVectorTests : Pairing
 
         foreach (var party in (Party[])[trees, vectors, new OurParty(Ours, "ours")])
         {
-            Assert.Equal("again=t apart=v blob= born=t both=v both-delete=v2 their-blob= trees-only=v2 untouched=base vectors-delete=t2 vectors-only=t2", await ValuesAsync(party));
+            Assert.Equal("again=t apart=v blob=base born=t both=v both-delete=v2 their-blob= trees-only=v2 untouched=base vectors-delete=t2 vectors-only=t2", await ValuesAsync(party));
             Assert.Equal(Noise(200_000, 1), await party.ReadBlobAsync("blob"));
             Assert.Equal(Noise(200_000, 2), await party.ReadBlobAsync("their-blob"));
         }

@@ -55,7 +55,7 @@ internal sealed class OutgoingVector
             {
                 known ??= theirs;
             }
-            else if (VersionGraft.IsPast(_tree, theirs) || IsPruned(theirs))
+            else if (VersionGraft.IsPast(_tree, theirs) || (IsPruned(theirs) && theirs == held[^1]))
             {
                 Add(theirs, isHeld: true);
             }
@@ -136,6 +136,9 @@ internal sealed class OutgoingVector
         }
     }
 
-    /// <summary>One that is older than all that is remembered is taken for an ancestor. As a rival it would lose to the higher generation too.</summary>
+    /// <summary>
+    /// One that is older than all that is remembered is taken for an ancestor, if it is the last that the receiver names. One
+    /// that comes before it is not what the receiver had from us, and may be a rival.
+    /// </summary>
     private bool IsPruned(DocumentVersion version) => version.IsDerived && version.Generation < _tree.Lineage().Last().Generation;
 }

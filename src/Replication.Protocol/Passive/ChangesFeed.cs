@@ -172,9 +172,8 @@ internal sealed class ChangesFeed
         _unansweredRevisions--;
         if (Clocks.IsRefusal(reply.Error))
         {
-            var error = Clocks.PeerIsBehind();
-            _context.Replica.OnClocksApart(error.Message);
-            throw error;
+            _context.IsPeerBehind = true;
+            _context.Replica.OnClocksApart(Clocks.PeerIsBehind().Message);
         }
     }
 }

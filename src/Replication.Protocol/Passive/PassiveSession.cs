@@ -56,6 +56,12 @@ internal sealed class PassiveSession : Session
 
     protected override bool Handle(string? profile, BlipMessage request)
     {
+        // The peer would pass what it refused. It is not cut off sooner, or its own edits might never get through.
+        if (Context.IsPeerBehind && profile == "setCheckpoint")
+        {
+            throw Clocks.PeerIsBehind();
+        }
+
         // Revisions are judged as they are committed. Nothing else is answered once the login has ended.
         _ = profile == "rev" ? null : _policy.AccessIn(Context.View);
         try

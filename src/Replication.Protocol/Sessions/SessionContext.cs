@@ -12,6 +12,9 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public Dialect Dialect { get; set; } = Dialect.Trees;
 
+    /// <summary>Whether the peer has refused a version for being in its future.</summary>
+    public bool IsPeerBehind { get; set; }
+
     public CommitQueue Commits { get; } = new();
 
     public AppCalls AppCalls { get; } = new(replica);

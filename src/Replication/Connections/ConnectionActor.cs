@@ -87,7 +87,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         {
             case FrameTransport transport:
                 (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
-                var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self), !transport.IsLocal);
+                var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self) { Peer = open.Peer }, !transport.IsLocal);
                 _endExposure = engine.Writer.Exposure.Begin(isPassive: session is PassiveSession);
                 session.Speak(transport.Subprotocol);
                 Become(next => Running(transport, session, next));
@@ -237,7 +237,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private void Supervise(ActiveSession session)
     {
         var isAtRest = session.IsCaughtUp && !session.HasUnsavedProgress;
-        var report = new ConnectionProgress(session.HasStarted, session.Progress, session.IsCaughtUp ? session.PushedThrough : null, isAtRest);
+        var report = new ConnectionProgress(session.HasStarted, session.Progress, session.IsCaughtUp ? session.PushedThrough : null, isAtRest, _replica?.ClockWarning);
         var wasAtRest = _reported?.PushedThrough is not null && !Timers.IsTimerActive(nameof(Tick));
         if (report != _reported)
         {

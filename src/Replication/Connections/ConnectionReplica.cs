@@ -10,7 +10,12 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
     private readonly ChangeReader _reader = new(collection => connection.Tell(new CollectionChanged(collection), ActorRefs.NoSender));
     private readonly HashSet<int> _watched = [];
     private readonly List<CancellationTokenRegistration> _deletions = [];
-    private bool _hasWarned;
+
+    /// <summary>What to call the other side in the log.</summary>
+    public required string Peer { get; init; }
+
+    /// <summary>The first sign that the two clocks disagree.</summary>
+    public string? ClockWarning { get; private set; }
 
     public IBlobStore Blobs => engine.Blobs;
 
@@ -20,10 +25,10 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
 
     public void OnClocksApart(string explanation)
     {
-        if (!_hasWarned)
+        if (ClockWarning is null)
         {
-            _hasWarned = true;
-            engine.Loggers.Replicator.ClocksApart(engine.Name, explanation);
+            ClockWarning = explanation;
+            engine.Loggers.Replicator.ClocksApart(Peer, engine.Name, explanation);
         }
     }
 

@@ -80,6 +80,7 @@ internal sealed class ListenerActor(DatabaseEngine engine) : UntypedActor
         var logger = engine.Loggers.Listener;
         logger.PeerConnected(accept.Peer, engine.Name);
         connection.Tell(new OpenConnection(
+            accept.Peer,
             _ => Task.FromResult(accept.Transport),
             (replica, compress) => new PassiveSession(replica, compress, accept.Rules.Policy, (channel, id, error) =>
             {

@@ -23,8 +23,8 @@ internal static partial class Log
     [LoggerMessage(6, LogLevel.Error, "A connection of {Database} met a fault of its own.")]
     public static partial void ConnectionFault(this ILogger logger, string database, Exception error);
 
-    [LoggerMessage(40, LogLevel.Warning, "{Database} and a peer disagree on the time: {Reason}")]
-    public static partial void ClocksApart(this ILogger logger, string database, string reason);
+    [LoggerMessage(40, LogLevel.Warning, "{Peer} disagrees with {Database} on the time: {Reason}")]
+    public static partial void ClocksApart(this ILogger logger, string peer, string database, string reason);
 
     [LoggerMessage(7, LogLevel.Warning, "The checkpoint journal of {Database} {Trouble}. No document is lost by this, but after a restore more may be offered again.")]
     public static partial void JournalTrouble(this ILogger logger, string database, string trouble);

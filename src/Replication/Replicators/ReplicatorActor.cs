@@ -202,6 +202,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         Publish(ReplicatorActivity.Connecting, $"Connecting to {run.Configuration.Target}.");
         var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, _stages.Next(), new JournalPort(Self, Sender));
         Sender.Tell(new OpenConnection(
+            "The remote",
             cancellation => configuration.Target.ConnectAsync(configuration, memory, cancellation),
             (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared)));
     }

@@ -66,6 +66,12 @@ public sealed record ReplicatorStatus
     /// <summary>What took it offline, or made it give up.</summary>
     public ReplicationException? Error { get; internal init; }
 
+    /// <summary>
+    /// Set if its latest connection found the clock here more than two minutes from the remote's, or from that of a device whose
+    /// revision it pulled. It says by how much. Sync goes on, but a conflict that goes by time favours the faster clock.
+    /// </summary>
+    public string? ClockWarning { get; internal init; }
+
     /// <summary>While it waits to connect again, the time by which it will.</summary>
     public DateTimeOffset? NextAttempt { get; internal init; }
 }

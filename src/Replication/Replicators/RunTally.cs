@@ -11,6 +11,7 @@ internal sealed class RunTally
     private long[]? _pushedThrough;
     private long _incoming;
     private bool _countsPushes;
+    private string? _clockWarning;
 
     /// <summary>Pushes that met a conflict on the present connection.</summary>
     public long Conflicts => _current.Conflicts;
@@ -21,6 +22,7 @@ internal sealed class RunTally
     public void Count(ConnectionProgress report, bool isMain)
     {
         (_current, _countsPushes) = (report.Progress, isMain && report.HasStarted);
+        _clockWarning = report.HasStarted ? report.ClockWarning : _clockWarning;
         _incoming = report.HasStarted ? report.Progress.Incoming : _incoming;
         _pushedThrough = _countsPushes ? report.PushedThrough : _pushedThrough;
     }
@@ -30,6 +32,7 @@ internal sealed class RunTally
     public RunState StateOf(ReplicatorStatus status)
     {
         var total = _earlier + _current;
+        status = status with { ClockWarning = _clockWarning };
         return new RunState(status with { Pushed = total.Pushed, Pulled = total.Pulled, Purged = total.Purged, Remaining = _countsPushes ? _current.Remaining : _incoming })
         {
             PushedThrough = _pushedThrough,

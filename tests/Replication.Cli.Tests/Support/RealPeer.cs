@@ -8,9 +8,21 @@ namespace Replication.Cli.Tests;
 /// <summary>A database of the real Couchbase Lite engine, through its command-line driver.</summary>
 internal sealed class RealPeer(Workspace workspace, string name)
 {
+    /// <summary>With the monotonic clock shifted too, the engine's timers never fire.</summary>
+    private static readonly string[] WallClockOnly = ["DONT_FAKE_MONOTONIC=1", "FAKETIME_FORCE_MONOTONIC_FIX=0"];
+
+    /// <summary>The library that shifts a process's clock, where Debian puts it; null if it is not there.</summary>
+    public static string? FakeTime => !OperatingSystem.IsLinux() ? null
+        : Directory.EnumerateDirectories("/usr/lib").Select(folder => Path.Combine(folder, "faketime", "libfaketimeMT.so.1")).FirstOrDefault(File.Exists);
+
+    /// <summary>By how much its clock is wrong, such as <c>+90m</c>.</summary>
+    public string? Clock { get; init; }
+
     public Folder Folder => workspace.FolderOf($"{name}.cblite2");
 
-    public Child Start(string command, params string[] arguments) => workspace.StartProgram(Needs.PathOf(Needs.RealPeer), [command, name, .. arguments]);
+    public Child Start(string command, params string[] arguments) => Clock is null
+        ? workspace.StartProgram(Needs.PathOf(Needs.RealPeer), [command, name, .. arguments])
+        : workspace.StartProgram("env", [$"LD_PRELOAD={FakeTime}", $"FAKETIME={Clock}", .. WallClockOnly, Needs.PathOf(Needs.RealPeer), command, name, .. arguments]);
 
     public async Task<Outcome> SucceedAsync(string command, params string[] arguments) => (await Start(command, arguments).EndAsync()).Expect(0);
 

@@ -29,6 +29,8 @@ internal sealed class LiteDevice(string path) : IDevice
     public async Task<string> IdsAsync(string collection = "_default") =>
         IDevice.Join((await RunAsync("dump", "--collection", collection)).Where(row => (bool?)row["deleted"] != true).Select(row => (string)row["id"]!));
 
+    public async Task<JsonNode?> BodyAsync(string id) => (await RunAsync("dump")).SingleOrDefault(row => (string?)row["id"] == id && (bool?)row["deleted"] != true)?["body"];
+
     public Task SaveAsync(string id, string json, string collection = "_default") => RunAsync("put", id, json, "--collection", collection);
 
     public async Task SaveBlobAsync(string id, byte[] content)

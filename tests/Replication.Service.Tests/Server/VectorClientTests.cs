@@ -140,12 +140,13 @@ public sealed class VectorClientTests : ServerTest
     }
 
     [Fact]
-    public async Task A_slow_device_is_told_so_and_is_cut_off_before_its_checkpoint_can_pass_what_it_refused()
+    public async Task A_slow_device_may_push_but_is_told_so_and_cut_off_before_its_checkpoint_can_pass_what_it_refused()
     {
         await Documents.SaveAsync("doc", "{}");
         _device.Reply(Assert.Single(await SubscribeAsync(_device, "collection=0")), "[[]]");
 
         _device.Refuse(await _device.ExpectAsync("rev"), (int)DatabaseError.BadRevisionId, "Invalid timestamp in version vector", domain: "LiteCore");
+        await PushVersionAsync($"{T}1@{A}", id: "mine");
         _device.Tell("setCheckpoint collection=0 client=cp", """{"remote":1}""");
 
         var (code, reason) = await _device.Closed;
@@ -185,6 +186,6 @@ public sealed class VectorClientTests : ServerTest
         return device;
     }
 
-    private async Task PushVersionAsync(string version, string? history = null, string body = "{}") =>
-        Assert.Equal("OK", (await _device.AskAsync(Request($"rev collection=0 id=doc rev={version}", body).With("history"u8, history))).Outcome());
+    private async Task PushVersionAsync(string version, string? history = null, string body = "{}", string id = "doc") =>
+        Assert.Equal("OK", (await _device.AskAsync(Request($"rev collection=0 id={id} rev={version}", body).With("history"u8, history))).Outcome());
 }

@@ -26,6 +26,24 @@ public sealed class WrongClockTests : DatabaseTest
         InStep(wrong, server, other);
     }
 
+    [Theory]
+    [InlineData(5.5, "5 hours behind")]
+    [InlineData(-5.5, "5 hours ahead")]
+    public async Task A_replicator_says_that_the_clocks_disagree_until_they_are_set_right(double hours, string said)
+    {
+        var (client, server) = await OpenPairAsync(Transport.Url);
+        client.Configuration = new DatabaseConfiguration { Clock = new ShiftedClock(TimeSpan.FromHours(hours)) };
+        await client.ReopenAsync();
+
+        var wrong = await client.SyncAsync(server);
+        client.Configuration = new DatabaseConfiguration();
+        await client.ReopenAsync();
+
+        Assert.Contains(said, wrong.ClockWarning, StringComparison.Ordinal);
+        Assert.Equal((true, null), (wrong.IsCaughtUp, wrong.Error));
+        Assert.Null((await client.SyncAsync(server)).ClockWarning);
+    }
+
     private sealed class ShiftedClock(TimeSpan lead) : TimeProvider
     {
         public override DateTimeOffset GetUtcNow() => base.GetUtcNow() + lead;
