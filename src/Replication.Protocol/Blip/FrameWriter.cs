@@ -5,7 +5,7 @@ namespace Replication.Protocol;
 
 /// <summary>
 /// Cuts outgoing messages into frames. Messages begin in the order given and then take turns, a frame each, so a large one
-/// holds no other up.
+/// holds no other up. One that is unbroken keeps its turn to its end.
 /// </summary>
 internal sealed class FrameWriter(bool compress) : IDisposable
 {
@@ -62,10 +62,16 @@ internal sealed class FrameWriter(bool compress) : IDisposable
             batch.Add(length + Varint.Write(batch.Room[length..], ack.Count));
         }
 
-        while (!batch.IsFull && _ready.TryDequeue(out var message))
+        while (!batch.IsFull && _ready.TryPeek(out var message))
         {
             var wasBegun = message.Sent > 0;
             batch.Add(WriteFrame(message, batch.Room));
+            if (message is { IsUnbroken: true, IsFinished: false })
+            {
+                continue;
+            }
+
+            _ready.Dequeue();
             if (message.IsFinished)
             {
                 _ = wasBegun && _begun.Remove((message.IsReply, message.Number));

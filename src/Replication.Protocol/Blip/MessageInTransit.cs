@@ -18,6 +18,8 @@ internal sealed class MessageInTransit(long number, FrameBits bits, OutgoingMess
 
     public bool IsStreamed => message.Content is not null;
 
+    public bool IsUnbroken => message.IsUnbroken;
+
     public bool IsCompressible => IsStreamed ? message.CompressContent : message.Body.Length >= Tuning.CompressFromBytes;
 
     public int Size => Overhead + HeldLength;

@@ -21,6 +21,9 @@ internal sealed class OutgoingMessage
     /// <summary>Whether <see cref="Content"/> is worth compressing. A held body always is.</summary>
     public bool CompressContent { get; init; }
 
+    /// <summary>Whether its frames leave with no other message's between them, so that no later one can arrive first.</summary>
+    public bool IsUnbroken { get; private set; }
+
     public static OutgoingMessage Request(string profile) => new OutgoingMessage().With("Profile"u8, profile);
 
     /// <summary>Adds a property, unless the value is null.</summary>
@@ -52,6 +55,13 @@ internal sealed class OutgoingMessage
 
     /// <summary>Adds a flag if it is set. Sync Gateway knows no spelling but <c>true</c>.</summary>
     public OutgoingMessage With(ReadOnlySpan<byte> name, bool value) => With(name, value ? "true" : null);
+
+    /// <inheritdoc cref="IsUnbroken"/>
+    public OutgoingMessage Unbroken()
+    {
+        IsUnbroken = true;
+        return this;
+    }
 
     public OutgoingMessage WithBody(ReadOnlyMemory<byte> body)
     {

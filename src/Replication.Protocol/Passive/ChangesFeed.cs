@@ -67,7 +67,10 @@ internal sealed class ChangesFeed
         {
             _unansweredBatches++;
             _context.HeldBytes += bytes;
-            _context.Blip.Ask(_channel.Request("changes").WithBody(ChangeRow.Write(rows, _query.Revocations, _context.Dialect)), reply => OnAnswer(rows, bytes, reply));
+
+            // Couchbase Lite takes batches in the order in which they end. If one overtook another, its checkpoint would pass
+            // rows that it has not seen; and if the sign of having caught up did, it would stop early, or crash.
+            _context.Blip.Ask(_channel.Request("changes").Unbroken().WithBody(ChangeRow.Write(rows, _query.Revocations, _context.Dialect)), reply => OnAnswer(rows, bytes, reply));
         }
 
         if (!_mayHaveMore && !_hasCaughtUp)

@@ -142,6 +142,19 @@ public sealed class ExchangeTests
     }
 
     [Fact]
+    public void Nothing_overtakes_an_unbroken_message_and_it_waits_for_no_acknowledgement()
+    {
+        using var wire = new Wire();
+        wire.Client.Tell(new OutgoingMessage().Unbroken().WithBody(new byte[1_000_000]));
+        wire.Client.Tell(OutgoingMessage.Request("small"));
+
+        var ended = Wire.Drain(wire.Client.Outbox).Select(frame => wire.Server.Receive(frame)?.Number).OfType<long>();
+
+        Assert.Equal([1, 2], ended);
+        Assert.True(wire.Client.Outbox.IsEmpty);
+    }
+
+    [Fact]
     public void The_compression_dictionary_lasts_from_one_message_to_the_next()
     {
         using var wire = new Wire(compress: true);

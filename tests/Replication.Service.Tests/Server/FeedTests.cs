@@ -46,6 +46,16 @@ public sealed class FeedTests : ServerTest
     }
 
     [Fact]
+    public async Task Neither_a_short_batch_nor_the_sign_of_having_caught_up_overtakes_a_batch_of_many_frames()
+    {
+        await Task.WhenAll(Enumerable.Range(0, 1001).Select(_ => Documents.SaveAsync(System.Security.Cryptography.RandomNumberGenerator.GetHexString(240), "{}")));
+
+        var batches = await SubscribeAsync(Peer, "batch=1000");
+
+        Assert.Equal(Enumerable.Range(1, 1001), batches.SelectMany(batch => batch.Json().AsArray()).Select(row => (int)row![0]!));
+    }
+
+    [Fact]
     public async Task Only_rows_that_were_asked_for_are_sent_and_a_short_reply_declines_the_rest()
     {
         await Documents.SaveAllAsync(Names(6));
