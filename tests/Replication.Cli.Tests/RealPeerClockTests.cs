@@ -33,6 +33,26 @@ public sealed class RealPeerClockTests : Pairing
     }
 
     [NeedsFakeTimeFact]
+    public async Task A_document_that_a_fast_device_deleted_can_be_made_again_by_another()
+    {
+        var server = await ServeAsync();
+        var (fast, right) = (await VectorsAsync("fast"), await VectorsAsync("right"));
+        await right.WriteAsync(Put("doc", "first"));
+        await right.SyncAsync(server.Url);
+        await RunAtAsync(Fast, "sync", "fast", server.Url);
+        await RunAtAsync(Fast, "delete", "fast", "doc");
+        await RunAtAsync(Fast, "sync", "fast", server.Url, "--push");
+        Assert.Equal((1, null), (await right.SyncAsync(server.Url), await ValueAsync(right)));
+        await right.WriteAsync(Put("doc", "again"));
+        await right.SyncAsync(server.Url);
+
+        var met = await RunAtAsync(Fast, "sync", "fast", server.Url);
+
+        Assert.Empty(met.Json["conflicts"]!.AsArray());
+        Assert.Equal(("again", 0), (await ValueAsync(fast), await right.SyncAsync(server.Url)));
+    }
+
+    [NeedsFakeTimeFact]
     public async Task A_slow_device_is_told_so_delivers_its_edits_and_misses_nothing_once_its_clock_is_right()
     {
         var server = await ServeAsync();

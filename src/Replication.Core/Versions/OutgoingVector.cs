@@ -10,11 +10,11 @@ internal sealed class OutgoingVector
     private const ulong Margin = 1 << 20;
 
     private readonly RevisionTree _tree;
-    private readonly ulong _horizon;
+    private readonly Horizon _horizon;
     private readonly Dictionary<Guid, ulong> _past = [];
     private ulong _latest;
 
-    private OutgoingVector(RevisionTree tree, ulong horizon) => (_tree, _horizon) = (tree, horizon);
+    private OutgoingVector(RevisionTree tree, Horizon horizon) => (_tree, _horizon) = (tree, horizon);
 
     /// <summary>A time after all that the current revision supersedes, and after any that those were given for want of their own.</summary>
     private ulong Floor => _latest == 0 ? 0 : _latest + (ulong)Math.Min(_tree.Current.Generation, ushort.MaxValue);
@@ -22,25 +22,25 @@ internal sealed class OutgoingVector
     /// <summary>The version by which any revision is shown, even one that has been pruned.</summary>
     /// <param name="tree">The document.</param>
     /// <param name="id">The revision.</param>
-    /// <param name="horizon">The latest time that may be shown.</param>
-    public static DocumentVersion NameOf(RevisionTree tree, RevisionId id, ulong horizon)
+    /// <param name="horizon">What may be shown.</param>
+    public static DocumentVersion NameOf(RevisionTree tree, RevisionId id, Horizon horizon)
     {
         var stamp = tree.Find(id)?.Stamp ?? VersionVector.Untimed;
-        return IsFit(stamp.Current, horizon) ? stamp.VersionOf(id) : DocumentVersion.Of(id);
+        return IsFit(stamp.Current, horizon) || horizon.IsOwn(stamp.Current) ? stamp.VersionOf(id) : DocumentVersion.Of(id);
     }
 
     /// <summary>For an announcement, whose version must be the same from every replica that has the revision.</summary>
-    public static VersionVector Announced(RevisionTree tree, ulong horizon) => Of(tree, horizon, [], isAnnounced: true);
+    public static VersionVector Announced(RevisionTree tree, Horizon horizon) => Of(tree, horizon, [], isAnnounced: true);
 
     /// <summary>For the revision itself, to a receiver that says it has the versions <paramref name="held"/>.</summary>
-    public static VersionVector Sent(RevisionTree tree, ulong horizon, DocumentVersion[] held) => Of(tree, horizon, held, isAnnounced: false);
+    public static VersionVector Sent(RevisionTree tree, Horizon horizon, DocumentVersion[] held) => Of(tree, horizon, held, isAnnounced: false);
 
-    private static VersionVector Of(RevisionTree tree, ulong horizon, DocumentVersion[] held, bool isAnnounced) =>
+    private static VersionVector Of(RevisionTree tree, Horizon horizon, DocumentVersion[] held, bool isAnnounced) =>
         tree.Nodes.Length == 1 && held.Length == 0 && !tree.CurrentNode.Stamp.HasPast
             ? new VersionVector(NameOf(tree, tree.Current, horizon), [], [])
             : new OutgoingVector(tree, horizon).Build(held, isAnnounced);
 
-    private static bool IsFit(DocumentVersion version, ulong horizon) => version.Time >= DocumentVersion.FirstTime && version.Time <= horizon && !version.IsEncoded;
+    private static bool IsFit(DocumentVersion version, Horizon horizon) => version.Time >= DocumentVersion.FirstTime && version.Time <= horizon.Time && !version.IsEncoded;
 
     private VersionVector Build(DocumentVersion[] held, bool isAnnounced)
     {
@@ -129,7 +129,7 @@ internal sealed class OutgoingVector
     private void Add(DocumentVersion version, bool isHeld)
     {
         var isFit = IsFit(version, _horizon);
-        if (isFit || isHeld)
+        if (isFit || isHeld || _horizon.IsOwn(version))
         {
             _past[version.Source] = Math.Max(version.Time, _past.GetValueOrDefault(version.Source));
             _latest = Math.Max(_latest, isFit && (isHeld || !version.IsDerived) ? version.Time : 0);

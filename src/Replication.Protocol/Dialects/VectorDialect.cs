@@ -10,15 +10,17 @@ namespace Replication.Protocol;
 internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
 {
     private Guid _peer;
+    private Guid? _source;
 
     public override string Versioning => "version-vectors";
 
     public override bool HasGenerations => false;
 
-    private ulong Horizon => HybridClock.Next(0, clock() + Limits.ShownClockLead);
+    private Horizon Horizon => new(HybridClock.Next(0, clock() + Limits.ShownClockLead), _source);
 
-    /// <summary>Says who the peer is, by any name that it will have on later connections too.</summary>
-    public void Meet(string peer) => _peer = new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(peer)).AsSpan(0, 16));
+    /// <summary>Says who the peer is, by any name that it will have on later connections too. Couchbase Lite's UUID is also its source.</summary>
+    public void Meet(string peer) =>
+        (_peer, _source) = (new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(peer)).AsSpan(0, 16)), Guid.TryParse(peer, out var source) ? source : null);
 
     public override string Name(RevisionTree tree, RevisionId id) => OutgoingVector.NameOf(tree, id, Horizon).ToString();
 

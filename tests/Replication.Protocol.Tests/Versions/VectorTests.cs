@@ -96,7 +96,7 @@ public sealed class VectorTests
 
         Assert.Equal(DocumentVersion.Of(tree.Current).ToString(), Vectors.Announce(tree, tree.Current));
         Assert.DoesNotContain(future.ToString(), Vectors.Announce(edited, edited.Current), StringComparison.Ordinal);
-        Assert.Contains(future, OutgoingVector.Sent(edited, _clock.Tick(), [future]).Previous);
+        Assert.Contains(future, OutgoingVector.Sent(edited, new Horizon(_clock.Tick()), [future]).Previous);
         Assert.Equal(future.ToString(), new VectorDialect(() => _clock.Now.AddHours(1)).Announce(tree, tree.Current));
     }
 
@@ -112,7 +112,7 @@ public sealed class VectorTests
             tree = Stamped(tree, Edited(tree, 1));
         }
 
-        var sent = OutgoingVector.Sent(tree, _clock.Tick(), [first]);
+        var sent = OutgoingVector.Sent(tree, new Horizon(_clock.Tick()), [first]);
 
         Assert.True(sent.Covers(first));
         Assert.InRange(sent.Previous.Length, Limits.VectorSources, Limits.VectorSources + Limits.VectorAncestors + 1);

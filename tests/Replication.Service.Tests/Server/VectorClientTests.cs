@@ -140,6 +140,22 @@ public sealed class VectorClientTests : ServerTest
     }
 
     [Fact]
+    public async Task A_fast_device_is_shown_its_own_versions_so_that_nothing_of_its_own_comes_back_as_a_rival()
+    {
+        var future = $"{HybridClock.Next(0, DateTimeOffset.UtcNow.AddHours(5.5)):x}@{A}";
+        var fast = await ConnectDeviceAsync("00010203-0405-0607-0809-0a0b0c0d0e0f");
+        await fast.AskAsync($"rev collection=0 id=doc rev={future} deleted=1", "{}");
+
+        var announced = Assert.Single(await SubscribeAsync(fast, "collection=0"));
+        await Documents.SaveAsync("doc", """{"again":true}""");
+        var revived = VectorOf(await PullAsync(fast));
+
+        Assert.Equal(future, (string?)announced.Json()[0]![2]);
+        var latest = HybridClock.Next(0, DateTimeOffset.UtcNow + Limits.ShownClockLead);
+        Assert.Equal(Version(future), Assert.Single(revived.Entries, entry => entry.Time > latest));
+    }
+
+    [Fact]
     public async Task A_slow_device_may_push_but_is_told_so_and_cut_off_before_its_checkpoint_can_pass_what_it_refused()
     {
         await Documents.SaveAsync("doc", "{}");
