@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Time.Testing;
 
 namespace Replication.Tests;
 
@@ -65,6 +66,43 @@ public sealed class HostingTests : DatabaseTest
         var error = await Assert.ThrowsAsync<InvalidOperationException>(() => node.SaveAsync("doc", 1));
 
         Assert.Contains("WithReplication", error.Message);
+        await app.StopAsync();
+    }
+
+    [Fact]
+    public async Task A_database_with_a_schema_opens_and_is_written_before_the_app_has_started()
+    {
+        var builder = Microsoft.Extensions.Hosting.Host.CreateEmptyApplicationBuilder(null);
+        builder.Services.AddAkka("app", akka => akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory()).WithReplication());
+        builder.Services.AddDatabase(PathOf("db"), new DatabaseConfiguration { Schema = new() { Collections = [new("tasks")] } });
+        using var app = builder.Build();
+
+        var tasks = app.Services.GetRequiredService<Database>().GetCollection("tasks")!;
+        await tasks.SaveAsync("before", "{}");
+        await app.StartAsync();
+        await tasks.SaveAsync("after", "{}");
+
+        Assert.Equal(2, tasks.Count);
+        await app.StopAsync();
+        Assert.True(tasks.Database.IsClosed);
+    }
+
+    [Fact]
+    public async Task A_database_whose_sweep_found_no_writer_still_closes()
+    {
+        var clock = new FakeTimeProvider(DateTimeOffset.UtcNow);
+        var configuration = new DatabaseConfiguration { Clock = clock };
+        using (var first = Host.Open(PathOf("db"), configuration))
+        {
+            first.SetDocumentExpiration(first.Save("a", "{}").Id, clock.GetUtcNow().AddHours(1));
+        }
+
+        clock.Advance(TimeSpan.FromHours(1));
+        using var app = await StartAsync(_ => { });
+        var database = app.Services.GetRequiredService<DatabaseHost>().Open(PathOf("db"), configuration);
+        await Assert.ThrowsAsync<InvalidOperationException>(() => database.SaveAsync("b", "{}"));
+
+        Assert.Null(await Record.ExceptionAsync(database.CloseAsync));
         await app.StopAsync();
     }
 

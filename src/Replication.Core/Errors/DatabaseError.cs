@@ -36,7 +36,7 @@ public enum DatabaseError
     /// <summary>The database is in use.</summary>
     Busy = 16,
 
-    /// <summary>The call cannot be made inside a batch.</summary>
+    /// <summary>The call cannot be made inside a batch, or work inside a batch has outlived it.</summary>
     TransactionNotClosed = 18,
 
     /// <summary>The operation is not supported.</summary>

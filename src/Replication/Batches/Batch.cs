@@ -11,6 +11,8 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
     private readonly Dictionary<(int Collection, string Id), Entry> _documents = [];
     private readonly Dictionary<int, CollectionState> _scanned = [];
     private readonly List<Step> _steps = [];
+    private long _taken;
+    private bool _isEntangled;
 
     public DatabaseView View => view;
 
@@ -22,8 +24,17 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
 
     public bool HasEnded { get; private set; }
 
+    /// <summary>Set before it ends, and read without the lock.</summary>
+    public bool HasFailed { get => Volatile.Read(ref field); set => Volatile.Write(ref field, value); }
+
     /// <summary>A point that <see cref="RollBack"/> can return to.</summary>
-    public int Position => _steps.Count;
+    public long Position => _taken;
+
+    /// <summary>The block whose writes it is given now.</summary>
+    public BatchScope? Author { get; set; }
+
+    /// <summary>The inner batches that have begun and not ended.</summary>
+    public int OpenInners { get; set; }
 
     /// <summary>The live or deleted document as the batch has left it.</summary>
     public DocumentRecord? Find(int collection, string id) => EntryOf(collection, id).Current;
@@ -64,12 +75,12 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
         // Nothing expires by itself while a batch is committed, so an expiry that has passed is made a purge.
         var expires = mutation is SetExpiry && after is not null && view.HasExpired(view.GetCollection(mutation.Collection), after, now);
         entry.Current = expires ? null : after;
-        _steps.Add(new Step(expires ? new PurgeDocument(mutation.Collection, mutation.Id) : mutation, () => entry.Current = before));
+        _steps.Add(new Step(_taken++, Author, expires ? new PurgeDocument(mutation.Collection, mutation.Id) : mutation, () => entry.Current = before));
         return new MutationResult { Document = after ?? before };
     }
 
     /// <summary>Adds a mutation that is about no document.</summary>
-    public void Add(Mutation mutation) => _steps.Add(new Step(mutation, Undo: null));
+    public void Add(Mutation mutation) => _steps.Add(new Step(_taken++, Author, mutation, Undo: null));
 
     /// <summary>Keeps the app's object in step with the last write: its sequence after the commit, and its old revision after a rollback.</summary>
     public void Follow(MutableDocument document, Collection collection, DocumentRecord written)
@@ -94,20 +105,34 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
         return _steps.Count > 0;
     }
 
-    public void RollBack(int position)
+    /// <summary>
+    /// Undoes the writes of an inner batch that began at a position. Those under a later write of another block must stay, since that
+    /// may build on them, and the whole batch then cannot commit.
+    /// </summary>
+    public void RollBack(BatchScope inner, long position)
     {
-        for (var i = _steps.Count - 1; i >= position; i--)
+        UndoWhile(step => inner.Encloses(step.Author));
+        for (var i = _steps.Count - 1; i >= 0 && _steps[i].Position >= position; i--)
         {
-            _steps[i].Undo?.Invoke();
-            _steps.RemoveAt(i);
+            _isEntangled |= inner.Encloses(_steps[i].Author);
         }
     }
 
-    /// <summary>Takes no more work, and gives what to commit: nothing, if it has only read.</summary>
+    /// <summary>
+    /// Takes no more work, and gives what to commit: nothing, if it has only read by id. Enumerations and queries have views of
+    /// their own, and agree with the rest only if their collections are unchanged.
+    /// </summary>
+    /// <exception cref="ReplicationException">It would commit a part of an inner batch.</exception>
     public List<Mutation> End()
     {
+        if (OpenInners > 0 || _isEntangled)
+        {
+            var fault = _isEntangled ? "failed while other writes ran beside it, and could not be undone alone" : "was still running when it ended";
+            throw new ReplicationException(DatabaseError.TransactionNotClosed, $"None of the batch was saved, since a batch inside it {fault}. Await each inner batch before going on.");
+        }
+
         HasEnded = true;
-        return _steps.Count == 0
+        return _steps.Count + _scanned.Count == 0
             ? []
             :
             [
@@ -133,9 +158,18 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
     public void Dispose()
     {
         HasEnded = true;
-        RollBack(0);
+        UndoWhile(_ => true);
         view.Dispose();
         blobs.Dispose();
+    }
+
+    private void UndoWhile(Func<Step, bool> isUndone)
+    {
+        while (_steps is [.., var last] && isUndone(last))
+        {
+            last.Undo?.Invoke();
+            _steps.RemoveAt(_steps.Count - 1);
+        }
     }
 
     private DocumentRecord Written(string id, DocumentRecord? before, RevisionTree tree) =>
@@ -154,7 +188,7 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
         return entry;
     }
 
-    private sealed record Step(Mutation Mutation, Action? Undo)
+    private sealed record Step(long Position, BatchScope? Author, Mutation Mutation, Action? Undo)
     {
         public Action<DocumentRecord?>? Confirm { get; init; }
     }

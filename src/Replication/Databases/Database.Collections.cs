@@ -58,6 +58,20 @@ public sealed partial class Database
 
     internal bool IsVisible(CollectionName name) => Volatile.Read(ref _visible)?.Contains(name) != false;
 
+    /// <summary>Hides no collection while the block runs. It is for a handle that is still opening, which nobody else has yet.</summary>
+    internal void WithAllCollections(Action block)
+    {
+        var visible = Interlocked.Exchange(ref _visible, null);
+        try
+        {
+            block();
+        }
+        finally
+        {
+            Volatile.Write(ref _visible, visible);
+        }
+    }
+
     internal Collection? GetCollection(CollectionName name)
     {
         using var view = Read();

@@ -75,15 +75,30 @@ public sealed partial class Database : DocumentStore, IAsyncDisposable, IDisposa
     public void InBatch(Action block)
     {
         ArgumentNullException.ThrowIfNull(block);
-        if (block.Method.IsDefined(typeof(System.Runtime.CompilerServices.AsyncStateMachineAttribute), inherit: false))
+        if (BatchScope.IsAsync(block))
         {
-            throw new ArgumentException("An async block would outlive its batch. Call InBatchAsync.", nameof(block));
+            throw AsyncBlock(nameof(block));
         }
 
         InBatchAsync(block, CallMode.Sync).Finished();
     }
 
-    /// <summary>As <see cref="InBatch"/>, for a block that awaits. The batch takes in the calls of all that the block awaits or starts, until it ends.</summary>
+    /// <summary>As <see cref="InBatch(Action)"/>, and gives what the block gave.</summary>
+    /// <exception cref="ArgumentException">The block gives a task, whose failure or later writes the batch would miss.</exception>
+    public T InBatch<T>(Func<T> block)
+    {
+        ArgumentNullException.ThrowIfNull(block);
+        var (type, result) = (typeof(T), default(T));
+        if (type.IsAssignableTo(typeof(Task)) || type == typeof(ValueTask) || (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ValueTask<>)))
+        {
+            throw AsyncBlock(nameof(block));
+        }
+
+        InBatchAsync(() => result = block(), CallMode.Sync).Finished();
+        return result!;
+    }
+
+    /// <summary>As <see cref="InBatch(Action)"/>, for a block that awaits. The batch takes in the calls of all that the block awaits or starts, until it ends.</summary>
     public Task InBatchAsync(Func<Task> block, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(block);
@@ -203,6 +218,8 @@ public sealed partial class Database : DocumentStore, IAsyncDisposable, IDisposa
             throw Engine.ClosedError();
         }
     }
+
+    private static ArgumentException AsyncBlock(string parameter) => new("An asynchronous block would outlive its batch. Call InBatchAsync.", parameter);
 
     private async Task CloseAsync(Action<Database> onClosed)
     {

@@ -15,6 +15,9 @@ internal sealed record Commit(IReadOnlyList<Mutation> Mutations) : INoSerializat
     /// <summary>Whether the mutations get a commit to themselves, and all fail if one does.</summary>
     public bool IsAtomic { get; init; }
 
+    /// <summary>Whether it waits for the end of batches that have outlasted their holds, so as not to be what fails them.</summary>
+    public bool YieldsToBatches { get; init; }
+
     /// <summary>The hold under which they were worked out, and which they end.</summary>
     public WriteHold? Hold { get; init; }
 }
@@ -39,6 +42,8 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
 
     private readonly List<(Commit Commit, IActorRef Sender)> _requests = [];
     private readonly Queue<(object Message, IActorRef Sender)> _heldBack = [];
+    private readonly HashSet<WriteHold> _lapsed = [];
+    private readonly List<(Commit Commit, IActorRef Sender)> _yielded = [];
     private readonly Dictionary<int, IActorRef> _collections = [];
     private readonly HashSet<IActorRef> _workers = [];
     private List<Mutation> _mutations = [];
@@ -71,7 +76,9 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
             case Drain:
                 _workers.ToList().ForEach(worker => worker.Tell(message));
                 Become(Closing);
+                _lapsed.Clear();
                 LetGo(grantsHolds: false);
+                ServeYielded();
                 StopIfDrained();
                 break;
             default:
@@ -115,6 +122,9 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
                 // Each sender waits for its answer before it sends more, which bounds this queue.
                 _heldBack.Enqueue((message, sender));
                 break;
+            case Commit { YieldsToBatches: true } commit when _lapsed.Count > 0:
+                _yielded.Add((commit, sender));
+                break;
             case Commit { IsAtomic: true } commit:
                 CommitWaiting();
                 CommitAlone(commit, sender);
@@ -127,11 +137,7 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
                 Grant(hold);
                 break;
             case EndHold end:
-                if (end.Hold == _hold)
-                {
-                    LetGo();
-                }
-
+                End(end);
                 break;
             case Flush:
                 CommitWaiting();
@@ -157,8 +163,28 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
         if (hold.Grant())
         {
             _hold = hold;
-            Timers.StartSingleTimer(nameof(EndHold), new EndHold(hold), engine.Configuration.LongestHold);
+            Timers.StartSingleTimer(nameof(EndHold), new EndHold(hold, HasLapsed: true), engine.Configuration.LongestHold);
         }
+    }
+
+    private void End(EndHold end)
+    {
+        if (end.Hold == _hold)
+        {
+            _ = end.HasLapsed && _lapsed.Add(end.Hold);
+            LetGo();
+        }
+        else if (!end.HasLapsed && _lapsed.Remove(end.Hold))
+        {
+            ServeYielded();
+        }
+    }
+
+    private void ServeYielded()
+    {
+        var yielded = _yielded.ToList();
+        _yielded.Clear();
+        yielded.ForEach(each => Serve(each.Commit, each.Sender));
     }
 
     /// <summary>Ends the hold, and serves what waited behind it, up to the next hold.</summary>

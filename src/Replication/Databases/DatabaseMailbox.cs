@@ -2,7 +2,7 @@ using Akka.Actor;
 
 namespace Replication.Databases;
 
-/// <summary>The way from callers to a database's actor, which starts on first use. No wait here outlasts that actor.</summary>
+/// <summary>The way from callers to a database's actor, which starts on first use. Messages keep their order, and no wait here outlasts that actor.</summary>
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and late callers still use its token.")]
 internal sealed class DatabaseMailbox
 {
@@ -10,7 +10,9 @@ internal sealed class DatabaseMailbox
     private readonly Func<Task<IActorRef>> _start;
     private readonly CancellationTokenSource _stopped = new();
     private readonly Lock _gate = new();
+    private readonly Queue<object> _early = [];
     private Task<IActorRef>? _actor;
+    private volatile IActorRef? _started;
     private Task _watching = Task.CompletedTask;
     private volatile bool _isClosed;
 
@@ -28,11 +30,10 @@ internal sealed class DatabaseMailbox
     public async ValueTask<MutationResult[]> CommitAsync(Commit commit, CallMode mode)
     {
         mode.Cancellation.ThrowIfCancellationRequested();
-        var actor = await mode.WaitFor(StartAsync()).ConfigureAwait(false);
 
         // Cancelling now could not undo the write, so from here the caller gets the true outcome.
         var completion = new TaskCompletionSource<MutationResult[]>(TaskCreationOptions.RunContinuationsAsynchronously);
-        actor.Tell(commit with { Completion = completion }, ActorRefs.NoSender);
+        await mode.WaitFor(SendAsync(commit with { Completion = completion })).ConfigureAwait(false);
         try
         {
             return await mode.WaitFor(completion.Task, Deadlines.Commit, Stopped).ConfigureAwait(false);
@@ -52,7 +53,7 @@ internal sealed class DatabaseMailbox
     {
         mode.Cancellation.ThrowIfCancellationRequested();
         var hold = new WriteHold();
-        (await mode.WaitFor(StartAsync()).ConfigureAwait(false)).Tell(hold, ActorRefs.NoSender);
+        await mode.WaitFor(SendAsync(hold)).ConfigureAwait(false);
         try
         {
             using var either = CancellationTokenSource.CreateLinkedTokenSource(Stopped, mode.Cancellation);
@@ -76,7 +77,7 @@ internal sealed class DatabaseMailbox
     /// <exception cref="ReplicationException">The database's actor stopped first.</exception>
     public async Task TellAndWaitAsync(object message, Task work)
     {
-        (await StartAsync().ConfigureAwait(false)).Tell(message, ActorRefs.NoSender);
+        await SendAsync(message).ConfigureAwait(false);
         try
         {
             await work.WaitAsync(Stopped).ConfigureAwait(false);
@@ -88,7 +89,7 @@ internal sealed class DatabaseMailbox
     }
 
     /// <summary>Sends a message that needs no answer, if the actor has been started.</summary>
-    public void Tell(object message) => (_actor is { IsCompletedSuccessfully: true } started ? started.Result : null)?.Tell(message, ActorRefs.NoSender);
+    public void Tell(object message) => _started?.Tell(message, ActorRefs.NoSender);
 
     /// <summary>Gives the actor, starting it if need be.</summary>
     public Task<IActorRef> StartAsync()
@@ -102,7 +103,7 @@ internal sealed class DatabaseMailbox
 
             if (_actor is null)
             {
-                _actor = _start();
+                _actor = BeginAsync();
                 _watching = WatchAsync(_actor);
             }
 
@@ -119,12 +120,44 @@ internal sealed class DatabaseMailbox
         }
 
         await (((Task?)_actor) ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (_actor is { IsCompletedSuccessfully: true })
+        Tell(new Drain());
+        await _watching.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>Gives the actor's start. Callers who await that resume in any order, so their messages wait here instead.</summary>
+    private Task<IActorRef> SendAsync(object message)
+    {
+        lock (_gate)
         {
-            (await _actor.ConfigureAwait(false)).Tell(new Drain(), ActorRefs.NoSender);
+            var start = StartAsync();
+            if (!start.IsFaulted)
+            {
+                _early.Enqueue(message);
+                Deliver();
+            }
+
+            return start;
+        }
+    }
+
+    private async Task<IActorRef> BeginAsync()
+    {
+        var actor = await _start().ConfigureAwait(false);
+        lock (_gate)
+        {
+            _started = actor;
+            Deliver();
         }
 
-        await _watching.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return actor;
+    }
+
+    private void Deliver()
+    {
+        while (_started is { } actor && _early.TryDequeue(out var message))
+        {
+            actor.Tell(message, ActorRefs.NoSender);
+        }
     }
 
     private async Task WatchAsync(Task<IActorRef> actor)

@@ -27,7 +27,7 @@ internal sealed class Opening
             _sweeping = Task.Run(() => new ExpirySweeper(engine, Mailbox).RunAsync(_closing.Token));
         }
 
-        Telemetry.OpenDatabases.Add(1);
+        Telemetry.Opened(1);
         engine.Loggers.Database.DatabaseOpened(engine.Name);
     }
 
@@ -110,7 +110,7 @@ internal sealed class Opening
             finally
             {
                 _closing.Dispose();
-                Telemetry.OpenDatabases.Add(-1);
+                Telemetry.Opened(-1);
                 EndStep(_key, null, step);
                 Engine.Loggers.Database.DatabaseClosed(Engine.Name);
                 await _runtime.ReleaseAsync().ConfigureAwait(false);

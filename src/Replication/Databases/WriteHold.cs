@@ -18,5 +18,5 @@ internal sealed class WriteHold : INoSerializationVerificationNeeded
     public void Abandon() => _granted.TrySetCanceled();
 }
 
-/// <summary>Ends a hold, if it is still in force.</summary>
-internal sealed record EndHold(WriteHold Hold) : INoSerializationVerificationNeeded;
+/// <summary>Ends a hold, if it is still in force. One that has lapsed is ended again when its batch is over.</summary>
+internal sealed record EndHold(WriteHold Hold, bool HasLapsed = false) : INoSerializationVerificationNeeded;

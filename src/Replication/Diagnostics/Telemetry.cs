@@ -20,8 +20,7 @@ internal static class Telemetry
     private static readonly Counter<long> Pushes = Meter.CreateCounter<long>("replication.revisions.pushed", "{revision}", "Revisions of ours that a remote stored.");
     private static readonly Counter<long> Pulls = Meter.CreateCounter<long>("replication.revisions.pulled", "{revision}", "Revisions that a replicator stored here.");
     private static readonly Counter<long> Failures = Meter.CreateCounter<long>("replication.revisions.failed", "{revision}", "Failed attempts to push or pull a revision.");
-
-    public static UpDownCounter<long> OpenDatabases { get; } = Meter.CreateUpDownCounter<long>("replication.databases.open", "{database}", "Folders that are open.");
+    private static readonly UpDownCounter<long> OpenDatabases = Meter.CreateUpDownCounter<long>("replication.databases.open", "{database}", "Folders that are open.");
 
     public static Activity? Start(string operation, string database, CollectionName? collection = null) => !Activities.HasListeners()
         ? null
@@ -35,24 +34,26 @@ internal static class Telemetry
         }
     }
 
+    public static void Opened(int change) => Measure(() => OpenDatabases.Add(change));
+
     public static void Read(string database) => Reads.Add(1, Tag(database));
 
-    public static void Changed(string database, int written, int purged)
+    public static void Changed(string database, int written, int purged) => Measure(() =>
     {
         Writes.Add(written, Tag(database));
         Purges.Add(purged, Tag(database));
-    }
+    });
 
-    public static void Replicated(string database, long pushed, long pulled)
+    public static void Replicated(string database, long pushed, long pulled) => Measure(() =>
     {
         Pushes.Add(pushed, Tag(database));
         Pulls.Add(pulled, Tag(database));
-    }
+    });
 
     public static void RevisionFailed(string database, string direction, Exception error) =>
-        Failures.Add(1, Tag(database), new("replication.direction", direction), new(ErrorTag, KindOf(error)));
+        Measure(() => Failures.Add(1, Tag(database), new("replication.direction", direction), new(ErrorTag, KindOf(error))));
 
-    public static void Committed(string database, TimeSpan duration, Exception? error)
+    public static void Committed(string database, TimeSpan duration, Exception? error) => Measure(() =>
     {
         if (error is null)
         {
@@ -61,6 +62,19 @@ internal static class Telemetry
         else
         {
             Commits.Record(duration.TotalSeconds, Tag(database), new(ErrorTag, KindOf(error)));
+        }
+    });
+
+    /// <summary>A meter's listeners run on the measuring thread. One that throws must not fail a commit that was made, or end an actor.</summary>
+    private static void Measure(Action measure)
+    {
+        try
+        {
+            measure();
+        }
+        catch (Exception)
+        {
+            // Only the measurement is lost.
         }
     }
 

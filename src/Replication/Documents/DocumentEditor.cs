@@ -67,7 +67,7 @@ internal readonly struct DocumentEditor(Collection collection, CallMode mode)
     public async ValueTask<MutationResult> SubmitAsync(string operation, DocumentMutation mutation, MutableDocument? edited = null)
     {
         mode.Cancellation.ThrowIfCancellationRequested();
-        if (BatchScope.TryUse(Database, (collection, mutation, edited), ApplyIn, out var result))
+        if (BatchScope.TryWrite(Database, (collection, mutation, edited), ApplyIn, out var result))
         {
             return result;
         }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using Replication.Batches;
 using Replication.Diagnostics;
@@ -9,12 +10,35 @@ namespace Replication.Documents;
 /// <summary>An app's reads of one collection. They run on its thread, see its batch, and do not see what has expired.</summary>
 internal readonly struct DocumentReader(Collection collection)
 {
+    private const int PageDocuments = 256;
+    private const int PageBytes = 256 * 1024;
+
     private static readonly Comparer<string> ById = Comparer<string>.Create((first, second) => Encoding.UTF8.GetBytes(first).AsSpan().SequenceCompareTo(Encoding.UTF8.GetBytes(second)));
 
     public Document? Get(string id)
     {
         Telemetry.Read(collection.Database.Name);
         return FindLive(id, out _) is { } record ? new Document(collection, record) : null;
+    }
+
+    /// <summary>Does a read on the pool; but within a batch at once, since on another thread it might no longer be in that batch.</summary>
+    public async Task<T> RunAsync<T>(Func<T> read, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        return BatchScope.Find(collection.Database) is null ? await Task.Run(read, cancellationToken).ConfigureAwait(false) : read();
+    }
+
+    public async IAsyncEnumerable<Document> AllAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        using var documents = All().GetEnumerator();
+        while (await RunAsync(() => NextPage(documents), cancellationToken).ConfigureAwait(false) is { Count: > 0 } page)
+        {
+            foreach (var document in page)
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                yield return document;
+            }
+        }
     }
 
     public DateTimeOffset? ExpiryOf(string id)
@@ -35,6 +59,17 @@ internal readonly struct DocumentReader(Collection collection)
     }
 
     public IEnumerable<Document> All() => AllOf(collection);
+
+    private static List<Document> NextPage(IEnumerator<Document> documents)
+    {
+        List<Document> page = [];
+        for (var bytes = 0; page.Count < PageDocuments && bytes < PageBytes && documents.MoveNext(); bytes += documents.Current.Utf8Json.Length)
+        {
+            page.Add(documents.Current);
+        }
+
+        return page;
+    }
 
     private static IEnumerable<Document> AllOf(Collection collection)
     {

@@ -29,8 +29,14 @@ public abstract partial class DocumentStore
     /// <summary>The document with this id, or null if there is none, or it is deleted or has expired.</summary>
     public Document? GetDocument(string id) => Reader.Get(id);
 
+    /// <summary>As <see cref="GetDocument(string)"/>, on another thread, since a document that is not cached comes from the disk.</summary>
+    public Task<Document?> GetDocumentAsync(string id, CancellationToken cancellationToken = default) => Reader.RunAsync(() => GetDocument(id), cancellationToken);
+
     /// <summary>Every document, in the order of its id's UTF-8 bytes. They are read as they are enumerated, and all from one state of the database.</summary>
     public IEnumerable<Document> GetDocuments() => Reader.All();
+
+    /// <summary>As <see cref="GetDocuments"/>, with the reading done on another thread.</summary>
+    public IAsyncEnumerable<Document> GetDocumentsAsync(CancellationToken cancellationToken = default) => Reader.AllAsync(cancellationToken);
 
     /// <summary>When a document expires, by its own expiration or by its collection's time to live; null if it never does.</summary>
     /// <exception cref="ReplicationException">There is no such document.</exception>

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using Replication.Values;
 
 namespace Replication.Documents;
 
@@ -13,7 +14,15 @@ internal static class JsonBodies
     public static ReadOnlyMemory<byte> Of(JsonObject body)
     {
         ArgumentNullException.ThrowIfNull(body);
-        return JsonText.Write(writer => body.WriteTo(writer));
+        var json = JsonText.Write(writer => body.WriteTo(writer));
+
+        // The writer replaces half of a surrogate pair with this character. Importing the values tells which it was, and refuses the half.
+        if (json.Span.IndexOf("\\uFFFD"u8) >= 0 || json.Span.IndexOf("\uFFFD"u8) >= 0)
+        {
+            new MutableMembers().SetData(body.Select(member => KeyValuePair.Create(member.Key, (object?)member.Value)));
+        }
+
+        return json;
     }
 
     public static ReplicationException Reserved(string key) =>

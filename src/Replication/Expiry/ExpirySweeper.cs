@@ -49,14 +49,15 @@ internal sealed class ExpirySweeper(DatabaseEngine engine, DatabaseMailbox mailb
 
             foreach (var (number, _) in collections.Where(collection => collection.Next <= now))
             {
-                var results = await mailbox.CommitAsync(new Commit([new PurgeExpired(number, Batch)]) { IsAtomic = true }, CallMode.Async(default)).ConfigureAwait(false);
+                var results = await mailbox.CommitAsync(new Commit([new PurgeExpired(number, Batch)]) { IsAtomic = true, YieldsToBatches = true }, CallMode.Async(default)).ConfigureAwait(false);
                 _ = results[0].Error is { } error && !error.Is(DatabaseError.NotFound) ? throw error : 0;
             }
 
             return collections.Min(collection => collection.Next);
         }
-        catch (ReplicationException error)
+        catch (Exception error)
         {
+            // The actor system may not start either, and closing waits for this task.
             if (!mailbox.IsClosed)
             {
                 engine.Loggers.Database.SweepFailed(engine.Name, error.Message);

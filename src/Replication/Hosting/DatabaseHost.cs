@@ -54,14 +54,14 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
             () =>
             {
                 var system = ActorSystem.Create("replication", BootstrapSetup.Create().WithConfig(AkkaSettings.ForOwnSystem(hocon)).And(new LoggerFactorySetup(loggerFactory)));
-                return Task.FromResult((system, system.ActorOf(DatabasesActor.Props(), "databases")));
+                return Task.FromResult((system, DatabasesExtension.ParentIn(system)));
             },
             ownsSystem: true),
         loggerFactory);
 
-    internal static DatabaseHost Join(ActorSystem system, IRequiredActor<DatabasesActor> databases, ILoggerFactory loggerFactory)
+    internal static DatabaseHost Join(ActorSystem system, ILoggerFactory loggerFactory)
     {
-        var host = new DatabaseHost(new ActorRuntime(() => FindAsync(system, databases), ownsSystem: false), loggerFactory);
+        var host = new DatabaseHost(new ActorRuntime(() => Task.FromResult((system, DatabasesExtension.ParentIn(system))), ownsSystem: false), loggerFactory);
         CoordinatedShutdown.Get(system).AddTask(CoordinatedShutdown.PhaseServiceStop, "close-databases", async () =>
         {
             await host.DisposeAsync().ConfigureAwait(false);
@@ -73,21 +73,17 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
     /// <summary>Starts the actor system now, beside whatever the caller does next.</summary>
     internal Task StartAsync() => _runtime.StartAsync();
 
-    private static async Task<(ActorSystem, IActorRef)> FindAsync(ActorSystem system, IRequiredActor<DatabasesActor> databases) =>
-        system.Settings.Config.HasPath(AkkaSettings.WriterDispatcher)
-            ? (system, await databases.GetAsync().WaitAsync(Deadlines.Start).ConfigureAwait(false))
-            : throw new InvalidOperationException("The actor system was built without WithReplication().");
-
     private async ValueTask<Database> OpenAsync(string name, DatabaseConfiguration configuration, CallMode mode)
     {
         var path = DatabasePath.Of(name, configuration.Directory);
         ObjectDisposedException.ThrowIf(_disposing.IsValueCreated, this);
         var declared = configuration.Schema?.Validate();
         using var activity = Telemetry.Start("open", Path.GetFileName(path));
-        var opening = await mode.Run(() => Opening.Acquire(path, configuration, _runtime, _loggers)).ConfigureAwait(false);
-        Database? database = null;
+        (Opening? opening, Database? database) = (null, null);
         try
         {
+            opening = await mode.Run(() => Opening.Acquire(path, configuration, _runtime, _loggers)).ConfigureAwait(false);
+
             // Deriving a wrong password is slow, so a handle that joins an opening is checked here, under no lock.
             await mode.Run(() => opening.Engine.Folder.RequireKey(configuration.EncryptionKey?.Secret)).ConfigureAwait(false);
             database = new Database(opening, configuration, declared, Forget);
@@ -103,7 +99,7 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
         catch (Exception error)
         {
             Telemetry.Failed(activity, error);
-            await mode.WaitFor(database?.CloseAsync() ?? opening.ReleaseAsync()).ConfigureAwait(false);
+            await mode.WaitFor(database?.CloseAsync() ?? opening?.ReleaseAsync() ?? Task.CompletedTask).ConfigureAwait(false);
             throw;
         }
     }

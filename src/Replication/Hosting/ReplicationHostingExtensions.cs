@@ -21,7 +21,7 @@ public static class ReplicationHostingExtensions
         ArgumentNullException.ThrowIfNull(builder);
         return builder
             .AddHocon(AkkaSettings.Embedded, HoconAddMode.Append)
-            .WithActors((system, registry) => registry.Register<DatabasesActor>(system.ActorOf(DatabasesActor.Props(), "databases")));
+            .WithActors((system, _) => DatabasesExtension.ParentIn(system));
     }
 
     /// <summary>
@@ -34,7 +34,7 @@ public static class ReplicationHostingExtensions
         {
             var loggers = provider.GetService<ILoggerFactory>() ?? NullLoggerFactory.Instance;
             return provider.GetService<ActorSystem>() is { } system
-                ? DatabaseHost.Join(system, provider.GetRequiredService<IRequiredActor<DatabasesActor>>(), loggers)
+                ? DatabaseHost.Join(system, loggers)
                 : DatabaseHost.Create(loggers);
         });
         return services;

@@ -2,6 +2,9 @@ using Replication.Storage;
 
 namespace Replication.Maintenance;
 
+/// <summary>Lets the rest of an atomic commit pass the quota. An app that cannot open its database cannot make room in it either.</summary>
+internal sealed record WaiveQuota : Mutation;
+
 /// <summary>What one commit's revisions must pass: the quota, and that each blob which they begin to use is there and stays there.</summary>
 internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
 {
@@ -10,6 +13,8 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
 
     private IBlobLease? _blobs;
     private long _growth;
+
+    public bool HeedsQuota { get; set; } = folder.QuotaBytes is not null;
 
     /// <summary>Gives the tree, unless it may not be written.</summary>
     /// <exception cref="ReplicationException">It may not. A replicator takes either cause as passing, and so never skips the revision.</exception>
@@ -27,7 +32,7 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
 
         // Deletions, and edits that add nothing, are how room is made.
         var isBareTombstone = after is { Deleted: true } && after.Body.Json.Length <= DocumentBody.Empty.Json.Length;
-        if (folder.QuotaBytes is not null && !isBareTombstone && SizeOf(after) - SizeOf(before) is > 0 and var growth)
+        if (HeedsQuota && !isBareTombstone && SizeOf(after) - SizeOf(before) is > 0 and var growth)
         {
             folder.RequireRoom(_growth + growth);
             _growth += growth;
@@ -39,7 +44,7 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
     /// <exception cref="ReplicationException">The quota has no room for so many bytes of an index.</exception>
     public void AdmitRows(long bytes)
     {
-        if (folder.QuotaBytes is not null)
+        if (HeedsQuota)
         {
             folder.RequireRoom(_growth += bytes);
         }

@@ -1,3 +1,5 @@
+using Replication.Batches;
+
 namespace Replication;
 
 /// <summary>
@@ -18,7 +20,8 @@ public sealed record DatabaseSchema
 
     /// <summary>
     /// Runs while the database opens, if <see cref="Version"/> is higher than before, and is given the earlier version, which is zero
-    /// for none. It runs in one batch with the change of version, so it takes effect exactly once.
+    /// for none. It runs in one batch with the change of version, so it takes effect exactly once. It must not be <c>async</c>. It
+    /// also sees the collections that are left out, so that it can move their documents.
     /// </summary>
     public Action<Database, int>? Upgrade { get; init; }
 
@@ -26,6 +29,16 @@ public sealed record DatabaseSchema
     internal CollectionName[] Validate()
     {
         ArgumentNullException.ThrowIfNull(Collections);
+        if (Collections.Any(collection => collection?.Indexes is null))
+        {
+            throw new ArgumentException("The schema holds null in place of a collection or its indexes.");
+        }
+
+        if (Upgrade is not null && BatchScope.IsAsync(Upgrade))
+        {
+            throw new ArgumentException("An async Upgrade would outlive its batch. Use the synchronous calls in it.");
+        }
+
         foreach (var (name, index) in Collections.SelectMany(collection => collection.Indexes))
         {
             IndexConfiguration.Define(name, index);

@@ -1,6 +1,7 @@
 using Replication.Batches;
 using Replication.Databases;
 using Replication.Indexes;
+using Replication.Maintenance;
 using Replication.Rows;
 
 namespace Replication.Schemas;
@@ -50,7 +51,8 @@ internal static class SchemaUpgrade
         var (version, stamp) = StoredVersion(database);
         if (IsNewer(database, schema, version))
         {
-            schema.Upgrade?.Invoke(database, version);
+            BatchScope.Add(database, new WaiveQuota());
+            database.WithAllCollections(() => schema.Upgrade?.Invoke(database, version));
             BatchScope.Add(database, new SaveSetting(VersionKey, RowCodec.Encode(schema.Version)) { ExpectedVersion = stamp });
         }
     }

@@ -19,6 +19,16 @@ public abstract partial class DocumentStore
     public T? GetDocument<T>(string id, JsonSerializerOptions? options = null)
         where T : class => GetDocument(id, Serialization.Reflect<T>(options));
 
+    /// <summary>As <see cref="GetDocument{T}(string, JsonTypeInfo{T})"/>, on another thread.</summary>
+    public Task<T?> GetDocumentAsync<T>(string id, JsonTypeInfo<T> typeInfo, CancellationToken cancellationToken = default)
+        where T : class => Reader.RunAsync(() => GetDocument(id, typeInfo), cancellationToken);
+
+    /// <inheritdoc cref="GetDocumentAsync{T}(string, JsonTypeInfo{T}, CancellationToken)"/>
+    [RequiresUnreferencedCode(Serialization.NeedsReflection)]
+    [RequiresDynamicCode(Serialization.NeedsReflection)]
+    public Task<T?> GetDocumentAsync<T>(string id, JsonSerializerOptions? options = null, CancellationToken cancellationToken = default)
+        where T : class => GetDocumentAsync(id, Serialization.Reflect<T>(options), cancellationToken);
+
     /// <summary>Saves an object over whatever revision is stored, keeping the properties of that one which its class does not know.</summary>
     /// <returns>The object, with its id and revision set; or, if those cannot be set, a new one that has them.</returns>
     /// <exception cref="ReplicationException">The stored document is of another type, or JSON cannot hold a value.</exception>

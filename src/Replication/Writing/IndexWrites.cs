@@ -93,6 +93,8 @@ internal sealed class IndexWrites(PendingCommit commit)
 
         try
         {
+            // A rebuilt index frees its forerunner's room, and without a declared one the database would not open.
+            commit.Admission.HeedsQuota &= fill.Replaces is null && !built.IsDeclared;
             commit.Admission.AdmitRows(fill.Rows.Sum(row => (long)row.Bytes));
         }
         catch (ReplicationException error)

@@ -171,6 +171,9 @@ internal sealed class PendingCommit
             case SetTimeToLive set:
                 Expiries.Set(set);
                 break;
+            case WaiveQuota:
+                Admission.HeedsQuota = false;
+                break;
             case PurgeExpired purge:
                 Expiries.Purge(purge);
                 break;

@@ -158,4 +158,29 @@ public sealed class OpeningTests : EmbeddedTest
 
         Assert.False(Database.Exists("app", Configuration.Directory));
     }
+
+    [Fact]
+    public void A_schema_with_an_async_upgrade_or_a_null_is_refused_before_anything_is_created()
+    {
+        Assert.Contains("async", Assert.Throws<ArgumentException>(() => Open(schema: new() { Upgrade = async (_, _) => await Task.Yield() })).Message);
+        Assert.Throws<ArgumentException>(() => Open(schema: new() { Collections = [null!] }));
+
+        Assert.False(Database.Exists("app", Configuration.Directory));
+    }
+
+    [Fact]
+    public void An_upgrade_can_move_the_documents_of_a_collection_that_is_now_left_out()
+    {
+        var database = Open(schema: new() { Collections = [new("todos")] });
+        database.GetCollection("todos")!.Save(Doc("a", 7));
+
+        database = Reopen(database, new()
+        {
+            Version = 2,
+            Collections = [new("tasks")],
+            Upgrade = (handle, _) => handle.GetCollection("todos")?.GetDocuments().ToList().ForEach(old => handle.GetCollection("tasks")!.Save(new MutableDocument(old.Id, old))),
+        });
+
+        Assert.Equal((7, null), (ValueOf(database.GetCollection("tasks")!, "a"), database.GetCollection("todos")));
+    }
 }

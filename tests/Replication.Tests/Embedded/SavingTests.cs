@@ -1,3 +1,5 @@
+using System.Text.Json.Nodes;
+
 namespace Replication.Tests.Embedded;
 
 public sealed class SavingTests : EmbeddedTest
@@ -99,5 +101,15 @@ public sealed class SavingTests : EmbeddedTest
         database.DefaultCollection.Delete("gone");
 
         Assert.Equal(["Z", "a", "b", "é"], database.GetDocuments().Where(_ => database.Save(Doc("c"))).Select(document => document.Id));
+    }
+
+    [Fact]
+    public void Half_of_a_surrogate_pair_in_a_JSON_node_is_refused_rather_than_replaced()
+    {
+        var database = Open();
+
+        Fails(DatabaseError.InvalidParameter, () => database.Save("a", new JsonObject { ["list"] = new JsonArray("x\ud83d") }));
+        Fails(DatabaseError.InvalidParameter, () => database.Save("a", new JsonObject { ["\ud83d"] = 1 }));
+        Assert.Equal("\ufffd", database.Save("a", new JsonObject { ["text"] = "\ufffd" }).GetString("text"));
     }
 }

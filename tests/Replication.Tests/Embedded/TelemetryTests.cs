@@ -26,9 +26,10 @@ public sealed class TelemetryTests : EmbeddedTest
         var database = Open(_name);
         _ = (database.Save(Doc("secret")), database.Save(Doc("secret"), ConcurrencyControl.FailOnConflict));
         database.InBatch(() => database.Purge("secret"));
+        Fails(DatabaseError.InvalidParameter, () => Host.Open(_name, Configuration with { QuotaBytes = 1 }));
 
         var ours = ended.Where(activity => _name.Equals(activity.GetTagItem("db.namespace"))).ToList();
-        Assert.Equal(["open ", "save ", "save Database 8", "batch "], ours.Select(activity => $"{activity.OperationName} {activity.GetTagItem("error.type")}"));
+        Assert.Equal(["open ", "save ", "save Database 8", "batch ", $"open Database {(int)DatabaseError.InvalidParameter}"], ours.Select(activity => $"{activity.OperationName} {activity.GetTagItem("error.type")}"));
         Assert.All(ours, activity => Assert.Equal(request.Id, activity.ParentId));
         Assert.DoesNotContain("secret", string.Concat(ours.SelectMany(activity => activity.Tags)));
     }

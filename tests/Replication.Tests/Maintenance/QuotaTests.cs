@@ -60,4 +60,33 @@ public sealed class QuotaTests : MaintenanceTest
         Assert.Equal(0, (await replicator.ReachesAsync(ReplicatorActivity.Idle)).Failed);
         InStep(sender, receiver);
     }
+
+    [Fact]
+    public async Task A_full_database_still_takes_a_new_schema_and_is_reindexed_and_its_copies_have_the_indexes()
+    {
+        var configuration = new DatabaseConfiguration { EncryptionKey = Key };
+        using (var old = Host.Open(PathOf("db"), configuration))
+        {
+            old.InBatch(() => Enumerable.Range(0, 100).ToList().ForEach(i => old.Save($"d{i}", $$"""{"n":{{i}}}""")));
+        }
+
+        var schema = new DatabaseSchema
+        {
+            Collections = [new("_default") { Indexes = new Dictionary<string, IndexConfiguration> { ["by_n"] = new ValueIndexConfiguration("n") } }],
+            Upgrade = (handle, _) => handle.Save("upgraded", """{"n":7}"""),
+        };
+        var database = Host.Open(PathOf("db"), configuration with { QuotaBytes = 1000, Schema = schema });
+        database.PerformMaintenance(MaintenanceType.Reindex);
+
+        await FailsAsync(DatabaseError.QuotaExceeded, () => database.SaveAsync("more", "{}"));
+        await FailsAsync(DatabaseError.QuotaExceeded, () => database.InBatchAsync(() => database.SaveAsync("more", "{}")));
+        await FailsAsync(DatabaseError.QuotaExceeded, () => database.CreateIndexAsync("other", new ValueIndexConfiguration("n", "m")));
+        database.Backup(PathOf("backup"));
+        database.Close();
+        Database.Copy(PathOf("backup"), PathOf("copy"), configuration);
+        var copy = Host.Open(PathOf("copy"), configuration);
+        var query = copy.CreateQuery("SELECT n FROM _ WHERE n = 7");
+        Assert.Equal((1, 2, true), (copy.SchemaVersion, query.Execute().Count(), query.Explain().Contains("by_n")));
+        copy.PerformMaintenance(MaintenanceType.IntegrityCheck);
+    }
 }
