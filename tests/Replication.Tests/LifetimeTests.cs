@@ -168,7 +168,7 @@ public sealed class LifetimeTests : DatabaseTest
             await client.CloseAsync();
         }
 
-        Assert.Equal([ReplicatorActivity.Idle, ReplicatorActivity.Stopped], seen);
+        Assert.Equal([ReplicatorActivity.Idle, ReplicatorActivity.Busy, ReplicatorActivity.Stopped], seen);
     }
 
     [Fact]
