@@ -218,6 +218,7 @@ internal sealed class WebSocketUpgrade
         {
             401 when _hasLeft => $" It redirected to {_url.Authority}, and credentials do not follow to another server. Use that server's URL.",
             401 => $" {_configuration.Authenticator?.Advice ?? BasicAuthenticator.Wanted}",
+            400 when _isAskingInClear && reason.Contains("HTTPS", StringComparison.Ordinal) => " If it uses TLS, the URL needs wss://.",
             404 => " It has no such database.",
             < 400 or 405 or 426 => " It is not the URL of a database.",
             _ => "",
