@@ -15,6 +15,7 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
     private const int LargeDocuments = 120;
     private const int LargeBytes = 500_000;
     private const int SmallBytes = 1_000;
+    private const int QuietRoundTrips = 30;
 
     /// <summary>What may wait for a commit, that commit, and what was read last.</summary>
     private const long Bound = 3L * Tuning.UncommittedBytes;
@@ -23,7 +24,7 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
     private const int Nearby = 30_000;
 
     private static readonly int Count = int.Parse(Environment.GetEnvironmentVariable("REPLICATION_BIG_PULL") ?? "3000", CultureInfo.InvariantCulture);
-    private static readonly TimeSpan CommitTime = TimeSpan.FromMilliseconds(150);
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = Child.Deadline };
 
     [Fact]
     public async Task A_big_first_pull_holds_little_unsaved_lets_reads_through_and_resumes_after_each_death()
@@ -50,6 +51,18 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
 
         Assert.Equal(Count, stored);
         await SucceedAsync("verify", "client", proxy.Url);
+    }
+
+    /// <summary>Makes the disk slower than the network on any machine: it waits until several round trips have brought nothing.</summary>
+    private static void AwaitLull(Server server, Func<int> received)
+    {
+        for (var quiet = 0; quiet < QuietRoundTrips;)
+        {
+            var before = received();
+            using var request = new HttpRequestMessage(HttpMethod.Get, $"http://127.0.0.1:{server.Port}/_ping");
+            using var response = Http.Send(request);
+            quiet = received() == before ? quiet + 1 : 0;
+        }
     }
 
     private async Task<(long Stored, long Peak)> PullAsync(Proxy proxy, int diesAt)
@@ -81,7 +94,7 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
             }
 
             unsaved.Keys.Where(id => documents.GetDocument(id) is not null).ToList().ForEach(id => unsaved.TryRemove(id, out _));
-            Thread.Sleep(CommitTime);
+            AwaitLull(proxy.Target!, () => unsaved.Count);
             peak = Math.Max(peak, unsaved.Values.Sum());
             _ = documents.Count < diesAt ? 0 : throw new ReplicationException(DatabaseError.IOError, "The disk is gone.");
         }

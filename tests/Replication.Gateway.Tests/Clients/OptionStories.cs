@@ -31,6 +31,9 @@ internal sealed class OptionStories(Site site, OurDevice device)
             "roles" => RolesAsync(),
             "reset" => ResetAsync(),
             "blobs" => BlobsAsync(),
+            "offline" => OfflineAsync(isConnected: false),
+            "taken offline" => OfflineAsync(isConnected: true),
+            "many" => ManyAsync(),
             "retry" => RetryAsync(),
             "missing collection" => MissingCollectionAsync(),
             _ => throw new ArgumentOutOfRangeException(nameof(story)),
@@ -223,6 +226,52 @@ internal sealed class OptionStories(Site site, OurDevice device)
         await ExpectAsync(replicator, "b1 b2", "a1 a2 b1 b2");
         Assert.Equal(second, await device.ReadBlobAsync("b1"));
         Assert.Equal(first, await device.ReadBlobAsync("b2"));
+    }
+
+    /// <summary>Only for our gateway, since the in-memory bucket of Sync Gateway comes back online empty.</summary>
+    private async Task OfflineAsync(bool isConnected)
+    {
+        await using var replicator = device.Database.CreateReplicator(
+            OurDevice.AsAnn(site.Url) with { Continuous = true, MaxAttempts = null, MaxAttemptWaitTime = TimeSpan.FromMilliseconds(200) });
+        if (isConnected)
+        {
+            replicator.Start();
+            await UntilAsync(replicator, status => status.Pulled == 4);
+        }
+
+        using var deadline = new CancellationTokenSource(OurDevice.Deadline);
+        var statuses = replicator.WatchStatusAsync(deadline.Token);
+
+        await site.CallAsync($"POST {site.Name}/_offline");
+        replicator.Start();
+        await device.SaveAsync("ours", """{"channels":["a"]}""");
+        Assert.True(await statuses.AnyAsync(status => status is { Activity: ReplicatorActivity.Offline, Error.Code: 503 }), replicator.Status.Reason);
+        Assert.Equal(["ours"], replicator.GetPendingDocumentIds());
+        await site.CallAsync($"POST {site.Name}/_online");
+
+        await UntilAsync(replicator, status => status.Pushed == 1);
+        await site.RouteAsync("a3", "a");
+        await UntilAsync(replicator, status => status.Pulled == 5);
+    }
+
+    /// <summary>Several batches of each kind: pushed, revoked, and brought back by a grant.</summary>
+    private async Task ManyAsync()
+    {
+        const int Count = 700;
+        await Task.WhenAll(Enumerable.Range(0, Count).Select(i => device.SaveAsync($"d{i}", """{"channels":["b"]}""")));
+        var replicator = Create(Documents);
+        Assert.Equal((Count, 4, 0), await CountsAsync());
+        await site.UserAsync("ann", "a");
+        Assert.Equal((0, 0, Count + 2), await CountsAsync());
+        await site.UserAsync("ann", "a b");
+        Assert.Equal((0, Count + 2, 0), await CountsAsync());
+        Assert.True((await replicator.VerifyAsync()).Agree);
+
+        async Task<(long, long, long)> CountsAsync()
+        {
+            var status = await replicator.RunAsync().WaitAsync(OurDevice.Deadline);
+            return (status.Pushed, status.Pulled, status.Purged);
+        }
     }
 
     private async Task RetryAsync()

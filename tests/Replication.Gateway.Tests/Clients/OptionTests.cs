@@ -7,11 +7,13 @@ public sealed class OptionTests : ClientTest
     public static TheoryData<string> AllStories =>
     [
         "ids", "ids and channels", "continuous", "first channels", "kept by the filter", "no auto-purge", "pull only", "push only", "both ways",
-        "readable elsewhere", "roles", "reset", "blobs", "retry", "missing collection",
+        "readable elsewhere", "roles", "reset", "blobs", "many", "retry", "missing collection",
     ];
 
     [Theory]
     [MemberData(nameof(AllStories))]
+    [InlineData("offline")]
+    [InlineData("taken offline")]
     public async Task Our_replicators_options_hold_against_the_gateway(string story) => await new OptionStories(Site, await OursAsync()).TellAsync(story);
 
     [Fact]

@@ -19,10 +19,10 @@ public sealed partial class SyncGatewayTests : ClientTest
     [MemberData(nameof(OptionTests.AllStories), MemberType = typeof(OptionTests))]
     public Task Our_replicators_options_hold_against_Sync_Gateway(string story) => WithSyncGatewayAsync(async site => await new OptionStories(site, await OursAsync()).TellAsync(story));
 
-    private async Task WithSyncGatewayAsync(Func<Site, Task> test)
+    private async Task WithSyncGatewayAsync(Func<Site, Task> test, Action<JsonObject>? change = null)
     {
         var (ports, config) = (FreePorts(3), Path.Combine(Folder, "sync_gateway.json"));
-        await File.WriteAllTextAsync(config, new JsonObject
+        var settings = new JsonObject
         {
             ["disable_persistent_config"] = true,
             ["interface"] = ports[0].ToString(),
@@ -36,7 +36,9 @@ public sealed partial class SyncGatewayTests : ClientTest
                 // Its feed trails its writes, unless it is told to wait for them.
                 ["db"] = new JsonObject { ["server"] = "walrus:", ["allow_conflicts"] = false, ["changes_request_plus"] = true, ["sync"] = Site.Function },
             },
-        }.ToJsonString());
+        };
+        change?.Invoke(settings);
+        await File.WriteAllTextAsync(config, settings.ToJsonString());
         using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Binary), [config]) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Folder })!;
         try
         {

@@ -47,6 +47,30 @@ public sealed class ClosingTests : ReplicatorTest
         }
     }
 
+    [Theory]
+    [InlineData(ReplicatorActivity.Stopped, true)]
+    [InlineData(ReplicatorActivity.Stopped, false)]
+    [InlineData(ReplicatorActivity.Offline, true)]
+    [InlineData(ReplicatorActivity.Offline, false)]
+    public async Task A_callback_can_wait_for_its_own_replicator_to_stop_or_suspend(ReplicatorActivity wanted, bool isFilter)
+    {
+        await Server.FillAsync("s", 3);
+        var (seen, calls) = (new TaskCompletionSource<ReplicatorActivity>(TaskCreationOptions.RunContinuationsAsynchronously), 0);
+        Replicator replicator = null!;
+        replicator = Create(Continuous, Documents with { PullFilter = (_, _) => !isFilter || Halt() });
+        using var token = replicator.AddDocumentReplicationListener(batch => _ = isFilter || Halt());
+        replicator.Start();
+
+        Assert.Equal(wanted, await seen.Task.WaitAsync(Deadline));
+
+        replicator.Resume();
+        await IdleAsync(replicator);
+        InStep(Client, Server);
+
+        bool Halt() => Interlocked.Increment(ref calls) > 1
+            || ((wanted == ReplicatorActivity.Stopped ? replicator.StopAsync() : replicator.SuspendAsync()).Wait(Deadline) && seen.TrySetResult(replicator.Status.Activity));
+    }
+
     [Fact]
     public async Task Stopping_does_not_wait_for_a_filter_that_hangs_and_the_next_run_makes_up_for_it()
     {
