@@ -37,6 +37,12 @@ internal static partial class Arguments
 
     public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 
+    public static Option<string> TombstoneDays(string description) => Text("--tombstone-days", "DAYS", description);
+
+    public static TimeSpan? ReadDays(ParseResult call, Option<string> option) => call.GetValue(option) is not { } text ? null
+        : double.TryParse(text, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var days) && days is >= 0 and <= 36_500 ? TimeSpan.FromDays(days)
+        : throw new WrongCallException($"{option.Name} must be a number of days from 0 to 36500, such as 30 or 0.5.");
+
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string> Hocon() => Text("--hocon", "FILE", "Akka settings that override the built-in ones.");

@@ -19,8 +19,13 @@ internal static class MaintenanceCommands
     public static Command Compact()
     {
         var folder = Arguments.Database();
-        var command = new Command("compact", "Give back the space of old and purged content, and of unused blobs.") { folder };
-        command.SetAction((call, stopping) => RunAsync(call.GetRequiredValue(folder), "compacting", database => CompactAsync(database, stopping), stopping));
+        var days = Arguments.TombstoneDays("Discard the tombstones that are older than this, unless a remote has yet to be sent them. Default: keep all.");
+        var command = new Command("compact", "Give back the space of old and purged content, and of unused blobs.") { folder, days };
+        command.SetAction((call, stopping) =>
+        {
+            var lifetime = Arguments.ReadDays(call, days);
+            return RunAsync(call.GetRequiredValue(folder), "compacting", database => CompactAsync(database, lifetime, stopping), stopping);
+        });
         return command;
     }
 
@@ -40,11 +45,12 @@ internal static class MaintenanceCommands
         return $"backed up to {Quoting.Plain(target)}";
     }
 
-    private static async Task<string> CompactAsync(Database database, CancellationToken stopping)
+    private static async Task<string> CompactAsync(Database database, TimeSpan? lifetime, CancellationToken stopping)
     {
         var before = database.GetStorageEstimate().DiskBytes;
+        var tombstones = lifetime is null ? "" : $" and {Messages.Count(await database.DiscardTombstonesAsync(lifetime, CallMode.Async(stopping)), "tombstone")}";
         var blobs = await database.CompactAsync(CallMode.Async(stopping));
-        return $"compacted from {Messages.Count(before, "byte")} to {Messages.Count(database.GetStorageEstimate().DiskBytes, "byte")}, and removed {Messages.Count(blobs, "blob")}";
+        return $"compacted from {Messages.Count(before, "byte")} to {Messages.Count(database.GetStorageEstimate().DiskBytes, "byte")}, and removed {Messages.Count(blobs, "blob")}{tombstones}";
     }
 
     private static async Task<string> RekeyAsync(Database database, EncryptionKey? key, CancellationToken stopping)

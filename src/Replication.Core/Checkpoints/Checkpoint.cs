@@ -14,6 +14,9 @@ internal sealed record Checkpoint(long Local, string? Remote, LocalPosition Posi
     /// <summary>The start: nothing is known to be replicated.</summary>
     public static Checkpoint Zero { get; } = new(0, null, default, 0, []);
 
+    /// <summary>The remote's <see cref="Discards.At"/> when the local documents were last held against its own.</summary>
+    public long Reconciled { get; init; }
+
     /// <summary>
     /// Where to start when the local store does not cover the remote's copy, because the store was restored or a twin wrote
     /// that copy. An event is true of the remote's data if that copy descends from it, and true of ours if the store covers it.
@@ -26,5 +29,5 @@ internal sealed record Checkpoint(long Local, string? Remote, LocalPosition Posi
 
     /// <summary>A later checkpoint of a connection that began from this one.</summary>
     public Checkpoint Advance(long local, string? remote, LocalPosition position, ulong stamp) =>
-        new(local, remote, position, stamp, Position == default ? [] : [Stamp, .. Ancestors.Take(Memory - 1)]);
+        new(local, remote, position, stamp, Position == default ? [] : [Stamp, .. Ancestors.Take(Memory - 1)]) { Reconciled = Reconciled };
 }

@@ -11,13 +11,14 @@ internal static class CheckpointCodec
 
     public static byte[] ToEvent(Checkpoint checkpoint) => Packing.Pack(checkpoint, static (ref writer, value) =>
     {
-        writer.WriteHeader(6, Version);
+        writer.WriteHeader(7, Version);
         writer.Write(value.Local);
         writer.Write(value.Remote);
         writer.WriteGuid(value.Position.Epoch);
         writer.Write(value.Position.Commits);
         writer.Write(value.Stamp);
         writer.WriteArray(value.Ancestors, static (ref MessagePackWriter inner, ulong stamp) => inner.Write(stamp));
+        writer.Write(value.Reconciled);
     });
 
     public static Checkpoint FromEvent(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "checkpoint event", Version, static (ref reader) => new Checkpoint(
@@ -25,7 +26,8 @@ internal static class CheckpointCodec
         reader.ReadString(),
         new LocalPosition(reader.ReadGuid(), reader.ReadInt64()),
         reader.ReadUInt64(),
-        reader.ReadArray(static (ref inner) => inner.ReadUInt64())));
+        reader.ReadArray(static (ref inner) => inner.ReadUInt64()))
+    { Reconciled = reader.ReadInt64() });
 
     /// <summary>Remotes may rewrite JSON numbers, so all that must come back exactly is written as strings.</summary>
     public static ReadOnlyMemory<byte> ToJson(Checkpoint checkpoint) => JsonText.Write(writer =>
@@ -37,6 +39,11 @@ internal static class CheckpointCodec
         writer.WriteString("epoch", checkpoint.Position.Epoch);
         writer.WriteString("commits", checkpoint.Position.Commits.ToString(CultureInfo.InvariantCulture));
         writer.WriteString("stamps", string.Join(',', checkpoint.Ancestors.Prepend(checkpoint.Stamp).Select(stamp => stamp.ToString("x", CultureInfo.InvariantCulture))));
+        if (checkpoint.Reconciled > 0)
+        {
+            writer.WriteString("reconciled", checkpoint.Reconciled.ToString(CultureInfo.InvariantCulture));
+        }
+
         writer.WriteEndObject();
     });
 
@@ -55,7 +62,10 @@ internal static class CheckpointCodec
 
             // The sequence goes back out as a BLIP property, which cannot hold a zero byte.
             var remote = Text("remote");
-            return remote.Contains('\0') ? null : new Checkpoint(Number("local"), remote.Length > 0 ? remote : null, position, stamps[0], stamps[1..]);
+            return remote.Contains('\0') ? null : new Checkpoint(Number("local"), remote.Length > 0 ? remote : null, position, stamps[0], stamps[1..])
+            {
+                Reconciled = json.TryGetProperty("reconciled", out _) ? Number("reconciled") : 0,
+            };
         }
         catch (Exception error) when (error is KeyNotFoundException or InvalidOperationException or FormatException or OverflowException)
         {

@@ -16,6 +16,9 @@ internal sealed record LinkState(int Number, long LastWrite, LinkState.Span[] Do
     /// <summary>A local sequence that a checkpoint has passed, so that pending documents can be found without asking the remote for it.</summary>
     public long PushedThrough { get; init; }
 
+    /// <summary>The latest commit that marked a tombstone which has since been discarded. A remote that goes back before it may hold that document again.</summary>
+    public long LastDiscarded { get; init; }
+
     public bool Trusts(long commit)
     {
         foreach (var span in Doubted)

@@ -36,6 +36,30 @@ internal sealed class ChangeFeed
     /// <summary>A position that this database never gave out belongs to another, or to this one before a restore.</summary>
     public static FeedPosition Resume(IDatabaseView view, FeedPosition since) => since.Major <= view.State.LastSequence ? since : FeedPosition.Start;
 
+    /// <summary>Refuses a reader that may hold a deleted document, and has no way to find out which.</summary>
+    public static ReplicationException Outlived() => ReplicationException.Http(
+        410, "Deletions that this client had yet to pull have been discarded here. Push its changes, then delete its database and pull anew.");
+
+    /// <summary>What is gone from the channels that the reader has held. Once it has been told of a channel's loss, that channel is no longer its concern.</summary>
+    public Discards DiscardsIn(IDatabaseView view)
+    {
+        if (view.FindDiscards(_query.Collection, ChannelName.Star) == default || _query.Ids?.All(id => view.FindDocuments(_query.Collection, [id]) is [not null]) == true)
+        {
+            return default;
+        }
+
+        var all = default(Discards);
+        foreach (var (channel, spans) in _sources)
+        {
+            if (!spans.IsEmpty && view.FindDiscards(_query.Collection, channel) is var gone && gone.Through > spans.Edges[0])
+            {
+                all = all.With(spans.IsOpen ? gone : gone with { Through = Math.Min(gone.Through, spans.LastEdge) });
+            }
+        }
+
+        return all;
+    }
+
     /// <summary>The rows after a position, in order. Once they end, the reader stands at the view's last sequence.</summary>
     public IEnumerable<FeedRow> Read(IDatabaseView view, FeedPosition after)
     {

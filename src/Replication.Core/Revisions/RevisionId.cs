@@ -37,6 +37,12 @@ internal readonly record struct RevisionId : IComparable<RevisionId>
         return Hash((parent?.Generation ?? 0) + 1, head[..(length + 2)], body);
     }
 
+    /// <summary>
+    /// The id for a first revision. Made again as it first was, a document whose tombstone has been discarded would otherwise get
+    /// its old id, which other replicas know as deleted.
+    /// </summary>
+    public RevisionId After(Discards discards) => discards == default ? this : Hash(1, Encoding.ASCII.GetBytes(Text), BitConverter.GetBytes(discards.At));
+
     /// <summary>Stands for an ancestor of <paramref name="descendant"/> whose real id is no longer known.</summary>
     public static RevisionId Filler(long generation, RevisionId descendant) =>
         Hash(generation, "filler"u8, Encoding.ASCII.GetBytes(descendant.Text));

@@ -25,7 +25,13 @@ internal interface IDatabaseView : IDisposable
     /// <summary>Each document written after a sequence, once, in the order of their latest writes.</summary>
     IEnumerable<DocumentRecord> Changes(int collection, long after);
 
+    /// <summary>What a channel has lost by the discarding of tombstones. The star's is the whole collection's.</summary>
+    Discards FindDiscards(int collection, string channel);
+
     LinkState? FindLink(string link);
+
+    /// <summary>The links between the same collection and remote as this one, itself included if it is stored.</summary>
+    IEnumerable<(string Key, LinkState Link)> FamilyOf(string link);
 
     RemoteMark? FindMark(LinkState link, long documentNumber);
 

@@ -25,11 +25,17 @@ internal sealed record SaveDocument(int Collection, string Id, DocumentBody? Bod
     public static string LiveRevisionOf(RevisionTree? tree) => tree is { Deleted: false } ? tree.Current.Text : "";
 
     /// <summary>The tree after the edit, or null if it changes nothing.</summary>
+    /// <param name="tree">The document, if there is one.</param>
+    /// <param name="discards">The collection's.</param>
     /// <exception cref="ReplicationException">The tree is not the expected one.</exception>
-    public RevisionTree? ApplyTo(RevisionTree? tree) =>
+    public RevisionTree? ApplyTo(RevisionTree? tree, Discards discards) =>
         Body is null && tree is not { Deleted: false } ? null
-        : ExpectedRevision is null || ExpectedRevision == LiveRevisionOf(tree) ? RevisionTree.Edit(tree, Body ?? DocumentBody.Empty, deleted: Body is null)
+        : ExpectedRevision is null || ExpectedRevision == LiveRevisionOf(tree) ? Edit(tree, discards)
         : throw new ReplicationException(DatabaseError.Conflict, $"The document {Quoting.Quote(Id)} has changed since it was read. Read it again, and repeat the edit.");
+
+    private RevisionTree Edit(RevisionTree? tree, Discards discards) => tree is null && Body is not null
+        ? RevisionTree.Insert(null, new Revision(RevisionId.ChildOf(null, deleted: false, Body.Json.Span).After(discards), [], Deleted: false, Body), replaceCurrent: true)
+        : RevisionTree.Edit(tree, Body ?? DocumentBody.Empty, deleted: Body is null);
 }
 
 /// <summary>Sets or clears a live document's own expiry, in Unix milliseconds. That takes no sequence. The result has the document, if there is one.</summary>
@@ -98,6 +104,12 @@ internal sealed record RetireSource(Guid Source) : Mutation;
 /// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one. Empty JSON deletes.</summary>
 internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : CollectionMutation(Collection)
 {
+    /// <summary>Raises <see cref="PeerCheckpoint.EmptyAt"/>.</summary>
+    public long EmptyAt { get; init; }
+
+    /// <summary>Raises <see cref="PeerCheckpoint.Reached"/>.</summary>
+    public long Reached { get; init; }
+
     public override int Size => base.Size + Json.Length;
 }
 
@@ -121,6 +133,9 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
 
 /// <summary>Removes a document and leaves no tombstone. Its result has the document as it was, if there was one.</summary>
 internal sealed record PurgeDocument(int Collection, string Id) : DocumentMutation(Collection, Id);
+
+/// <summary>Purges a tombstone that is unchanged and that no link has yet to push, and notes the gap in its feeds. The result has it if it went.</summary>
+internal sealed record DiscardTombstone(int Collection, string Id, ulong Cas) : DocumentMutation(Collection, Id);
 
 /// <summary>
 /// Purges a document that the remote, where it stood at <paramref name="Revision"/>, no longer lets the link read. One with an

@@ -6,6 +6,9 @@ namespace Replication.Gateway;
 /// <summary>The parameters of <c>_changes</c>. Each may come in the query or in a JSON body, and the query's wins.</summary>
 internal sealed class ChangesOptions
 {
+    /// <summary>Stands between a position and <see cref="EmptyAt"/>.</summary>
+    public const char BeginningMark = '~';
+
     private const long LongestWait = 15 * 60 * 1000;
     private const long ShortestHeartbeat = 100;
 
@@ -14,7 +17,9 @@ internal sealed class ChangesOptions
     {
         CheckTypes(body);
         Feed = Text("feed") ?? "normal";
-        Since = FeedPosition.TryParse(Text("since") ?? "0", out var since) ? since
+        var (place, began) = (Text("since") ?? "0").Trim('"').Split(BeginningMark) is [var first, var second] && FeedPosition.TryParse(second, out var at) ? (first, at.Major) : (Text("since"), 0);
+        EmptyAt = began;
+        Since = FeedPosition.TryParse(place ?? "0", out var since) ? since
             : Text("since") == "now" ? null
             : throw HttpError.BadRequest("The parameter since is not a sequence.");
         Limit = Number("limit") is > 0 and var limit ? limit : long.MaxValue;
@@ -59,6 +64,9 @@ internal sealed class ChangesOptions
 
     /// <summary>Null for the database's last sequence.</summary>
     public FeedPosition? Since { get; }
+
+    /// <summary>The last sequence when the client began to read from the start, if it is still before that. No earlier deletion concerns it.</summary>
+    public long EmptyAt { get; }
 
     public long Limit { get; }
 

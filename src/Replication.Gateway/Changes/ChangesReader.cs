@@ -13,6 +13,8 @@ internal sealed class ChangesReader : IDisposable
     private readonly ChangesOptions _options;
     private readonly FeedQuery _query;
     private readonly ChangeWaiter _waiter;
+    private readonly bool _mayDiscard;
+    private readonly long _emptyAt;
     private ChangeFeed _feed;
     private FeedPosition _position;
 
@@ -23,10 +25,15 @@ internal sealed class ChangesReader : IDisposable
         _query = options.Query with { ActiveOnlyThrough = options.ActiveOnly ? view.State.LastSequence : 0 };
         _feed = new ChangeFeed(_query, request.Caller.AccessIn(view));
         LastSequence = _position = ChangeFeed.Resume(view, options.Since ?? FeedPosition.At(view.State.LastSequence));
+        _mayDiscard = request.Database.Setup.Config.TombstoneLifetime is not null || view.FindDiscards(_query.Collection, ChannelName.Star) != default;
+        _emptyAt = _position == FeedPosition.Start ? view.State.LastSequence : options.EmptyAt;
+        RequireNoGap(view);
     }
 
     /// <summary>Where the client is to resume.</summary>
     public FeedPosition LastSequence { get; private set; }
+
+    public string LastSequenceText => TextOf(LastSequence);
 
     public long Count { get; private set; }
 
@@ -42,6 +49,7 @@ internal sealed class ChangesReader : IDisposable
         using var view = _request.Read();
         var access = _request.Caller.AccessIn(view);
         _feed = access == _feed.Access ? _feed : new ChangeFeed(_query, access);
+        RequireNoGap(view);
         var user = access.Name is { } name && _query.Ids is null ? view.GetPrincipal(name) : null;
         var (seen, bytes) = (0, 0L);
         IsCaughtUp = false;
@@ -66,6 +74,9 @@ internal sealed class ChangesReader : IDisposable
         // The change of access that the last row belongs to is now complete, so the client resumes after all of it.
         (_position, LastSequence, IsCaughtUp) = (FeedPosition.At(view.State.LastSequence), FeedPosition.At(LastSequence.Major), true);
 
+        // A client whose channels are quiet must still move on, or it would come to look as if it had been away.
+        LastSequence = _mayDiscard && !IsAtLimit ? _position : LastSequence;
+
         // As in Sync Gateway, a change to the user's own account has a row, with no revisions.
         void WriteUserRow(FeedPosition before)
         {
@@ -79,7 +90,7 @@ internal sealed class ChangesReader : IDisposable
         {
             writer.WriteStartObject();
             writer.WritePropertyName("seq");
-            writer.WriteRawValue(position.Json, skipInputValidation: true);
+            writer.WriteRawValue(IsMarked(position) ? $"\"{TextOf(position)}\"" : position.Json, skipInputValidation: true);
             writer.WriteString("id", id);
             writeRest(writer);
             writer.WriteEndObject();
@@ -92,6 +103,19 @@ internal sealed class ChangesReader : IDisposable
     public Task WaitAsync() => _waiter.WaitAsync(_position.Major, (_query.Collection, _feed.Topics), (Topic.Principals, _feed.Access.Topics));
 
     public void Dispose() => _waiter.Dispose();
+
+    /// <summary>A reader has no name here, so its position must tell a first pull that is under way from an old checkpoint.</summary>
+    private bool IsMarked(FeedPosition position) => _mayDiscard && position.Major < _emptyAt && position != FeedPosition.Start;
+
+    private string TextOf(FeedPosition position) => IsMarked(position) ? FormattableString.Invariant($"{position}{ChangesOptions.BeginningMark}{_emptyAt}") : position.ToString();
+
+    private void RequireNoGap(IDatabaseView view)
+    {
+        if (_feed.DiscardsIn(view).Through > Math.Max(_position.Major, _emptyAt))
+        {
+            throw ChangeFeed.Outlived();
+        }
+    }
 
     private void WriteChange(Utf8JsonWriter writer, FeedRow row, UserAccess access)
     {

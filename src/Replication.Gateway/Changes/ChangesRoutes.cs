@@ -49,7 +49,7 @@ internal static class ChangesRoutes
             () => BeatAsync(body),
             ending);
         body.Json.WriteEndArray();
-        body.Json.WriteString("last_seq", reader.LastSequence.ToString());
+        body.Json.WriteString("last_seq", reader.LastSequenceText);
         body.Json.WriteEndObject();
         await body.CompleteAsync();
     }

@@ -8,6 +8,8 @@ internal sealed class DatabaseConfig
     /// <summary>Also stands in for Sync Gateway's 0, which sets no limit.</summary>
     public const int LongestScriptSeconds = 3600;
 
+    public const int MostDays = 36_500;
+
     /// <summary>With fewer, pruning cuts branches from their trunk, and resolved conflicts come back.</summary>
     private const int FewestRevisionsWithConflicts = 20;
 
@@ -29,6 +31,8 @@ internal sealed class DatabaseConfig
         UserXattrKey = (string?)json["user_xattr_key"] is { Length: > 0 } key ? key : null;
         (Bucket, HidesAllDocs) = ((string?)json["bucket"], (bool?)json["disable_public_all_docs"] ?? false);
         UsesDeltas = (bool?)json["delta_sync"]?["enabled"] ?? false;
+        TombstoneLifetime = (double?)json["tombstone_lifetime_days"] is { } days ? TimeSpan.FromDays(days) : null;
+        CompactInterval = ((double?)json["compact_interval_days"] ?? 1) is > 0 and var interval ? TimeSpan.FromDays(interval) : null;
         Cors = CorsPolicy.Read(json["cors"]);
         Collections = ReadCollections(json["scopes"]?.AsObject());
         if (AllowConflicts && RevsLimit < FewestRevisionsWithConflicts)
@@ -51,6 +55,12 @@ internal sealed class DatabaseConfig
     public bool AllowConflicts { get; }
 
     public bool UsesDeltas { get; }
+
+    /// <summary>Null keeps tombstones for ever.</summary>
+    public TimeSpan? TombstoneLifetime { get; }
+
+    /// <summary>How often those past their lifetime are discarded. Null for only on request.</summary>
+    public TimeSpan? CompactInterval { get; }
 
     public int RevsLimit { get; }
 

@@ -84,7 +84,7 @@ internal static class SettingRules
         ("local_doc_expiry_secs sgreplicate_websocket_heartbeat_secs", Count.Ignored),
         ("import_backup_old_rev enable_shared_bucket_access use_views suspendable sgreplicate_enabled store_legacy_revtree_data", Flag.Ignored),
         ("import_docs", new SettingRule("true, false or \"continuous\"", value => Flag.Accepts(value) || OneOf("continuous").Accepts(value)).Ignored),
-        ("compact_interval_days", Number(int.MaxValue).Ignored),
+        ("compact_interval_days tombstone_lifetime_days", Number(DatabaseConfig.MostDays)),
         ("cache", Cache.Ignored),
         ("index", Section(("num_partitions num_replicas", Count)).Ignored),
         ("delta_sync", Section(("enabled", Flag), ("rev_max_age_seconds", Count.Ignored))),

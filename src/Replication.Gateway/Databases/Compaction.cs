@@ -2,14 +2,41 @@ using Replication.Databases;
 
 namespace Replication.Gateway;
 
-/// <summary>A served database's compaction, which runs in the background, one at a time. Closing the database ends it.</summary>
-internal sealed class Compaction(GatewayDatabase database)
+/// <summary>One kind of compaction of a served database, which runs in the background, one at a time. Closing the database ends it.</summary>
+/// <param name="compact">Does the work, and gives how many things it removed.</param>
+internal sealed class Compaction(Func<CallMode, Task<long>> compact)
 {
     private readonly Lock _gate = new();
     private CancellationTokenSource? _stopping;
 
     /// <summary>Of the one that is running, or else of the last since the server started.</summary>
     public CompactionStatus Status { get; private set; } = new("completed");
+
+    public static Compaction OfBlobs(GatewayDatabase database) => new(async mode =>
+    {
+        try
+        {
+            return await database.Database.CompactAsync(mode);
+        }
+        finally
+        {
+            // Replaced revisions may name blobs that are gone now.
+            database.OldRevisions.Clear();
+        }
+    });
+
+    public static Compaction OfTombstones(GatewayDatabase database) => new(async mode =>
+    {
+        try
+        {
+            return await database.Database.DiscardTombstonesAsync(database.Setup.Config.TombstoneLifetime, mode);
+        }
+        catch (ReplicationException error) when (!database.Closing.IsCancellationRequested)
+        {
+            database.Logger.JobFailed("Discarding tombstones", database.Name, error.Message);
+            throw;
+        }
+    });
 
     public CompactionStatus Start()
     {
@@ -32,21 +59,19 @@ internal sealed class Compaction(GatewayDatabase database)
 
     private async Task RunAsync(CancellationTokenSource stopping)
     {
-        var (status, purged, error) = ("completed", 0, "");
+        var (status, purged, error) = ("completed", 0L, "");
         try
         {
-            purged = await database.Database.CompactAsync(CallMode.Async(stopping.Token));
+            purged = await compact(CallMode.Async(stopping.Token));
         }
         catch (Exception cause)
         {
             (status, error) = cause is OperationCanceledException ? ("stopped", "") : ("error", cause.Message);
         }
 
-        // Replaced revisions may name blobs that are gone now.
-        database.OldRevisions.Clear();
         lock (_gate)
         {
-            (Status, _stopping) = (Status with { Status = status, PurgedBlobs = purged, Error = error }, null);
+            (Status, _stopping) = (Status with { Status = status, Purged = purged, Error = error }, null);
         }
     }
 }
@@ -58,7 +83,7 @@ internal sealed record CompactionStatus(string Status)
 
     public DateTimeOffset Started { get; init; }
 
-    public int PurgedBlobs { get; init; }
+    public long Purged { get; init; }
 
     public string Error { get; init; } = "";
 

@@ -23,7 +23,7 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     {
         (Name, Database, Logger, _console) = (name, database, loggers.CreateLogger("Replication"), loggers.CreateLogger(GatewayLog.ConsoleCategory));
         (Accounts, Writer, Resync) = (new AccountStore(this), new DocumentWriter(this), new Resync(this));
-        (Sessions, Compaction, Closing) = (new SessionStore(this), new Compaction(this), _closing.Token);
+        (Sessions, Compaction, TombstoneCompaction, Closing) = (new SessionStore(this), Compaction.OfBlobs(this), Compaction.OfTombstones(this), _closing.Token);
     }
 
     /// <summary>Its name in URLs.</summary>
@@ -44,6 +44,8 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     public Resync Resync { get; }
 
     public Compaction Compaction { get; }
+
+    public Compaction TombstoneCompaction { get; }
 
     public OldRevisions OldRevisions { get; } = new();
 

@@ -2,7 +2,7 @@ using Replication.Rows;
 
 namespace Replication.Gateway;
 
-/// <summary>A database's timed work: deleting the documents that have expired, and forgetting sessions that have.</summary>
+/// <summary>A database's timed work: deleting the documents that have expired, and forgetting sessions and tombstones that have.</summary>
 internal static class Housekeeping
 {
     private const int Batch = 500;
@@ -23,6 +23,7 @@ internal static class Housekeeping
                 }
 
                 await (tick % TicksBetweenSessionSweeps == 0 ? database.Sessions.SweepAsync(DateTimeOffset.UtcNow) : Task.CompletedTask);
+                DiscardIfDue(database, DateTimeOffset.UtcNow);
                 lastFault = null;
             }
             catch (Exception error) when (error is ReplicationException or OperationCanceledException)
@@ -32,6 +33,16 @@ internal static class Housekeeping
                     database.Logger.JobFailed("Expiry", database.Name, lastFault = error.Message);
                 }
             }
+        }
+    }
+
+    /// <summary>The first run comes within an hour of the start, or a server that is restarted daily would never have one.</summary>
+    public static void DiscardIfDue(GatewayDatabase database, DateTimeOffset now)
+    {
+        if (database.Setup.Config is { TombstoneLifetime: not null, CompactInterval: { } interval } && database.TombstoneCompaction.Status is { IsUnderWay: false } last
+            && now >= (last.Id is null ? database.Started + TimeSpan.FromHours(Math.Min(1, interval.TotalHours)) : last.Started + interval))
+        {
+            database.TombstoneCompaction.Start();
         }
     }
 

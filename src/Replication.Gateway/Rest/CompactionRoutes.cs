@@ -1,6 +1,6 @@
 namespace Replication.Gateway;
 
-/// <summary>Sync Gateway's compaction of attachments, which here shrinks the data file too.</summary>
+/// <summary>Sync Gateway's compaction of tombstones, and of attachments, which here shrinks the data file too.</summary>
 internal static class CompactionRoutes
 {
     public static Route[] All =>
@@ -12,13 +12,17 @@ internal static class CompactionRoutes
     private static Compaction CompactionOf(GatewayRequest request) => request.Query("type") switch
     {
         "attachment" => request.Database.Compaction,
-        null or "tombstone" => throw AbsentRoutes.Because("This server keeps its tombstones. To reclaim space and unused attachments, add type=attachment."),
+        null or "tombstone" => request.Database.TombstoneCompaction,
         _ => throw HttpError.BadRequest("The type must be attachment or tombstone."),
     };
+
+    private static bool IsOfTombstones(GatewayRequest request) => CompactionOf(request) == request.Database.TombstoneCompaction;
 
     private static Task PostAsync(GatewayRequest request) => ReplyAsync(request, (CompactionOf(request), request.Query("action") ?? "start") switch
     {
         (_, "start") when request.Flag("dry_run") => throw AbsentRoutes.Because("A compaction has no dry run."),
+        (_, "start") when IsOfTombstones(request) && request.Database.Setup.Config.TombstoneLifetime is null =>
+            throw HttpError.BadRequest("This database keeps its tombstones for ever. Set tombstone_lifetime_days, or to reclaim space add type=attachment."),
         (var compaction, "start") => compaction.Start(),
         (var compaction, "stop") => compaction.Stop(),
         _ => throw HttpError.BadRequest("The action must be start or stop."),
@@ -30,6 +34,6 @@ internal static class CompactionRoutes
         writer.WriteString("start_time", status.Started.UtcDateTime);
         writer.WriteString("last_error", status.Error);
         writer.WriteString("compact_id", status.Id?.ToString() ?? "");
-        writer.WriteNumber("purged_attachments", status.PurgedBlobs);
+        writer.WriteNumber(IsOfTombstones(request) ? "docs_purged" : "purged_attachments", status.Purged);
     });
 }

@@ -144,17 +144,19 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
             throw ReplicationException.Http(404, $"The remote has no collection {string.Join(", ", missing)}. Create it there, or leave it out of the replication.");
         }
 
+        var discards = DiscardNotice.Read(reply);
         for (var i = 0; i < ids.Count; i++)
         {
-            Begin(i, ids[i], copies[i].GetValueOrDefault());
+            Begin(i, ids[i], copies[i].GetValueOrDefault(), discards.ElementAtOrDefault(i));
         }
     }
 
-    private void Begin(int index, string id, RemoteCheckpoint copy)
+    private void Begin(int index, string id, RemoteCheckpoint copy, Discards discards = default)
     {
         var link = plan.Links[index];
         var channel = new CollectionChannel(link.Collection, link.Name, _isLegacy ? null : index);
-        var collection = new CollectionReplication(Context, channel, link.Key, new CheckpointKeeper(Context, channel, link.Key, journal, random));
+        var reconciliation = discards == default ? null : new Reconciliation(Context, channel, link, discards);
+        var collection = new CollectionReplication(Context, channel, link.Key, new CheckpointKeeper(Context, channel, link.Key, journal, random) { Reconciliation = reconciliation });
         _collections.Add(collection);
         collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, link, Sender, Fetcher, _accepted));
     }

@@ -12,10 +12,14 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     private Checkpoint _start = Checkpoint.Zero;
     private Checkpoint _saved = Checkpoint.Zero;
     private (string Id, string? Revision) _copy;
+    private Checkpoint? _ownCopy;
     private bool _mustReplaceCopy;
     private TimeSpan? _lastSave;
 
     public bool IsSaving { get; private set; }
+
+    /// <summary>Set if the remote has discarded tombstones.</summary>
+    public Reconciliation? Reconciliation { get; init; }
 
     /// <param name="id">The name under which the remote was asked for its copy.</param>
     /// <param name="copy">What it had.</param>
@@ -23,7 +27,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     /// <param name="onStart">Runs once the store has forgotten all that it learnt after the checkpoint.</param>
     public void Begin(string id, RemoteCheckpoint copy, bool reset, Action<Checkpoint> onStart)
     {
-        _copy = (id, copy.Revision);
+        (_copy, _ownCopy) = ((id, copy.Revision), copy.Value);
         if (reset)
         {
             _mustReplaceCopy = copy.Revision is not null;
@@ -109,6 +113,46 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
             (start, _mustReplaceCopy) = (Checkpoint.Zero, true);
         }
 
+        // The remote may hold a document again whose tombstone has gone from here. Only the whole feed will name it.
+        if (start.Remote is not null && context.View.FindLink(link)?.LastDiscarded > start.Position.Commits)
+        {
+            (start, _mustReplaceCopy) = (start with { Remote = null }, true);
+        }
+
+        if (Reconciliation is { } reconciliation && reconciliation.IsDue(start))
+        {
+            Reconcile(reconciliation, start with { Reconciled = reconciliation.At }, onStart);
+        }
+        else
+        {
+            Rewind(start, onStart);
+        }
+    }
+
+    /// <summary>It comes before the rewind, after which a reset or a cut connection could no longer be told from a restore.</summary>
+    private void Reconcile(Reconciliation reconciliation, Checkpoint start, Action<Checkpoint> onStart)
+    {
+        _mustReplaceCopy = true;
+        if (!reconciliation.HasPast)
+        {
+            Rewind(start, onStart);
+            return;
+        }
+
+        _onJournalRead = events =>
+        {
+            // A remote that has the last checkpoint that was ever saved shows no sign of a restore, and vouches for the marks since.
+            var own = _ownCopy is { } copy && context.View.Covers(copy.Position) ? copy.Position.Commits : 0;
+            reconciliation.Run(
+                own > 0 && events is [.., var last] && last.Position.Commits <= own ? long.MaxValue : Math.Max(own, start.Position.Commits),
+                (other, onCopy) => Get(RemoteCheckpoint.IdOf(context.View.State.Source, other), found => onCopy(found.Value)),
+                () => Rewind(start, _ => reconciliation.Finish(() => onStart(start))));
+        };
+        journal.Read(link);
+    }
+
+    private void Rewind(Checkpoint start, Action<Checkpoint> onStart)
+    {
         // Only the writer can tell that there is nothing to void: the last connection's marks may still be on their way to the disk.
         _start = _saved = start;
         context.Commits.Require(new RewindLink(channel.Number, link, start.Position.Commits), () => onStart(start));

@@ -26,7 +26,8 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     public ReplicationException? Setback => Pusher?.Setback ?? Puller?.Setback;
 
-    public SessionProgress Progress => (Pusher?.Progress ?? default) + (Puller?.Progress is { } pull ? pull with { Incoming = pull.Remaining } : default);
+    public SessionProgress Progress => (Pusher?.Progress ?? default) + (Puller?.Progress is { } pull ? pull with { Incoming = pull.Remaining } : default)
+        + new SessionProgress(0, keeper.Reconciliation?.Deleted ?? 0, 0, 0);
 
     /// <summary>Whether the remote's copy of the checkpoint says all that there is to say.</summary>
     public bool IsSaved => !keeper.IsSaving && (!HasStarted || !keeper.IsBehind(Local, Remote));

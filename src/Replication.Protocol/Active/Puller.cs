@@ -65,7 +65,7 @@ internal sealed class Puller
         _context.Blip.Ask(
             _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, _context.Dialect.Versioning)
                 .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels)
-                .WithIdsOf(_plan, Settled),
+                .With(DiscardNotice.Heeded, true).WithIdsOf(_plan, Settled),
             reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
     }
 

@@ -13,6 +13,12 @@ internal sealed class ChangesFeed
     private readonly FeedQuery _query;
     private readonly bool _isContinuous;
     private readonly int _batchRows;
+
+    /// <summary>The sequence up to which no deletion is news to the peer, wherever its feed stands.</summary>
+    private readonly long _heardThrough;
+
+    /// <summary>The sequence up to which the discarding of tombstones has been dealt with.</summary>
+    private long _discardsSeen;
     private ChangeFeed? _feed;
     private FeedPosition _position;
     private int _unansweredBatches;
@@ -21,7 +27,7 @@ internal sealed class ChangesFeed
     private bool _hasCaughtUp;
 
     /// <exception cref="ReplicationException">The request asks for something that is not served.</exception>
-    public ChangesFeed(SessionContext context, RevisionSender sender, CollectionChannel channel, IPeerPolicy policy, BlipMessage request)
+    public ChangesFeed(SessionContext context, RevisionSender sender, CollectionChannel channel, IPeerPolicy policy, PeerCheckpoints checkpoints, BlipMessage request)
     {
         (_context, _sender, _channel, _policy) = (context, sender, channel, policy);
         var (properties, last) = (request.Properties, context.View.State.LastSequence);
@@ -42,6 +48,15 @@ internal sealed class ChangesFeed
             Revocations = properties.Flag("revocations"u8),
             ActiveOnlyThrough = properties.Flag("activeOnly"u8) ? last : 0,
         };
+
+        var heard = checkpoints.HeardThrough(channel, _position, isEmpty: properties.Flag("activeOnly"u8));
+        var isTold = properties.Flag(DiscardNotice.Heeded);
+        (_heardThrough, _discardsSeen) = isTold ? (0, checkpoints.OpenedAt(channel)) : (heard, last);
+        _feed = new ChangeFeed(_query, policy.AccessIn(context.View));
+        if (!isTold && _feed.DiscardsIn(context.View).Through > heard)
+        {
+            throw ChangeFeed.Outlived();
+        }
     }
 
     /// <summary>Whether it has announced all that it ever will.</summary>
@@ -62,6 +77,7 @@ internal sealed class ChangesFeed
 
         var access = _policy.AccessIn(_context.View);
         var feed = _feed = _feed?.Access == access ? _feed : new ChangeFeed(_query, access);
+        RequireNoGap(feed);
         var (rows, bytes) = ReadBatch(feed);
         if (rows.Count > 0)
         {
@@ -108,6 +124,18 @@ internal sealed class ChangesFeed
 
     /// <summary>The tombstone that took a document out of the peer's channels is sent, without its body.</summary>
     private static bool IsEndingTombstone(FeedRow row) => row is { Kind: FeedRowKind.Removed, Deleted: true } && row.Revision == row.Document.Tree.Current;
+
+    /// <summary>A tombstone can be discarded ahead of a slow feed. The peer's next connection deals with that.</summary>
+    private void RequireNoGap(ChangeFeed feed)
+    {
+        if (_context.View.FindDiscards(_channel.Number, ChannelName.Star).At is var latest && latest > _discardsSeen)
+        {
+            var gone = feed.DiscardsIn(_context.View);
+            _discardsSeen = gone.At <= _discardsSeen || gone.Through <= Math.Max(_position.Major, _heardThrough)
+                ? latest
+                : throw new ReplicationException(ErrorDomain.WebSocket, Faults.TransientClose, "Tombstones that this feed had yet to announce have been discarded.");
+        }
+    }
 
     private (List<FeedRow> Rows, long Bytes) ReadBatch(ChangeFeed feed)
     {

@@ -125,6 +125,9 @@ internal sealed class PassiveSession : Session
                 _feeds.Remove(ChannelOf(request));
                 Context.Blip.Reply(request);
                 break;
+            case DiscardNotice.FindAbsent:
+                OnFindAbsent(ChannelOf(request), request);
+                break;
             case "getAttachment":
                 Sender.OnGetAttachment(ChannelOf(request), request);
                 break;
@@ -177,7 +180,9 @@ internal sealed class PassiveSession : Session
         var channels = names.Select((text, index) => CollectionName.TryParse(text, out var name) ? Open(name, index) : null).ToList();
         Clocks.Compare(request, Context.Replica);
         (Context.Dialect as VectorDialect)?.Meet(request.Properties.Text("uuid"u8) ?? clients[0]);
-        Context.Blip.Reply(request, Clocks.Stating(new OutgoingMessage(), Context.Replica).WithBody(MessageJson.WriteList(channels, 64, (writer, channel) =>
+        var access = _policy.AccessIn(Context.View);
+        var discards = channels.ConvertAll(channel => channel is null ? default : new ChangeFeed(new FeedQuery(channel.Number), access).DiscardsIn(Context.View));
+        Context.Blip.Reply(request, Clocks.Stating(DiscardNotice.Write(new OutgoingMessage(), discards), Context.Replica).WithBody(MessageJson.WriteList(channels, 64, (writer, channel) =>
         {
             if (channel?.Index is { } index)
             {
@@ -191,6 +196,16 @@ internal sealed class PassiveSession : Session
         _channels = channels;
     }
 
+    /// <summary>It tells no more than a proposal would.</summary>
+    private void OnFindAbsent(CollectionChannel channel, BlipMessage request)
+    {
+        var ids = MessageJson.ReadList(request, "the list of documents", MessageJson.Text);
+        var absent = ids.Count <= Tuning.ScanRows
+            ? Enumerable.Range(0, ids.Count).Where(place => Context.View.FindDocuments(channel.Number, [ids[place]]) is [null]).ToList()
+            : throw Faults.BadRequest($"One request can ask about at most {Tuning.ScanRows} documents.");
+        Context.Blip.Reply(request, new OutgoingMessage().WithBody(MessageJson.WriteList(absent, 6, static (writer, place) => writer.WriteNumberValue(place))));
+    }
+
     private void OnSubChanges(CollectionChannel channel, BlipMessage request)
     {
         if (_feeds.TryGetValue(channel, out var running) && !running.HasEnded)
@@ -200,7 +215,7 @@ internal sealed class PassiveSession : Session
 
         // A database of revision trees may offer version vectors too, and could not store one.
         Context.Dialect = request.Properties.Text("versioning"u8) == Dialect.Trees.Versioning ? Dialect.Trees : Context.Dialect;
-        _feeds[channel] = new ChangesFeed(Context, Sender, channel, _policy, request);
+        _feeds[channel] = new ChangesFeed(Context, Sender, channel, _policy, _checkpoints, request);
         Context.Blip.Reply(request);
     }
 }

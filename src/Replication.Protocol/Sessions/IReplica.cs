@@ -13,6 +13,9 @@ internal interface IReplica
     /// <summary>Tells the app that its clock and the peer's disagree.</summary>
     void OnClocksApart(string explanation);
 
+    /// <summary>Tells the app that the remote has discarded tombstones which had yet to be pulled.</summary>
+    void OnMissedDeletions(CollectionName collection);
+
     /// <summary>Asks for one call of <see cref="Session.OnChanged"/> once a commit after this sequence may have touched one of the topics.</summary>
     void Watch(int collection, long after, string[] topics);
 

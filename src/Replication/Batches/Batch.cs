@@ -56,7 +56,7 @@ internal sealed class Batch(DatabaseView view, IBlobLease blobs, long now) : IDi
         {
             after = mutation switch
             {
-                SaveDocument save => save.ApplyTo(before?.Tree) is { } tree ? Written(mutation.Id, before, tree) : before,
+                SaveDocument save => save.ApplyTo(before?.Tree, before is null ? view.FindDiscards(save.Collection, ChannelName.Star) : default) is { } tree ? Written(mutation.Id, before, tree) : before,
                 SetExpiry set => before is { Tree.Deleted: false } ? before with { Expiry = set.Expiry } : before,
                 PurgeDocument => null,
                 _ => throw new InvalidOperationException($"A batch cannot hold {mutation.GetType().Name}."),

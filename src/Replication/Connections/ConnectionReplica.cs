@@ -32,6 +32,8 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
         }
     }
 
+    public void OnMissedDeletions(CollectionName collection) => engine.Loggers.Replicator.MissedDeletions(engine.Name, collection);
+
     public void Watch(int collection, long after, string[] topics)
     {
         _watched.Add(collection);

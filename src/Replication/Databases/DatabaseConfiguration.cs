@@ -27,6 +27,16 @@ public sealed record DatabaseConfiguration
         init => field = value is null or > 0 ? value : throw new ArgumentOutOfRangeException(nameof(QuotaBytes), value, "A quota must be more than zero. For no limit, give null.");
     }
 
+    /// <summary>
+    /// How long a tombstone is kept after it was written here. Older ones go at each compaction, and daily while the database is
+    /// open, unless a remote has yet to be sent them. The default, null, keeps them for ever.
+    /// </summary>
+    public TimeSpan? TombstoneLifetime
+    {
+        get;
+        init => field = value is not { Ticks: < 0 } ? value : throw new ArgumentOutOfRangeException(nameof(TombstoneLifetime), value, "A lifetime cannot be negative. To keep tombstones, give null.");
+    }
+
     /// <summary>The most memory, in bytes, for caching what is read. The default is 256 MiB, and the least 1 MiB.</summary>
     public long CacheBytes
     {
@@ -53,6 +63,7 @@ public sealed record DatabaseConfiguration
     internal string? FirstDifferenceFrom(DatabaseConfiguration other) =>
         CacheBytes != other.CacheBytes ? nameof(CacheBytes)
         : QuotaBytes != other.QuotaBytes ? nameof(QuotaBytes)
+        : TombstoneLifetime != other.TombstoneLifetime ? nameof(TombstoneLifetime)
         : Clock != other.Clock ? nameof(Clock)
         : null;
 }

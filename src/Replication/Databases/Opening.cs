@@ -22,9 +22,10 @@ internal sealed class Opening
     {
         (_key, Engine, _runtime) = (key, engine, runtime);
         Mailbox = new DatabaseMailbox(engine, () => runtime.StartDatabaseAsync(engine));
+        Tombstones = new Maintenance.TombstoneSweeper(engine, Mailbox);
         using (ExecutionContext.SuppressFlow())
         {
-            _sweeping = Task.Run(() => new ExpirySweeper(engine, Mailbox).RunAsync(_closing.Token));
+            _sweeping = Task.WhenAll(Task.Run(() => new ExpirySweeper(engine, Mailbox).RunAsync(_closing.Token)), Tombstones.RunAsync(_closing.Token));
         }
 
         Telemetry.Opened(1);
@@ -34,6 +35,8 @@ internal sealed class Opening
     public DatabaseEngine Engine { get; }
 
     public DatabaseMailbox Mailbox { get; }
+
+    public Maintenance.TombstoneSweeper Tombstones { get; }
 
     /// <summary>Opens a folder, or joins its opening. It may block. The caller owes one <see cref="ReleaseAsync"/>.</summary>
     public static Opening Acquire(string path, DatabaseConfiguration configuration, ActorRuntime runtime, Loggers loggers)

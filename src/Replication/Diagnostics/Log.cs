@@ -38,6 +38,12 @@ internal static partial class Log
     [LoggerMessage(10, LogLevel.Warning, "Expired documents of {Database} could not be purged, and that will be tried again: {Reason}")]
     public static partial void SweepFailed(this ILogger logger, string database, string reason);
 
+    [LoggerMessage(60, LogLevel.Warning, "Old tombstones of {Database} could not be discarded, and that will be tried again: {Reason}")]
+    public static partial void DiscardFailed(this ILogger logger, string database, string reason);
+
+    [LoggerMessage(61, LogLevel.Warning, "The remote has discarded tombstones that {Database} had yet to pull, so the documents of {Collection} are being checked against it.")]
+    public static partial void MissedDeletions(this ILogger logger, string database, CollectionName collection);
+
     [LoggerMessage(11, LogLevel.Debug, "Opened {Database}.")]
     public static partial void DatabaseOpened(this ILogger logger, string database);
 

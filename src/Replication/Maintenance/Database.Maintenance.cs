@@ -77,6 +77,10 @@ public sealed partial class Database
     /// <inheritdoc cref="GetStorageEstimate"/>
     public Task<StorageEstimate> GetStorageEstimateAsync(CancellationToken cancellationToken = default) => Task.Run(GetStorageEstimate, cancellationToken);
 
+    /// <summary>Gives how many were discarded. Without a lifetime, that of the configuration holds.</summary>
+    internal ValueTask<long> DiscardTombstonesAsync(TimeSpan? lifetime, CallMode mode) =>
+        MaintainAsync("discard", cancellation => _opening.Tombstones.SweepAsync(lifetime, CallMode.Sync, cancellation).Finished(), mode);
+
     /// <summary>Gives the number of blobs that were removed.</summary>
     internal ValueTask<int> CompactAsync(CallMode mode) => MaintainAsync("compact", cancellation => Engine.Folder.Compact(UsedBlobs.In, cancellation), mode);
 
@@ -104,6 +108,7 @@ public sealed partial class Database
         switch (type)
         {
             case MaintenanceType.Compact:
+                await DiscardTombstonesAsync(lifetime: null, mode).ConfigureAwait(false);
                 await CompactAsync(mode).ConfigureAwait(false);
                 break;
             case MaintenanceType.IntegrityCheck:

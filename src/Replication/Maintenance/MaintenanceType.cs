@@ -3,7 +3,7 @@ namespace Replication;
 /// <summary>What <see cref="Database.PerformMaintenance"/> does.</summary>
 public enum MaintenanceType
 {
-    /// <summary>Removes the blobs that no document uses, and rewrites the data file without its free space or any purged content.</summary>
+    /// <summary>Removes the blobs that no document uses and the tombstones past <see cref="DatabaseConfiguration.TombstoneLifetime"/>, and rewrites the data file without its free space or any purged content.</summary>
     Compact,
 
     /// <summary>Reads every page, document, index and blob back, and fails with <see cref="DatabaseError.CorruptData"/> if any is damaged.</summary>

@@ -79,6 +79,9 @@ internal sealed class DatabaseCheck
             Expect(false, $"The index {Quoting.Quote(name)} of {collection.Name} does not match its documents. Reindexing repairs that.");
         }
 
+        Expect(
+            view.All(RowKind.Discards, collection.Number).All(row => RowCodec.DecodeDiscards(row.Value) is var gone && gone.Through < gone.At && gone.At <= view.State.LastSequence),
+            $"The record of discarded tombstones of {collection.Name} is ahead of the database's sequence.");
         CheckBodiesApart(view, collection);
         foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
         {

@@ -1,3 +1,4 @@
+using Replication.Replicators;
 using Replication.Storage;
 
 namespace Replication.Rows;
@@ -101,6 +102,15 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
             yield return isThere ? DocumentRecordCodec.Decode(value) : throw Lost(Keys.NameIn(row.Key.Span));
         }
     }
+
+    public Discards FindDiscards(int collection, string channel) =>
+        rows.TryGet(Keys.Of(RowKind.Discards, collection, channel), out var value) ? RowCodec.DecodeDiscards(value) : default;
+
+    public IEnumerable<(string Key, LinkState Link)> FamilyOf(string link) =>
+        from row in All(RowKind.Link, 0)
+        let key = Keys.NameIn(row.Key.Span)
+        where LinkLeases.FamilyOf(key) == LinkLeases.FamilyOf(link)
+        select (key, RowCodec.DecodeLink(row.Value));
 
     public LinkState? FindLink(string link) => rows.TryGet(Keys.Of(RowKind.Link, 0, link), out var value) ? RowCodec.DecodeLink(value) : null;
 

@@ -43,6 +43,9 @@ internal enum RowKind : byte
     /// <summary>An index that is being built, and a sequence whose document has since been replaced or purged.</summary>
     IndexVoid = 0x1A,
 
+    /// <summary>A collection and a channel, to its <see cref="Core.Discards"/>.</summary>
+    Discards = 0x1C,
+
     /// <summary>A link's key, to its <see cref="LinkState"/>.</summary>
     Link = 0x20,
 

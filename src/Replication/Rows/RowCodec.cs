@@ -75,7 +75,7 @@ internal static class RowCodec
 
     public static byte[] Encode(LinkState link) => Packing.Pack(link, static (ref writer, value) =>
     {
-        writer.WriteHeader(7, Version);
+        writer.WriteHeader(8, Version);
         writer.Write(value.Number);
         writer.Write(value.LastWrite);
         writer.WriteArray(value.Doubted, static (ref MessagePackWriter inner, LinkState.Span span) =>
@@ -88,6 +88,7 @@ internal static class RowCodec
         writer.Write(value.PullRejections);
         writer.Write(value.Collection);
         writer.Write(value.PushedThrough);
+        writer.Write(value.LastDiscarded);
     });
 
     public static LinkState DecodeLink(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "link", Version, static (ref reader) => new LinkState(
@@ -100,7 +101,7 @@ internal static class RowCodec
         }),
         reader.ReadInt64(),
         reader.ReadInt64())
-    { Collection = reader.ReadInt32(), PushedThrough = reader.ReadInt64() });
+    { Collection = reader.ReadInt32(), PushedThrough = reader.ReadInt64(), LastDiscarded = reader.ReadInt64() });
 
     public static byte[] EncodeMark(long commit, RevisionId revision) => Packing.Pack((commit, revision), static (ref writer, value) =>
     {
@@ -134,13 +135,29 @@ internal static class RowCodec
 
     public static byte[] Encode(PeerCheckpoint checkpoint) => Packing.Pack(checkpoint, static (ref writer, value) =>
     {
-        writer.WriteHeader(2, Version);
+        writer.WriteHeader(4, Version);
         writer.Write(value.Generation);
         writer.Write(value.Json.Span);
+        writer.Write(value.EmptyAt);
+        writer.Write(value.Reached);
     });
 
     public static PeerCheckpoint DecodePeerCheckpoint(ReadOnlyMemory<byte> bytes) =>
-        Packing.Unpack(bytes, "peer's checkpoint", Version, static (ref reader) => new PeerCheckpoint(reader.ReadInt64(), reader.ReadMemory()));
+        Packing.Unpack(bytes, "peer's checkpoint", Version, static (ref reader) => new PeerCheckpoint(reader.ReadInt64(), reader.ReadMemory())
+        {
+            EmptyAt = reader.ReadInt64(),
+            Reached = reader.ReadInt64(),
+        });
+
+    public static byte[] Encode(Discards discards) => Packing.Pack(discards, static (ref writer, value) =>
+    {
+        writer.WriteHeader(2, Version);
+        writer.Write(value.Through);
+        writer.Write(value.At);
+    });
+
+    public static Discards DecodeDiscards(ReadOnlyMemory<byte> bytes) =>
+        Packing.Unpack(bytes, "record of discarded tombstones", Version, static (ref reader) => new Discards(reader.ReadInt64(), reader.ReadInt64()));
 
     private static string Shorten(string text) => text.Length <= RejectionText ? text : text[..RejectionText];
 }

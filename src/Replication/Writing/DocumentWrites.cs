@@ -75,6 +75,13 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         return purged;
     }
 
+    /// <summary>Keeps the purge of an old tombstone from listeners, which heard of the deletion long ago. Gives the sequence that it took.</summary>
+    public long Silence(int collection, string id)
+    {
+        SlotOf(collection, id).ChangedId = null;
+        return _sequence;
+    }
+
     /// <summary>Gives the document, unless there is no live one. It keeps its sequence and its CAS.</summary>
     public DocumentRecord? SetExpiry(int collection, string id, long? expiry)
     {

@@ -53,6 +53,8 @@ internal sealed class LinkWrites(PendingCommit commit)
     /// <summary>The record of a document's failed pull.</summary>
     public Rejection? FindUntaken(string key, string id) => (_links.GetValueOrDefault(key) ?? commit.View.FindLink(key)) is { } link ? Find(link, isPush: false, id) : null;
 
+    public void NoteDiscarded(string key, long markedAt) => _links[key] = Get(key) with { LastDiscarded = Math.Max(Get(key).LastDiscarded, markedAt) };
+
     /// <summary>
     /// Gives the document if it was purged. A tombstone stays: it has nothing to hide, and a third replica may still need it.
     /// Another link to the same remote can vouch for the revision too, since another filter or direction may have moved it.
@@ -182,16 +184,8 @@ internal sealed class LinkWrites(PendingCommit commit)
         .Select(row => (Key: Keys.NameIn(row.Key.Span), Link: RowCodec.DecodeLink(row.Value)))
         .ToLookup(each => each.Link.Collection))[collection];
 
-    private LinkState[] FamilyOf(string key)
-    {
-        if (!_families.TryGetValue(key, out var family))
-        {
-            var prefix = Keys.Of(RowKind.Link, 0, LinkLeases.FamilyOf(key));
-            _families[key] = family = [.. commit.View.All(RowKind.Link, 0).Where(row => row.Key.Span.StartsWith(prefix)).Select(row => RowCodec.DecodeLink(row.Value))];
-        }
-
-        return family;
-    }
+    private LinkState[] FamilyOf(string key) =>
+        _families.TryGetValue(key, out var family) ? family : _families[key] = [.. commit.View.FamilyOf(key).Select(each => each.Link)];
 
     private bool IsCurrent(int collection, Rejection rejection) => commit.Documents.Find(collection, rejection.DocumentId)?.Tree.Current.Text == rejection.Revision;
 

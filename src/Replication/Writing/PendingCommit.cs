@@ -19,6 +19,7 @@ internal sealed class PendingCommit
         (Links, Access, Collections) = (new LinkWrites(this), new AccessWrites(this), new CollectionWrites(this));
         Ancestors = new AncestorWrites(this, exposure);
         Indexes = new IndexWrites(this);
+        Tombstones = new TombstoneWrites(this);
         Expiries = new ExpiryWrites(this, now.ToUnixTimeMilliseconds());
     }
 
@@ -39,6 +40,8 @@ internal sealed class PendingCommit
     public IndexWrites Indexes { get; }
 
     public AncestorWrites Ancestors { get; }
+
+    public TombstoneWrites Tombstones { get; }
 
     public LinkWrites Links { get; }
 
@@ -99,6 +102,7 @@ internal sealed class PendingCommit
         Documents.Flush();
         Indexes.Flush();
         Collections.Flush();
+        Tombstones.Flush();
         Access.Flush();
         Links.Flush();
         Ancestors.Flush();
@@ -200,6 +204,7 @@ internal sealed class PendingCommit
         return mutation switch
         {
             PurgeDocument => Purge(mutation.Collection, mutation.Id),
+            DiscardTombstone discard => Tombstones.Discard(discard, current),
             WithdrawDocument withdraw => Links.Withdraw(withdraw),
             SetExpiry set => Expiries.Set(set),
             RequireUnchanged { Seen: var seen } => (seen?.Cas, seen?.Expiry) == (current?.Cas, current?.Expiry)
@@ -245,7 +250,7 @@ internal sealed class PendingCommit
         var tree = current?.Tree;
         return mutation switch
         {
-            SaveDocument save => save.ApplyTo(tree),
+            SaveDocument save => save.ApplyTo(tree, Tombstones.Find(save.Collection)),
             ReplaceTree replace => replace.ExpectedCas == (current?.Cas ?? 0) && replace.ConfigVersion == Access.VersionOf(Setting.Configuration)
                 ? replace.Tree
                 : throw Stale("document or its sync function"),
@@ -265,7 +270,11 @@ internal sealed class PendingCommit
             throw new Refusal(Stale("checkpoint"));
         }
 
-        var checkpoint = _peerCheckpoints[(save.Collection, save.Client)] = save.Json.IsEmpty ? null : new PeerCheckpoint((stored?.Generation ?? 0) + 1, save.Json);
+        var checkpoint = _peerCheckpoints[(save.Collection, save.Client)] = save.Json.IsEmpty ? null : new PeerCheckpoint((stored?.Generation ?? 0) + 1, save.Json)
+        {
+            EmptyAt = Math.Max(stored?.EmptyAt ?? 0, save.EmptyAt),
+            Reached = Math.Max(stored?.Reached ?? 0, save.Reached),
+        };
         PutOrDelete(Keys.Of(RowKind.PeerCheckpoint, save.Collection, save.Client), checkpoint is null ? null : RowCodec.Encode(checkpoint));
         return checkpoint?.Revision;
     }

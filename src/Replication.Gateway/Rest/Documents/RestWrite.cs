@@ -34,7 +34,8 @@ internal sealed class RestWrite
         {
             var leaf = LeafOf(current, parent);
             var body = makeBody(current, leaf);
-            return new Revision(RestRevisionId.Of(leaf, body, document.Deleted == true, document.Deleted == false), leaf is { } known ? [known] : [], document.Deleted == true, body);
+            var revision = RestRevisionId.Of(leaf, body, document.Deleted == true, document.Deleted == false);
+            return new Revision(leaf is null ? revision.After(DiscardsOf(request)) : revision, leaf is { } known ? [known] : [], document.Deleted == true, body);
         });
         document.StoreInline(request.Blobs());
         return write;
@@ -80,6 +81,12 @@ internal sealed class RestWrite
     {
         await CommitAsync(request);
         await request.ReplyWrittenAsync(status, Edit.Id, Revision);
+    }
+
+    private static Discards DiscardsOf(GatewayRequest request)
+    {
+        using var view = request.Database.Setup.Config.TombstoneLifetime is null ? null : request.Database.Database.Read();
+        return view?.FindDiscards(request.Keyspace.Number, ChannelName.Star) ?? default;
     }
 
     /// <summary>

@@ -1,0 +1,133 @@
+namespace Replication.Protocol;
+
+/// <summary>
+/// Makes up for tombstones that the remote discarded before one link had pulled them. It asks which of the local documents the
+/// remote no longer has, and deletes those here, before anything is pushed. The deletion is a real one, so that it reaches a third replica.
+/// </summary>
+/// <remarks>
+/// A document is also absent if a restore took it from the remote, and must then be pushed. So only those are asked about whose
+/// current revision has a mark that the remote's present data vouches for. That leaves out every edit that has yet to be pushed.
+/// </remarks>
+internal sealed class Reconciliation(SessionContext context, CollectionChannel channel, ReplicationPlan.Link plan, Discards discards)
+{
+    private readonly List<LinkState> _vouched = [];
+
+    /// <summary>These wait for the link's rewind, which would void them.</summary>
+    private readonly List<Mutation> _records = [];
+
+    public long At => discards.At;
+
+    public long Deleted { get; private set; }
+
+    /// <summary>Whether any revision has ever crossed between this collection and the remote.</summary>
+    public bool HasPast => context.View.FamilyOf(plan.Key).Any(each => each.Link.LastWrite > 0);
+
+    public bool IsDue(Checkpoint start) => plan.Pull && discards.At > start.Reconciled
+        && !(FeedPosition.TryParse(start.Remote ?? "", out var since) && since.CompareTo(FeedPosition.At(discards.Through)) >= 0);
+
+    /// <param name="vouchedThrough">The last commit whose marks on this link the remote's data vouches for.</param>
+    /// <param name="getCopy">Asks the remote for another link's checkpoint.</param>
+    /// <param name="then">Runs once the deletions are on the disk.</param>
+    public void Run(long vouchedThrough, Action<string, Action<Checkpoint?>> getCopy, Action then)
+    {
+        context.Replica.OnMissedDeletions(channel.Name);
+        var family = context.View.FamilyOf(plan.Key).ToList();
+        foreach (var (key, link) in family)
+        {
+            if (key == plan.Key)
+            {
+                Vouch(link, vouchedThrough);
+            }
+            else
+            {
+                // Another filter's link may have brought a document that this one is about to offer.
+                getCopy(key, copy => Vouch(link, copy is not null && context.View.Covers(copy.Position) ? copy.Position.Commits : 0));
+            }
+        }
+
+        void Vouch(LinkState link, long commit)
+        {
+            _vouched.Add(link.LastWrite <= commit ? link : link.RewoundTo(commit));
+            if (_vouched.Count == family.Count)
+            {
+                Ask(after: 0, then);
+            }
+        }
+    }
+
+    /// <summary>Notes that the remote need not be sent the new tombstones, and which documents the pull filter kept.</summary>
+    public void Finish(Action then)
+    {
+        _records.ForEach(record => context.Commits.Require(record, static () => { }));
+        _records.Clear();
+        context.Commits.AfterWaiting(then);
+    }
+
+    private void Ask(long after, Action then)
+    {
+        var view = context.View;
+        var scan = ChangeScan.Read(view, channel.Number, after, Tuning.ScanRows, document =>
+            !document.Tree.Deleted && plan.Selects(document.Id)
+            && _vouched.Exists(link => view.FindMark(link, document.Number) == new RemoteMark(document.Tree.Current, Trusted: true)) ? ScanChoice.Take : ScanChoice.Skip);
+        var ids = MessageJson.WriteList(scan.Documents, 40, static (writer, document) => writer.WriteStringValue(document.Id));
+        context.Blip.Ask(channel.Request(DiscardNotice.FindAbsent).WithBody(ids), reply =>
+        {
+            var absent = MessageJson.ReadList(reply.OrThrow("look for deleted documents"), "the list of absent documents", static place => place.GetInt32()).ToHashSet();
+            var documents = scan.Documents.Where((_, place) => absent.Contains(place)).ToList();
+            var open = documents.Count + 1;
+            documents.ForEach(document => Filter(document, Done));
+            Done();
+
+            void Done()
+            {
+                if (--open == 0)
+                {
+                    (scan.IsExhausted ? then : () => Ask(scan.End, then))();
+                }
+            }
+        });
+    }
+
+    private void Filter(DocumentRecord document, Action done)
+    {
+        if (plan.PullFilter is not { } filter)
+        {
+            Delete(document, done);
+            return;
+        }
+
+        var tombstone = Revision.ChildOf([document.Tree.Current], DocumentBody.Empty, deleted: true);
+        filter.Ask(context, document.Id, tombstone, (isAllowed, error) =>
+        {
+            if (isAllowed)
+            {
+                Delete(document, done);
+                return;
+            }
+
+            var rejection = new Rejection(IsPush: false, document.Id, tombstone.Id.Text, error ?? DocumentFilter.Refusal);
+            _records.Add(new RecordRejection(channel.Number, plan.Key, rejection));
+            plan.Observer?.Report(isPush: false, document.Id, rejection.Revision, DocumentFlags.Deleted, rejection.Error);
+            done();
+        });
+    }
+
+    /// <summary>A document that has been edited meanwhile stays.</summary>
+    private void Delete(DocumentRecord document, Action done) =>
+        context.Commits.Add(new SaveDocument(channel.Number, document.Id, Body: null) { ExpectedRevision = document.Tree.Current.Text }, result =>
+        {
+            if (result.Error is { } error && !error.Is(DatabaseError.Conflict))
+            {
+                throw error;
+            }
+
+            if (result.Document is { } tombstone)
+            {
+                Deleted++;
+                _records.Add(new MarkOnRemote(channel.Number, plan.Key, tombstone.Id, tombstone.Number, tombstone.Tree.Current));
+                plan.Observer?.Report(isPush: false, tombstone.Id, tombstone.Tree.Current.Text, DocumentFlags.Deleted);
+            }
+
+            done();
+        });
+}
