@@ -89,6 +89,8 @@ internal sealed class ScriptRunner : IDisposable
         var before = GC.GetAllocatedBytesForCurrentThread();
         try
         {
+            // Parsing a large document checks the limits too, and they have been counting since the last call ended.
+            _engine.Constraints.Reset();
             _api.Begin(call);
             _engine.Invoke(_caller, _factory, DocumentOf(call.Id, call.New), call.Old is null ? JsValue.Null : OldDocumentOf(call.Id, call.Old), MetaOf(call));
             return _api.Finish();

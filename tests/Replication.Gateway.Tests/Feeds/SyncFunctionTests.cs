@@ -49,6 +49,19 @@ public sealed class SyncFunctionTests : FeedTest
         Assert.Null(Stored("bad"));
     }
 
+    [Fact]
+    public void What_is_spent_between_two_calls_does_not_count_against_a_large_document()
+    {
+        using var runner = new ScriptRunner(new ScriptSettings("function () { }", 1, Deadline, XattrKey: null, _ => { }));
+        var body = DocumentBody.Parse(JsonSerializer.SerializeToUtf8Bytes(new { text = new string('a', 100_000), list = new int[50_000] }));
+        for (var spent = 0; spent < 1024; spent++)
+        {
+            GC.KeepAlive(GC.AllocateUninitializedArray<byte>(1024 * 1024));
+        }
+
+        Assert.Null(runner.Run(new SyncCall("d", Revision.ChildOf([], body, deleted: false), Old: null, UserAccess.Everything)).Error);
+    }
+
     [Theory]
     [InlineData("isAdmin = true", "typeof isAdmin")]
     [InlineData("named.isAdmin = true", "typeof named.isAdmin")]
