@@ -7,7 +7,10 @@ var peer = new Option<string>("--peer") { HelpName = "PATH", Description = "The 
 var runs = new Option<int>("--runs") { HelpName = "N", Description = "Rounds, of which the median is shown.", DefaultValueFactory = _ => 3 };
 var gateway = new Option<bool>("--gateway") { Description = "Measure a sync function's cost, and a channel's pull at two sizes of database, instead." };
 var embedded = new Option<bool>("--embedded") { Description = "Measure the library's reads, saves, encryption and opening, instead." };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded };
+var latency = new Option<bool>("--latency") { Description = "Measure a first sync over a far link against one over loopback, instead. Exit 1 unless it keeps half the rate or fills the link." };
+var roundTrip = new Option<int>("--round-trip") { HelpName = "MS", Description = "With --latency, the link's round trip.", DefaultValueFactory = _ => 100 };
+var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "With --latency, the link's capacity each way, for each second.", DefaultValueFactory = _ => 1000 };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded, latency, roundTrip, megabits };
 root.Validators.Add(call =>
 {
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
@@ -15,22 +18,27 @@ root.Validators.Add(call =>
         call.AddError("Give --documents or --input, not both.");
     }
 
-    if (new[] { gateway, embedded }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    if (new[] { gateway, embedded, latency }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
     {
         call.AddError("Give one kind of measurement.");
     }
 
-    if (call.GetResult(gateway) is { Implicit: false } && call.GetResult(peer) is not null)
+    if (new[] { gateway, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
     {
-        call.AddError("--gateway measures Replication against itself, and takes no --peer.");
+        call.AddError("--gateway and --latency measure Replication against itself, and take no --peer.");
+    }
+
+    if (new[] { roundTrip, megabits }.Any(link => call.GetResult(link) is { Implicit: false }) && call.GetResult(latency) is not { Implicit: false })
+    {
+        call.AddError("--round-trip and --megabits need --latency.");
     }
 });
 root.SetAction(async (call, stopping) =>
 {
     var driver = call.GetValue(peer) ?? Environment.GetEnvironmentVariable("CBLPEER");
-    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
+    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || call.GetValue(roundTrip) < 1 || call.GetValue(megabits) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
     {
-        Console.Error.WriteLine("--runs and --documents must be at least 1, and the peer must be a file.");
+        Console.Error.WriteLine("--runs, --documents, --round-trip and --megabits must be at least 1, and the peer must be a file.");
         return 2;
     }
 
@@ -42,6 +50,12 @@ root.SetAction(async (call, stopping) =>
         {
             await new GatewayBenchmark(file, folder.FullName, new OurEngine()).RunAsync(call.GetValue(runs), stopping);
             return 0;
+        }
+
+        if (call.GetValue(latency))
+        {
+            var link = new LatencyBenchmark(file, folder.FullName, new OurEngine(), TimeSpan.FromMilliseconds(call.GetValue(roundTrip)), call.GetValue(megabits));
+            return await link.RunAsync(call.GetValue(runs), stopping) ? 0 : 1;
         }
 
         if (call.GetValue(embedded))
