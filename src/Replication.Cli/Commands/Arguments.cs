@@ -37,6 +37,8 @@ internal static partial class Arguments
 
     public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 
+    public static Option<bool> NoDeltas() => Flag("--no-deltas", "Send and take whole bodies only.");
+
     public static Option<string> TombstoneDays(string description) => Text("--tombstone-days", "DAYS", description);
 
     public static TimeSpan? ReadDays(ParseResult call, Option<string> option) => call.GetValue(option) is not { } text ? null

@@ -25,8 +25,9 @@ internal static class CheckCommand
                 Messages.Error(fault);
             }
 
+            var deferred = check.DeferredBlobs > 0 ? $", and {Messages.Count(check.DeferredBlobs, "blob")} yet to be fetched" : "";
             Console.WriteLine(check.Faults.Count == 0
-                ? $"ok: {Messages.Count(check.Documents, "document")}, {Messages.Count(check.Tombstones, "tombstone")}, {Messages.Count(check.Blobs, "blob")}"
+                ? $"ok: {Messages.Count(check.Documents, "document")}, {Messages.Count(check.Tombstones, "tombstone")}, {Messages.Count(check.Blobs, "blob")}{deferred}"
                 : "damaged: restore the folder from a copy, or sync a new one from a replica");
             return check.Faults.Count == 0 ? ExitCode.Done : ExitCode.Unfinished;
         });

@@ -11,7 +11,7 @@ internal sealed class ListenArguments
 {
     private readonly Option<string> _address = Arguments.Text("--address", "HOST:PORT", "Where peers connect. Port 0 takes any free one.");
     private readonly Option<bool> _readOnly = Arguments.Flag("--read-only", "Let peers pull, and refuse every push.");
-    private readonly Option<bool> _noDeltas = Arguments.Flag("--no-deltas", "Send and take whole bodies only.");
+    private readonly Option<bool> _noDeltas = Arguments.NoDeltas();
     private readonly TlsArguments _tls = new();
     private readonly PasswordArguments _login = new("Let in only peers that give this user name and its password.");
     private readonly Option<string> _roots = Arguments.Text("--client-roots", "FILE", "Let in only peers whose certificate is one of these, or is issued by one.");

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using Replication.Databases;
 using Replication.Security;
 using Replication.Service;
 
@@ -12,8 +13,9 @@ internal static class ListenCommand
         var database = Arguments.Database();
         var collections = Arguments.Text("--collections", "a.b,c.d", "The collections to serve, created if need be. Default: all that DB has.");
         var saved = Arguments.Text("--save-cert", "FILE", "Write the listener's certificate here, for peers to --pin.");
+        var days = Arguments.TombstoneDays("Discard the tombstones that are older than this, at the start and daily. Default: keep all.");
         var (options, hocon) = (new ListenArguments(), Arguments.Hocon());
-        var command = new Command("listen", "Serve one database to peers, under its folder's name.") { database, collections };
+        var command = new Command("listen", "Serve one database to peers, under its folder's name.") { database, collections, days };
         options.AddTo(command);
         command.Add(saved);
         command.Add(hocon);
@@ -25,9 +27,11 @@ internal static class ListenCommand
                 throw new WrongCallException("--save-cert needs a file's name, and TLS.");
             }
 
+            var settings = new DatabaseConfiguration { EncryptionKey = DatabasePasswords.Current, TombstoneLifetime = Arguments.ReadDays(call, days) };
             await using var host = ReplicationService.CreateHost(HoconFile.Read(call.GetValue(hocon)), MessageLogger.Instance);
             _ = host.StartAsync();
-            var served = await host.OpenAsync(Path.GetFullPath(call.GetRequiredValue(database)), new DatabaseConfiguration { EncryptionKey = DatabasePasswords.Current }, stopping);
+            var served = await host.OpenAsync(Path.GetFullPath(call.GetRequiredValue(database)), settings, stopping);
+            await served.DiscardTombstonesAsync(lifetime: null, CallMode.Async(stopping));
             await using var listener = new UrlEndpointListener(
                 configure(names is null ? served.GetCollections() : await Task.WhenAll(names.Select(name => served.CreateCollectionAsync(name, stopping)))));
             await listener.StartAsync(stopping);

@@ -19,7 +19,7 @@ internal static class SyncCommand
         var retry = Arguments.Flag("--retry-rejected", "Also ask again for the revisions that earlier runs could not pull.");
         var pending = Arguments.Flag("--pending", "Only list the documents that are still to be pushed. It connects to nothing.");
         var events = Arguments.Flag("--events", "Print each change of activity, and what becomes of each revision, as a line of JSON.");
-        var (selection, retries, connection) = (new SyncSelection.Options(), new RetryArguments(), new ConnectionArguments());
+        var (selection, transfer, retries, connection) = (new SyncSelection.Options(), new TransferArguments(), new RetryArguments(), new ConnectionArguments());
         var json = Arguments.Flag("--json", "Print the result as a line of JSON.");
         var command = new Command("sync", "Replicate with another database.")
         {
@@ -27,6 +27,7 @@ internal static class SyncCommand
         };
         selection.AddTo(command);
         retries.AddTo(command);
+        transfer.AddTo(command);
         connection.AddTo(command);
         command.SetAction(async (call, stopping) =>
         {
@@ -49,7 +50,7 @@ internal static class SyncCommand
                 PrintsEvents = call.GetValue(events),
                 WithRetries = retries.Read(call, url),
             };
-            job = job with { Selection = selection.Read(call, job) };
+            job = transfer.Apply(call, job with { Selection = selection.Read(call, job) });
             if (call.GetValue(pending))
             {
                 await job.ListPendingAsync(call.GetValue(json), stopping);

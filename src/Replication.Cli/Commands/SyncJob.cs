@@ -17,6 +17,12 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
 
     public bool Reset { get; init; }
 
+    public bool UsesDeltas { get; init; }
+
+    public bool DefersBlobs { get; init; }
+
+    public bool FetchesBlobs { get; init; }
+
     public bool RetriesRejected { get; init; }
 
     public bool PrintsEvents { get; init; }
@@ -37,7 +43,8 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         {
             var (database, target) = await OpenAsync(host, stopping);
             await using var replicator = database.CreateReplicator(Configure(target, await ChooseCollectionsAsync(database, target, stopping)));
-            return await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping), isWanted: !PrintsEvents || Console.IsOutputRedirected);
+            var report = await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping), isWanted: !PrintsEvents || Console.IsOutputRedirected);
+            return FetchesBlobs && report.Error is null ? report with { Error = await FetchBlobsAsync(replicator, stopping) } : report;
         }
         catch (ReplicationException error)
         {
@@ -49,9 +56,9 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
     public async Task ListPendingAsync(bool asJson, CancellationToken stopping)
     {
         RefuseSameFolder();
-        if (!Pushes || Continuous || Reset || RetriesRejected || PrintsEvents)
+        if (!Pushes || Continuous || Reset || RetriesRejected || PrintsEvents || DefersBlobs || FetchesBlobs)
         {
-            throw new WrongCallException("--pending only lists what a push would send. Leave out --pull, --continuous, --reset, --retry-rejected and --events.");
+            throw new WrongCallException("--pending only lists what a push would send. Leave out --pull, --continuous, --reset, --retry-rejected, --events and the options for blobs.");
         }
 
         await using var host = CommandHost.Create(willWrite: false);
@@ -69,6 +76,20 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
     private static ReplicationException NoSuchCollection(CollectionName name) => new(DatabaseError.NotFound, $"There is no collection {name} to sync from.");
 
     private static string FullPath(string folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+
+    /// <summary>Gives what went wrong, if anything.</summary>
+    private static async Task<string?> FetchBlobsAsync(Replicator replicator, CancellationToken stopping)
+    {
+        try
+        {
+            Messages.Say($"Fetched {Messages.Count(await replicator.FetchBlobsAsync(stopping), "blob")}.");
+            return null;
+        }
+        catch (Exception error) when (error is ReplicationException or OperationCanceledException)
+        {
+            return error is ReplicationException ? error.Message : "Stopped before every blob was fetched.";
+        }
+    }
 
     /// <summary>A remote announces its changes a few at a time, so the size of a pull is not known until it ends.</summary>
     private static (long Done, long Total, string Text) ProgressOf(ReplicatorStatus status)
@@ -93,6 +114,8 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         Channels = Channels,
         EnableAutoPurge = AutoPurge,
         ConflictResolver = Resolver,
+        EnableDeltaSync = UsesDeltas,
+        FetchBlobsOnDemand = DefersBlobs,
     });
 
     /// <summary>A side is created only to receive, and only once the other has opened.</summary>

@@ -28,7 +28,7 @@ internal static class VerifyCommand
 
             await using var host = CommandHost.Create(willWrite: url is null);
             var database = await host.OpenAsync(here, create: false, stopping);
-            var other = url is null ? await host.OpenAsync(there, create: false, stopping) : null;
+            var other = url is null ? await host.OpenAsync(there, create: false, DatabasePasswords.Target, stopping) : null;
             await using var replicator = database.CreateReplicator((remote ?? new(new DatabaseEndpoint(other!))) with { Channels = filter });
             Action<ReplicaDifference> print = asJson ? PrintJson : PrintText;
             var result = await (names is null

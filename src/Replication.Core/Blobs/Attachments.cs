@@ -82,7 +82,7 @@ internal static class Attachments
                 }
 
                 writer.WriteString("digest", blob.Digest.Text);
-                writer.WriteNumber("length", contents.LengthOf(blob.Digest) ?? 0);
+                writer.WriteNumber("length", contents.LengthOf(blob.Digest) ?? BlobFinder.StatedLength(document.RootElement, blob.Digest) ?? 0);
                 writer.WriteNumber("revpos", generation);
                 writer.WriteBoolean("stub", true);
                 writer.WriteEndObject();

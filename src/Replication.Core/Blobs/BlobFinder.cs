@@ -28,6 +28,16 @@ internal static class BlobFinder
                 $"The paths of the document's blobs add up to more than {Limits.DocumentBytes} characters. Use shorter keys or fewer blobs."));
     }
 
+    /// <summary>The length that a body states for some content, or null.</summary>
+    public static long? StatedLength(JsonElement value, BlobDigest digest) => value.ValueKind switch
+    {
+        JsonValueKind.Object when StringOf(value, "digest") == digest.Text && JsonMembers.Find(value, "length") is { ValueKind: JsonValueKind.Number } number
+            && number.TryGetInt64(out var length) => length,
+        JsonValueKind.Object => value.EnumerateObject().Select(member => StatedLength(member.Value, digest)).FirstOrDefault(found => found is not null),
+        JsonValueKind.Array => value.EnumerateArray().Select(item => StatedLength(item, digest)).FirstOrDefault(found => found is not null),
+        _ => null,
+    };
+
     public static string? StringOf(JsonElement value, string name) =>
         JsonMembers.Find(value, name) is { ValueKind: JsonValueKind.String } text ? JsonText.Unescape(JsonMarshal.GetRawUtf8Value(text)[1..^1]) : null;
 

@@ -30,6 +30,9 @@ internal sealed class RevisionTree
 
     public DocumentBody Body { get; }
 
+    /// <summary>A tree that has forgotten nothing never held a revision that it lacks.</summary>
+    public bool MayBePruned => _nodes.Length >= Limits.EndedBranches || Array.Exists(_nodes, node => node.Parent < 0 && node.Id.Generation > 1);
+
     /// <summary>
     /// Adds a revision and whichever of its ancestors are new. It supersedes those ancestors and, if
     /// <paramref name="replaceCurrent"/>, the current revision wherever that lies.

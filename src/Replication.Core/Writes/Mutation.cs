@@ -80,6 +80,12 @@ internal sealed record MergeRevision(int Collection, string Id, Revision Revisio
     public override int Size => base.Size + Revision.Body.Json.Length + (Verdict?.Outcome?.Body.Json.Length ?? 0);
 }
 
+/// <summary>Lets a document name those of these blobs that are not held, since the remote has them to be fetched on demand.</summary>
+internal sealed record DeferBlobs(int Collection, string Id, BlobReference[] Blobs) : CollectionMutation(Collection);
+
+/// <summary>Drops the note of a deferred blob, if that has been fetched or the document no longer names it. Only others of its kind may share its commit.</summary>
+internal sealed record SettleDeferredBlob(BlobDigest Digest, int Collection, string Id) : Mutation;
+
 /// <summary>If <paramref name="Current"/> still is, writes its content again on top of a remote's revision that it supersedes.</summary>
 internal sealed record RebaseDocument(int Collection, string Id, RevisionId Current, RevisionId Onto) : DocumentMutation(Collection, Id);
 

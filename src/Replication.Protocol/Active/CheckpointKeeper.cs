@@ -121,7 +121,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
 
         if (Reconciliation is { } reconciliation && reconciliation.IsDue(start))
         {
-            Reconcile(reconciliation, start with { Reconciled = reconciliation.At }, onStart);
+            Reconcile(reconciliation, reconciliation.After(start), onStart);
         }
         else
         {
@@ -144,6 +144,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
             // A remote that has the last checkpoint that was ever saved shows no sign of a restore, and vouches for the marks since.
             var own = _ownCopy is { } copy && context.View.Covers(copy.Position) ? copy.Position.Commits : 0;
             reconciliation.Run(
+                start,
                 own > 0 && events is [.., var last] && last.Position.Commits <= own ? long.MaxValue : Math.Max(own, start.Position.Commits),
                 (other, onCopy) => Get(RemoteCheckpoint.IdOf(context.View.State.Source, other), found => onCopy(found.Value)),
                 () => Rewind(start, _ => reconciliation.Finish(() => onStart(start))));

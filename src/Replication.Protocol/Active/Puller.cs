@@ -284,6 +284,11 @@ internal sealed class Puller
         {
             Store(expected, request, revision);
         }
+        else if (_plan.DefersBlobs)
+        {
+            _context.Commits.Require(new DeferBlobs(_channel.Number, expected.Row.Id, revision.Body.Blobs), static () => { });
+            Store(expected, request, revision);
+        }
         else
         {
             FetchAndStore(expected, request, revision);

@@ -328,7 +328,7 @@ internal sealed class Pusher
         }
         else
         {
-            if (current is { } unknown && offer.Mark is { Trusted: false } mark && MayBePruned(tree)
+            if (current is { } unknown && offer.Mark is { Trusted: false } mark && tree.MayBePruned
                 && (unknown.Generation <= mark.Revision.Generation || tree.Nodes.Any(node => node.Parent < 0 && node.Id.Generation > unknown.Generation)))
             {
                 _suspect[offer.Document.Id] = (unknown, mark);
@@ -337,10 +337,6 @@ internal sealed class Pusher
             Fail(offer, ConflictWith(current));
         }
     }
-
-    /// <summary>A tree that has forgotten nothing never held a revision that it lacks.</summary>
-    private static bool MayBePruned(RevisionTree tree) =>
-        tree.Nodes.Length >= Limits.EndedBranches || tree.Nodes.Any(node => node.Parent < 0 && node.Id.Generation > 1);
 
     private static ReplicationException ConflictWith(RevisionId? current) => ReplicationException.Http(
         409,

@@ -7,6 +7,7 @@ namespace Replication.Protocol;
 /// <remarks>
 /// A document is also absent if a restore took it from the remote, and must then be pushed. So only those are asked about whose
 /// current revision has a mark that the remote's present data vouches for. That leaves out every edit that has yet to be pushed.
+/// A link that only pushes deletes nothing: it keeps those documents from being offered, and leaves the rest to a later pull.
 /// </remarks>
 internal sealed class Reconciliation(SessionContext context, CollectionChannel channel, ReplicationPlan.Link plan, Discards discards)
 {
@@ -15,22 +16,29 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
     /// <summary>These wait for the link's rewind, which would void them.</summary>
     private readonly List<Mutation> _records = [];
 
-    public long At => discards.At;
-
     public long Deleted { get; private set; }
 
     /// <summary>Whether any revision has ever crossed between this collection and the remote.</summary>
     public bool HasPast => context.View.FamilyOf(plan.Key).Any(each => each.Link.LastWrite > 0);
 
-    public bool IsDue(Checkpoint start) => plan.Pull && discards.At > start.Reconciled
-        && !(FeedPosition.TryParse(start.Remote ?? "", out var since) && since.CompareTo(FeedPosition.At(discards.Through)) >= 0);
+    public bool IsDue(Checkpoint start) => discards.At > start.Reconciled
+        && !(FeedPosition.TryParse(start.Remote ?? "", out var since) && since.CompareTo(FeedPosition.At(discards.Through)) >= 0)
+        && (plan.Pull || start.Local == 0 || context.View.FindLink(plan.Key)?.LastWrite > start.Position.Commits);
 
+    /// <summary>The checkpoint from which to go on once this has run.</summary>
+    public Checkpoint After(Checkpoint start) => plan.Pull ? start with { Reconciled = discards.At } : start;
+
+    /// <param name="start">Where the link is to begin.</param>
     /// <param name="vouchedThrough">The last commit whose marks on this link the remote's data vouches for.</param>
     /// <param name="getCopy">Asks the remote for another link's checkpoint.</param>
     /// <param name="then">Runs once the deletions are on the disk.</param>
-    public void Run(long vouchedThrough, Action<string, Action<Checkpoint?>> getCopy, Action then)
+    public void Run(Checkpoint start, long vouchedThrough, Action<string, Action<Checkpoint?>> getCopy, Action then)
     {
-        context.Replica.OnMissedDeletions(channel.Name);
+        if (plan.Pull)
+        {
+            context.Replica.OnMissedDeletions(channel.Name);
+        }
+
         var family = context.View.FamilyOf(plan.Key).ToList();
         foreach (var (key, link) in family)
         {
@@ -50,7 +58,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
             _vouched.Add(link.LastWrite <= commit ? link : link.RewoundTo(commit));
             if (_vouched.Count == family.Count)
             {
-                Ask(after: 0, then);
+                Ask(start.Remote, after: plan.Pull ? 0 : start.Local, then);
             }
         }
     }
@@ -63,14 +71,14 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
         context.Commits.AfterWaiting(then);
     }
 
-    private void Ask(long after, Action then)
+    private void Ask(string? since, long after, Action then)
     {
         var view = context.View;
         var scan = ChangeScan.Read(view, channel.Number, after, Tuning.ScanRows, document =>
             !document.Tree.Deleted && plan.Selects(document.Id)
             && _vouched.Exists(link => view.FindMark(link, document.Number) == new RemoteMark(document.Tree.Current, Trusted: true)) ? ScanChoice.Take : ScanChoice.Skip);
-        var ids = MessageJson.WriteList(scan.Documents, 40, static (writer, document) => writer.WriteStringValue(document.Id));
-        context.Blip.Ask(channel.Request(DiscardNotice.FindAbsent).WithBody(ids), reply =>
+        var rows = Proposal.Write([.. scan.Documents.Select(document => new Proposal(document.Id, context.Dialect.Name(document.Tree, document.Tree.Current), ""))]);
+        context.Blip.Ask(channel.Request(DiscardNotice.FindAbsent).With("since"u8, since).WithBody(rows), reply =>
         {
             var absent = MessageJson.ReadList(reply.OrThrow("look for deleted documents"), "the list of absent documents", static place => place.GetInt32()).ToHashSet();
             var documents = scan.Documents.Where((_, place) => absent.Contains(place)).ToList();
@@ -82,7 +90,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
             {
                 if (--open == 0)
                 {
-                    (scan.IsExhausted ? then : () => Ask(scan.End, then))();
+                    (scan.IsExhausted ? then : () => Ask(since, scan.End, then))();
                 }
             }
         });
@@ -90,6 +98,13 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
 
     private void Filter(DocumentRecord document, Action done)
     {
+        if (!plan.Pull)
+        {
+            _records.Add(new MarkOnRemote(channel.Number, plan.Key, document.Id, document.Number, document.Tree.Current));
+            done();
+            return;
+        }
+
         if (plan.PullFilter is not { } filter)
         {
             Delete(document, done);

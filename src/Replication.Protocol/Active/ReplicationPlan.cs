@@ -38,6 +38,9 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
         /// <summary>Whether to purge a document that can no longer be read.</summary>
         public bool AutoPurge { get; init; }
 
+        /// <summary>Whether a pull leaves blobs to be fetched on demand.</summary>
+        public bool DefersBlobs { get; init; }
+
         /// <summary>The only documents to push and pull; null for all.</summary>
         public IReadOnlySet<string>? DocumentIds { get; init; }
 

@@ -5,7 +5,7 @@ namespace Replication.Protocol;
 /// <summary>How two of our own databases speak of discarded tombstones. No other product reads or writes any of it.</summary>
 internal static class DiscardNotice
 {
-    /// <summary>The profile of a request that lists ids, and whose reply has the places of those of which nothing is held, not even a tombstone.</summary>
+    /// <summary>The profile of a request that lists revisions, and whose reply has the places of those whose document has gone, tombstone and all.</summary>
     public const string FindAbsent = "findAbsent";
 
     /// <summary>A flag of <c>subChanges</c>: the client has heeded the notice, and need not be refused.</summary>

@@ -199,11 +199,16 @@ internal sealed class PassiveSession : Session
     /// <summary>It tells no more than a proposal would.</summary>
     private void OnFindAbsent(CollectionChannel channel, BlipMessage request)
     {
-        var ids = MessageJson.ReadList(request, "the list of documents", MessageJson.Text);
-        var absent = ids.Count <= Tuning.ScanRows
-            ? Enumerable.Range(0, ids.Count).Where(place => Context.View.FindDocuments(channel.Number, [ids[place]]) is [null]).ToList()
+        var rows = Proposal.Read(request);
+        var since = FeedPosition.TryParse(request.Properties.Text("since"u8) ?? "", out var position) ? position.Major : 0;
+        var absent = rows.Count <= Tuning.ScanRows
+            ? Enumerable.Range(0, rows.Count).Where(place => IsAbsent(rows[place])).ToList()
             : throw Faults.BadRequest($"One request can ask about at most {Tuning.ScanRows} documents.");
         Context.Blip.Reply(request, new OutgoingMessage().WithBody(MessageJson.WriteList(absent, 6, static (writer, place) => writer.WriteNumberValue(place))));
+
+        // The id may have been used again since, for a document that the peer's feed will never name.
+        bool IsAbsent(Proposal row) => Context.View.FindDocuments(channel.Number, [row.Id]) is not [{ Tree: var tree } document]
+            || (document.Number > since && !tree.MayBePruned && RevisionId.TryParse(Context.Dialect.Localize(tree, row.Revision), out var id) && !tree.Contains(id));
     }
 
     private void OnSubChanges(CollectionChannel channel, BlipMessage request)

@@ -10,6 +10,12 @@ internal interface IReplica
 
     IDatabaseView Read();
 
+    /// <summary>Fetches a blob that a pull left behind, and then runs <paramref name="then"/> in a turn of the session. False if it is no such blob.</summary>
+    /// <param name="digest">The content.</param>
+    /// <param name="hops">How many replicas have passed the request on already.</param>
+    /// <param name="then">Is given the error, if there was one.</param>
+    bool TryFetchBlob(BlobDigest digest, int hops, Action<ReplicationException?> then);
+
     /// <summary>Tells the app that its clock and the peer's disagree.</summary>
     void OnClocksApart(string explanation);
 

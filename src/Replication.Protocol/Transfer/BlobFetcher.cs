@@ -131,7 +131,8 @@ internal sealed class BlobFetcher(SessionContext context, bool demandProofs)
         context.Blip.Ask(request, reply => Settle(job, blob, Store(reply, writer, blob.Digest)), writer);
     }
 
-    private static ReplicationException? Store(BlipMessage reply, IBlobWriter writer, BlobDigest digest)
+    /// <summary>Keeps the content that a reply brought. Gives null, or why it could not.</summary>
+    public static ReplicationException? Store(BlipMessage reply, IBlobWriter writer, BlobDigest digest)
     {
         if (reply.Error is { } refusal)
         {

@@ -11,6 +11,9 @@ internal sealed class RevisionSender(SessionContext context)
 {
     private readonly Dictionary<BlobDigest, List<(int Collection, string Id)>> _readable = [];
 
+    /// <summary>Whether another product is pulling. Couchbase Lite would save a checkpoint past a revision whose blob it was refused.</summary>
+    private bool _servesStranger;
+
     /// <param name="channel">The document's collection.</param>
     /// <param name="document">The document whose current revision is to go.</param>
     /// <param name="held">A revision that the receiver holds and the current one supersedes.</param>
@@ -19,6 +22,7 @@ internal sealed class RevisionSender(SessionContext context)
     /// <param name="onReply">Null to ask for no reply, which suits only a revision without blobs.</param>
     public void Send(CollectionChannel channel, DocumentRecord document, RevisionId? held, ReceiverTerms terms, FeedPosition? position, Action<BlipMessage>? onReply)
     {
+        _servesStranger |= position is not null && !terms.KeepsVectors;
         var request = channel.Request("rev").With("noconflicts"u8, position is null).With("sequence"u8, (position ?? FeedPosition.At(document.Sequence)).Json);
         RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs, context.Dialect);
         if (context.Deltas.TryShorten(request, channel.Number, document, terms))
@@ -39,14 +43,7 @@ internal sealed class RevisionSender(SessionContext context)
     public void OnGetAttachment(CollectionChannel channel, BlipMessage request)
     {
         var digest = Admit(request, (channel.Number, request.Properties.Required("docID"u8)));
-        if (context.Blip.Outbox.QueuedStreams >= Tuning.BlobReplies)
-        {
-            throw ReplicationException.Http(503, "Too many blobs are being sent at once.");
-        }
-
-        var blobs = context.Replica.Blobs;
-        _ = blobs.LengthOf(digest) ?? throw Missing(digest);
-        context.Blip.Reply(request, new OutgoingMessage { Content = () => blobs.OpenRead(digest), CompressContent = request.Properties.Flag("compress"u8) });
+        WhenHeld(request, digest, () => SendBlob(request, digest));
     }
 
     public void OnProveAttachment(BlipMessage request)
@@ -57,8 +54,52 @@ internal sealed class RevisionSender(SessionContext context)
             throw Faults.BadRequest("The nonce must have 1 to 255 bytes.");
         }
 
-        var proof = BlobProof.Of(context.Replica.Blobs, digest, request.Body.Span) ?? throw Missing(digest);
-        context.Blip.Reply(request, new OutgoingMessage().WithBody(Encoding.ASCII.GetBytes(proof)));
+        WhenHeld(request, digest, () =>
+        {
+            var proof = BlobProof.Of(context.Replica.Blobs, digest, request.Body.Span) ?? throw Missing(digest);
+            context.Blip.Reply(request, new OutgoingMessage().WithBody(Encoding.ASCII.GetBytes(proof)));
+        });
+    }
+
+    private void SendBlob(BlipMessage request, BlobDigest digest)
+    {
+        if (context.Blip.Outbox.QueuedStreams >= Tuning.BlobReplies)
+        {
+            throw ReplicationException.Http(503, "Too many blobs are being sent at once.");
+        }
+
+        var blobs = context.Replica.Blobs;
+        _ = blobs.LengthOf(digest) ?? throw Missing(digest);
+        context.Blip.Reply(request, new OutgoingMessage { Content = () => blobs.OpenRead(digest), CompressContent = request.Properties.Flag("compress"u8) });
+    }
+
+    /// <summary>A blob that our own pull left behind is fetched first.</summary>
+    private void WhenHeld(BlipMessage request, BlobDigest digest, Action serve)
+    {
+        if (!context.Replica.TryFetchBlob(digest, (int)Math.Min(request.Properties.Number("hops"u8) ?? 0, byte.MaxValue), OnFetched))
+        {
+            serve();
+        }
+
+        void OnFetched(ReplicationException? fault)
+        {
+            // What went wrong between us and our own remote is not the peer's business.
+            var refusal = fault is null ? null : fault.Is(DatabaseError.NotFound) ? Missing(digest)
+                : ReplicationException.Http(503, $"The blob {digest} has yet to be fetched from another replica, which cannot be done now.");
+            if (refusal is { Code: 503 } && _servesStranger)
+            {
+                throw new ReplicationException(ErrorDomain.WebSocket, Faults.TransientClose, refusal.Message);
+            }
+
+            try
+            {
+                (refusal is null ? serve : throw refusal)();
+            }
+            catch (ReplicationException error)
+            {
+                context.Blip.Refuse(request, error);
+            }
+        }
     }
 
     private static ReplicationException Missing(BlobDigest digest) => new(DatabaseError.NotFound, $"The content of the blob {digest} is missing or damaged.");

@@ -45,8 +45,8 @@ internal sealed partial class ResolverCalls(Collection collection, IConflictReso
             LogOtherId(Database.Engine.Loggers.Replicator, Database.Name, Quoting.Quote(conflict.DocumentId), Quoting.Quote(document.Id));
         }
 
-        var body = document is MutableDocument edited ? edited.Encode(blob => blob.StoreIn(Database, blobs)) : document.Record!.Tree.Body;
-        return Array.Find(body.Blobs, blob => blobs.LengthOf(blob.Digest) is null) is { } missing
+        var body = document is MutableDocument edited ? edited.Encode(blob => blob.StoreIn(collection, conflict.DocumentId, blobs)) : document.Record!.Tree.Body;
+        return Array.Find(body.Blobs, blob => !Database.CanName(blobs, blob.Digest, collection.Number, conflict.DocumentId)) is { } missing
             ? throw new ReplicationException(DatabaseError.NotFound, $"The conflict resolver's document names the blob {missing.Digest}, whose content is not in this database.")
             : new Resolution(Deleted: false, body);
     }

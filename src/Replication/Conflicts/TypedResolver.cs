@@ -25,7 +25,7 @@ internal sealed class TypedResolver<T>(Func<Conflict<T>, T?> resolve, DocumentMo
 
         bool Store(Blob blob)
         {
-            blob.StoreIn(conflict.Collection.Database, conflict.Blobs);
+            blob.StoreIn(conflict.Collection, conflict.DocumentId, conflict.Blobs);
             return true;
         }
     }

@@ -23,6 +23,18 @@ internal sealed class ConnectionReplica(DatabaseEngine engine, IActorRef databas
 
     public IDatabaseView Read() => engine.Read();
 
+    public bool TryFetchBlob(BlobDigest digest, int hops, Action<ReplicationException?> then)
+    {
+        if (!engine.BlobSources.Awaits(digest))
+        {
+            return false;
+        }
+
+        engine.BlobSources.FetchAsync(digest, hops).PipeTo(
+            connection, ActorRefs.NoSender, () => new RunInTurn(() => then(null)), error => new RunInTurn(() => then(ReplicationException.From(error))));
+        return true;
+    }
+
     public void OnClocksApart(string explanation)
     {
         if (ClockWarning is null)

@@ -16,14 +16,32 @@ public sealed partial class Database
     public Task<Blob> SaveBlobAsync(Stream content, string contentType = "application/octet-stream", CancellationToken cancellationToken = default) =>
         SaveBlobAsync(content, contentType, CallMode.Async(cancellationToken)).AsTask();
 
-    /// <summary>Opens the content with a blob's <c>digest</c>, or gives null if the database does not hold it.</summary>
+    /// <summary>Opens the content with a blob's <c>digest</c>, or gives null if the database does not hold it. One that a pull left behind is fetched first.</summary>
     public Stream? OpenBlob(string digest)
     {
         ThrowIfClosed();
         return BlobDigest.TryParse(digest, out var parsed)
-            ? Engine.Blobs.OpenRead(parsed)
+            ? OpenBlob(parsed)
             : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(digest ?? "")} is not a blob's digest.");
     }
+
+    internal Stream? OpenBlob(BlobDigest digest)
+    {
+        if (Engine.Blobs.OpenRead(digest) is { } held)
+        {
+            return held;
+        }
+
+        FetchBlobAsync(digest).GetAwaiter().GetResult();
+        return Engine.Blobs.OpenRead(digest);
+    }
+
+    /// <summary>Does nothing unless a pull left the blob behind.</summary>
+    internal Task FetchBlobAsync(BlobDigest digest) => Engine.BlobSources.Awaits(digest) ? Engine.BlobSources.FetchAsync(digest) : Task.CompletedTask;
+
+    /// <summary>Whether a document may name a blob: it is held, or the document was pulled without it. A compaction drops the excuse only after a fetch.</summary>
+    internal bool CanName(IBlobStore blobs, BlobDigest digest, int collection, string id) =>
+        blobs.LengthOf(digest) is not null || Engine.BlobSources.Excuses(digest, collection, id) || blobs.LengthOf(digest) is not null;
 
     /// <summary>Where a write's blobs are safe from a compaction until it is committed: in the caller's batch, or else under its own lease.</summary>
     internal IBlobStore BlobsFor(IBlobLease? lease) => BatchScope.Find(this)?.Blobs ?? lease ?? Engine.Blobs;
@@ -34,8 +52,10 @@ public sealed partial class Database
         DocumentId.Validate(id);
         foreach (var blob in body?.Blobs ?? [])
         {
-            _ = BlobsFor(lease).LengthOf(blob.Digest)
-                ?? throw new ReplicationException(DatabaseError.NotFound, $"The document {Quoting.Quote(id)} names the blob {blob.Digest}, whose content is not in this database.");
+            if (!CanName(BlobsFor(lease), blob.Digest, collection, id))
+            {
+                throw new ReplicationException(DatabaseError.NotFound, $"The document {Quoting.Quote(id)} names the blob {blob.Digest}, whose content is not in this database.");
+            }
         }
 
         return new SaveDocument(collection, id, body);

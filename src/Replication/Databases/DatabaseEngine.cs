@@ -1,3 +1,4 @@
+using Replication.Blobs;
 using Replication.Changes;
 using Replication.Checkpoints;
 using Replication.Diagnostics;
@@ -16,7 +17,7 @@ internal sealed class DatabaseEngine : IDisposable
         (Folder, Path, Blobs, Configuration, Loggers) = (folder, folder.Path, folder.Blobs, configuration, loggers);
         Store = configuration.WrapStore?.Invoke(folder.Store) ?? folder.Store;
         Name = System.IO.Path.GetFileName(System.IO.Path.TrimEndingDirectorySeparator(Path));
-        Changes = new ChangeHub(this);
+        (Changes, BlobSources) = (new ChangeHub(this), new BlobSources(this));
         Writer = new DatabaseWriter(Store, folder, configuration.Clock, Changes.Publish);
         Journal = new CheckpointJournal(Path, Name, loggers.Replicator);
         using var view = Read();
@@ -48,6 +49,8 @@ internal sealed class DatabaseEngine : IDisposable
     public Loggers Loggers { get; }
 
     public ChangeHub Changes { get; }
+
+    public BlobSources BlobSources { get; }
 
     /// <summary>For the <see cref="DatabaseActor"/> alone.</summary>
     public DatabaseWriter Writer { get; }

@@ -111,6 +111,9 @@ public sealed class Blob
     /// <summary>A copy of the object that stands for this blob in a document, with any properties of its own that it was read with.</summary>
     public Dictionary<string, object?> Properties => ValueTree.ToPlain(new RawMembers(new Slot(Utf8Json), Place.Anywhere), 1);
 
+    /// <summary>Whether its content has yet to come from a remote. See <see cref="ReplicatorConfiguration.FetchBlobsOnDemand"/>.</summary>
+    public bool NeedsFetching => Home?.Engine.BlobSources.Awaits(_digest!.Value) == true;
+
     internal bool HasDigest
     {
         get
@@ -123,6 +126,17 @@ public sealed class Blob
     }
 
     internal ReadOnlyMemory<byte> Utf8Json => _read is not null && IsBlob(_read) ? _read.Source.Json : Describe(null);
+
+    /// <summary>The database that it was read from, if it was.</summary>
+    private Database? Home
+    {
+        get
+        {
+            var home = _read?.Source.Origin?.Database;
+            home?.ThrowIfClosed();
+            return home;
+        }
+    }
 
     /// <summary>A blob with the content of a file, which is never held in memory. Leave the file as it is until the blob is saved.</summary>
     /// <exception cref="ReplicationException">The file cannot be opened.</exception>
@@ -141,8 +155,13 @@ public sealed class Blob
         return type == TypeName && BlobDigest.TryParse(digest, out _);
     }
 
-    /// <summary>Opens the content, to be read from start to end and then disposed of.</summary>
-    /// <exception cref="ReplicationException">Its database is closed, or does not hold the content.</exception>
+    /// <summary>Fetches the content if <see cref="NeedsFetching"/>, so that reading it does not wait for the network.</summary>
+    /// <param name="cancellationToken">Ends only the wait.</param>
+    /// <exception cref="ReplicationException">It cannot be fetched now, or the remote no longer gives it.</exception>
+    public Task FetchAsync(CancellationToken cancellationToken = default) => Home?.FetchBlobAsync(_digest!.Value).WaitAsync(cancellationToken) ?? Task.CompletedTask;
+
+    /// <summary>Opens the content, to be read from start to end and then disposed of. If <see cref="NeedsFetching"/>, it first waits for that.</summary>
+    /// <exception cref="ReplicationException">Its database is closed, or does not hold the content and cannot fetch it.</exception>
     /// <exception cref="InvalidOperationException">It is from a stream that cannot seek, and has not been saved.</exception>
     public Stream OpenRead()
     {
@@ -180,13 +199,15 @@ public sealed class Blob
     internal ReadOnlyMemory<byte> ToAttachment(long generation) => _read is { Place: Place.Attachment } ? _read.Source.Json : Describe(generation);
 
     /// <summary>Makes sure that the database holds the content, which the blob then reads from there.</summary>
-    internal BlobDigest StoreIn(Database database, IBlobLease? lease = null)
+    /// <remarks>A blob that its own document was pulled without stays where it is, so that the document can be edited offline.</remarks>
+    internal BlobDigest StoreIn(Collection collection, string id, IBlobLease lease)
     {
+        var database = collection.Database;
         lock (_gate)
         {
             var blobs = database.BlobsFor(lease);
             var known = _content is BlobContent.Bytes ? Identify() : _digest;
-            if (known is null || blobs.LengthOf(known.Value) is null)
+            if (known is null || (_content is null ? !database.CanName(blobs, known.Value, collection.Number, id) : blobs.LengthOf(known.Value) is null))
             {
                 using var source = OpenSource();
                 using var writer = blobs.Create();
@@ -257,7 +278,7 @@ public sealed class Blob
         Database?[] homes = _content is BlobContent.Bytes ? [] : [_storedIn, _read?.Source.Origin?.Database];
         foreach (var home in homes)
         {
-            if (home is { IsClosed: false } && home.Engine.Blobs.OpenRead(_digest!.Value) is { } stored)
+            if (home is { IsClosed: false } && home.OpenBlob(_digest!.Value) is { } stored)
             {
                 return stored;
             }

@@ -114,12 +114,12 @@ internal readonly struct DocumentEditor(Collection collection, CallMode mode)
 
     private ValueTask<DocumentBody> EncodeAsync(MutableDocument document, IBlobLease lease)
     {
-        var database = Database;
+        var (database, target) = (Database, collection);
         database.ThrowIfClosed();
         DocumentId.Validate(document.Id);
 
         // On another thread, the save would no longer be in a synchronous batch.
-        return (document.HasBlobsToStore && BatchScope.Find(database) is null ? mode : CallMode.Sync).Run(() => document.Encode(blob => blob.StoreIn(database, lease)));
+        return (document.HasBlobsToStore && BatchScope.Find(database) is null ? mode : CallMode.Sync).Run(() => document.Encode(blob => blob.StoreIn(target, document.Id, lease)));
     }
 
     private string? ExpectationOf(Document document, ConcurrencyControl concurrencyControl)

@@ -82,7 +82,14 @@ public sealed partial class Database
         MaintainAsync("discard", cancellation => _opening.Tombstones.SweepAsync(lifetime, CallMode.Sync, cancellation).Finished(), mode);
 
     /// <summary>Gives the number of blobs that were removed.</summary>
-    internal ValueTask<int> CompactAsync(CallMode mode) => MaintainAsync("compact", cancellation => Engine.Folder.Compact(UsedBlobs.In, cancellation), mode);
+    internal ValueTask<int> CompactAsync(CallMode mode) => MaintainAsync(
+        "compact",
+        cancellation =>
+        {
+            SettleDeferredBlobs(cancellation);
+            return Engine.Folder.Compact(UsedBlobs.In, cancellation);
+        },
+        mode);
 
     private static void Copy(string path, string name, DatabaseConfiguration? configuration, CancellationToken cancellationToken)
     {
@@ -122,6 +129,17 @@ public sealed partial class Database
         }
     }
 
+    private void SettleDeferredBlobs(CancellationToken cancellationToken)
+    {
+        using var view = Read();
+        foreach (var blobs in view.DeferredBlobs().Chunk(1000))
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var commit = new Commit(Array.ConvertAll(blobs, blob => new SettleDeferredBlob(blob.Digest, blob.Collection, blob.Id))) { IsAtomic = true };
+            DocumentOf(Mailbox.CommitAsync(commit, CallMode.Sync).Finished()[0]);
+        }
+    }
+
     private DatabaseCheck Check(CancellationToken cancellationToken)
     {
         var check = DatabaseCheck.Run(Engine.Store, Engine.Blobs, onProgress: null, cancellationToken);
@@ -137,7 +155,9 @@ public sealed partial class Database
     private ValueTask<string> BackupAsync(string path, CallMode mode)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        return MaintainAsync("backup", cancellation => Engine.Folder.Backup(path, staging => JournalBackup.Copy(Path, staging), UsedBlobs.In, cancellation), mode);
+        return MaintainAsync("backup", cancellation => Engine.Folder.Backup(path, staging => JournalBackup.Copy(Path, staging), ToCopy, cancellation), mode);
+
+        IReadOnlySet<BlobDigest> ToCopy(IReadView rows, CancellationToken cancellation) => UsedBlobs.ToCopy(rows, Engine.Blobs, cancellation);
     }
 
     /// <summary>Runs a long job, which closing this handle cancels and waits for. It gets a thread of its own, since it may wait long for its turn.</summary>

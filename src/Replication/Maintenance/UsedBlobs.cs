@@ -25,6 +25,10 @@ internal static class UsedBlobs
         return used;
     }
 
+    /// <summary>Leaves out those that have yet to be fetched. Any other that is absent is damage.</summary>
+    public static IReadOnlySet<BlobDigest> ToCopy(IReadView rows, IBlobStore contents, CancellationToken cancellationToken) =>
+        In(rows, cancellationToken).Except(new DatabaseView(rows).DeferredBlobs().Select(blob => blob.Digest).Where(digest => contents.LengthOf(digest) is null)).ToHashSet();
+
     public static IEnumerable<BlobDigest> In(RevisionTree? tree) =>
         tree is not null && tree.Nodes.Any(node => node.Body?.Blobs.Length > 0) ? tree.Nodes.SelectMany(node => node.Body?.Blobs ?? []).Select(blob => blob.Digest) : [];
 }

@@ -1,4 +1,6 @@
+using Replication.Rows;
 using Replication.Storage;
+using Replication.Writing;
 
 namespace Replication.Maintenance;
 
@@ -18,11 +20,11 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
 
     /// <summary>Gives the tree, unless it may not be written.</summary>
     /// <exception cref="ReplicationException">It may not. A replicator takes either cause as passing, and so never skips the revision.</exception>
-    public RevisionTree? Admit(DocumentMutation mutation, RevisionTree? before, RevisionTree? after)
+    public RevisionTree? Admit(DocumentMutation mutation, RevisionTree? before, RevisionTree? after, DeferredWrites deferred)
     {
         foreach (var digest in UsedBlobs.In(after))
         {
-            if ((_blobs ??= folder.Blobs.Lease()).LengthOf(digest) is null && !UsedBlobs.In(before).Contains(digest))
+            if (!Holds(digest) && !UsedBlobs.In(before).Contains(digest) && !deferred.Has(new DeferredBlob(digest, mutation.Collection, mutation.Id)))
             {
                 throw new ReplicationException(
                     mutation is SaveDocument ? DatabaseError.NotFound : DatabaseError.Busy,
@@ -49,6 +51,9 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
             folder.RequireRoom(_growth += bytes);
         }
     }
+
+    /// <summary>If it does, it goes on doing so until the commit has ended.</summary>
+    public bool Holds(BlobDigest digest) => (_blobs ??= folder.Blobs.Lease()).LengthOf(digest) is not null;
 
     public void Dispose() => _blobs?.Dispose();
 

@@ -46,6 +46,7 @@ internal sealed record LinkOptions(ReplicatorConfiguration Replicator, Collectio
         DocumentIds = _ids ??= Own.DocumentIds?.ToHashSet(),
         PushFilter = FilterOf("push", Own.PushFilter),
         PullFilter = FilterOf("pull", Own.PullFilter),
+        DefersBlobs = Replicator.FetchBlobsOnDemand,
         PullFirst = Own.PullFirst,
         FirstChannels = ListOf(Own.FirstChannels),
         Observer = new DocumentObserver(Collection, events.Documents),

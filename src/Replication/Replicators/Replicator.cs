@@ -27,11 +27,13 @@ public sealed partial class Replicator : IAsyncDisposable
             { Target: DatabaseEndpoint, Authenticator: not null } => "A database in this process takes no credentials.",
             { Target: DatabaseEndpoint, Channels: not null } => "A database in this process has no channels.",
             { Channels: not null } when !OptionsOf(database, configuration).Any(each => each.Pulls) => "Channels filter only a pull, and this replicator only pushes.",
+            { FetchBlobsOnDemand: true } when !OptionsOf(database, configuration).Any(each => each.Pulls) => "Only a pull fetches blobs, and this replicator only pushes.",
             { Collections: { } listed } when listed.Any(each => each.Collection.Database != database) => "Every collection must belong to the replicator's database.",
             { Collections: { } listed } when listed.DistinctBy(each => each.Collection).Count() < listed.Count => "A collection is listed twice, with different options.",
             _ => configuration.ConnectionFault ?? OptionsOf(database, configuration).Select(each => each.Fault).FirstOrDefault(found => found is not null),
         };
         (_database, Configuration) = fault is null ? (database, configuration) : throw new ArgumentException(fault, nameof(configuration));
+        OfferBlobs();
     }
 
     /// <summary>What it is to do.</summary>
@@ -145,6 +147,7 @@ public sealed partial class Replicator : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await StopAsync().ConfigureAwait(false);
+        _database.Engine.BlobSources.Remove(this);
         _events.End(onlyOneRun: false);
     }
 
@@ -170,6 +173,7 @@ public sealed partial class Replicator : IAsyncDisposable
                 each.ToLink(engine.Links.Take(remote, each.Collection.Number, each.Selection), reset || _resets.Contains(each.Collection.Number), _events));
             var run = _run = new ReplicationRun(engine, Configuration, new ReplicationPlan(links) { UsesDeltas = Configuration.UsesDeltas }, _events) { Memory = _memory };
             _resets.Clear();
+            OfferBlobs();
             _ = _isSuspended ? run.Requests.Suspend() : null;
             ask?.Invoke(run.Requests);
             _ = SuperviseAsync(run);

@@ -9,5 +9,11 @@ public sealed partial record ReplicatorConfiguration
     /// </summary>
     public bool EnableDeltaSync { get; init; } = true;
 
+    /// <summary>
+    /// Whether a pull stores documents without their blobs, each of which is fetched when it is first read. The replicator does that
+    /// from its creation until it is disposed of, whether or not it runs. The default is false.
+    /// </summary>
+    public bool FetchBlobsOnDemand { get; init; }
+
     internal bool UsesDeltas => EnableDeltaSync && Target is not DatabaseEndpoint;
 }

@@ -23,7 +23,10 @@ internal sealed class DatabaseCheck
 
     public long Tombstones { get; private set; }
 
-    public int Blobs => _blobs.Count;
+    public int Blobs => _blobs.Count - DeferredBlobs;
+
+    /// <summary>Those that are named, and have yet to be fetched.</summary>
+    public int DeferredBlobs { get; private set; }
 
     public static DatabaseCheck Run(IStore store, IBlobStore contents, Action<long, long>? onProgress, CancellationToken cancellation)
     {
@@ -58,7 +61,7 @@ internal sealed class DatabaseCheck
         foreach (var row in view.All(RowKind.Document, collection.Number))
         {
             var document = DocumentRecordCodec.Decode(row.Value);
-            CheckDocument(collection, Keys.NumberIn(row.Key.Span), document);
+            CheckDocument(view, collection, Keys.NumberIn(row.Key.Span), document);
             _access.Add(collection.Number, document);
             indexes.Add(document);
             balance += HashCode.Combine(document.Id, document.Sequence);
@@ -98,7 +101,7 @@ internal sealed class DatabaseCheck
             try
             {
                 DocumentBody.Parse(body.Json);
-                Array.ForEach(body.Blobs, blob => CheckBlob(blob.Digest));
+                Array.ForEach(body.Blobs, blob => CheckBlob(view, blob.Digest));
             }
             catch (ReplicationException error)
             {
@@ -121,7 +124,7 @@ internal sealed class DatabaseCheck
         }
     }
 
-    private void CheckDocument(CollectionState collection, long sequence, DocumentRecord document)
+    private void CheckDocument(DatabaseView view, CollectionState collection, long sequence, DocumentRecord document)
     {
         _cancellation.ThrowIfCancellationRequested();
         if (document.Sequence != sequence || sequence > collection.LastSequence || document.Number > sequence)
@@ -136,7 +139,7 @@ internal sealed class DatabaseCheck
                 _ = node.Body is null ? null : DocumentBody.Parse(node.Body.Json);
                 foreach (var blob in node.Body?.Blobs ?? [])
                 {
-                    CheckBlob(blob.Digest);
+                    CheckBlob(view, blob.Digest);
                 }
             }
             catch (ReplicationException error)
@@ -148,12 +151,13 @@ internal sealed class DatabaseCheck
         void Report(string fault) => Expect(false, $"The document {Quoting.Quote(document.Id)} in {collection.Name} {fault}");
     }
 
-    private void CheckBlob(BlobDigest digest)
+    private void CheckBlob(DatabaseView view, BlobDigest digest)
     {
         if (_blobs.Add(digest))
         {
-            using var content = _contents.OpenRead(digest) ?? throw new ReplicationException(DatabaseError.CorruptData, $"Its blob {digest} is missing.");
-            content.CopyTo(Stream.Null);
+            using var content = _contents.OpenRead(digest);
+            DeferredBlobs += content is not null ? 0 : view.DeferredBlobs(digest).Any() ? 1 : throw new ReplicationException(DatabaseError.CorruptData, $"Its blob {digest} is missing.");
+            content?.CopyTo(Stream.Null);
         }
     }
 

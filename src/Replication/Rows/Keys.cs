@@ -46,6 +46,9 @@ internal enum RowKind : byte
     /// <summary>A collection and a channel, to its <see cref="Core.Discards"/>.</summary>
     Discards = 0x1C,
 
+    /// <summary>A blob's hash, and the collection and id of a document that was pulled without it.</summary>
+    DeferredBlob = 0x1B,
+
     /// <summary>A link's key, to its <see cref="LinkState"/>.</summary>
     Link = 0x20,
 

@@ -88,7 +88,7 @@ internal readonly struct TypedEditor(Collection collection, DocumentModel model,
     /// <summary>Serializes on the caller's thread, and again where the disk may be used if that met a blob.</summary>
     private ValueTask<MutableMembers> WriteAsync(object document, DocumentShape shape, string id, IBlobLease lease)
     {
-        var (database, hasBlobs) = (collection.Database, false);
+        var (target, database, hasBlobs) = (collection, collection.Database, false);
         var body = Write(_ => !(hasBlobs = true));
 
         // On another thread, the save would no longer be in a synchronous batch.
@@ -96,7 +96,7 @@ internal readonly struct TypedEditor(Collection collection, DocumentModel model,
 
         bool Store(Blob blob)
         {
-            blob.StoreIn(database, lease);
+            blob.StoreIn(target, id, lease);
             return true;
         }
 

@@ -19,7 +19,7 @@ internal sealed class PendingCommit
         (Links, Access, Collections) = (new LinkWrites(this), new AccessWrites(this), new CollectionWrites(this));
         Ancestors = new AncestorWrites(this, exposure);
         Indexes = new IndexWrites(this);
-        Tombstones = new TombstoneWrites(this);
+        (Tombstones, Deferred) = (new TombstoneWrites(this), new DeferredWrites(this));
         Expiries = new ExpiryWrites(this, now.ToUnixTimeMilliseconds());
     }
 
@@ -42,6 +42,8 @@ internal sealed class PendingCommit
     public AncestorWrites Ancestors { get; }
 
     public TombstoneWrites Tombstones { get; }
+
+    public DeferredWrites Deferred { get; }
 
     public LinkWrites Links { get; }
 
@@ -163,6 +165,12 @@ internal sealed class PendingCommit
             case ReadmitDocument readmit:
                 Links.Readmit(readmit);
                 break;
+            case DeferBlobs defer:
+                Deferred.Add(defer);
+                break;
+            case SettleDeferredBlob settle:
+                Deferred.Settle(settle);
+                break;
             case RewindLink rewind:
                 Links.Rewind(rewind);
                 break;
@@ -210,7 +218,7 @@ internal sealed class PendingCommit
             RequireUnchanged { Seen: var seen } => (seen?.Cas, seen?.Expiry) == (current?.Cas, current?.Expiry)
                 ? null
                 : throw new Refusal(Stale($"document {Quoting.Quote(mutation.Id)}")),
-            _ => Write(mutation, current, Refusing(() => Admission.Admit(mutation, current?.Tree, Decide(mutation, current)))),
+            _ => Write(mutation, current, Refusing(() => Admission.Admit(mutation, current?.Tree, Decide(mutation, current), Deferred))),
         };
     }
 

@@ -25,7 +25,7 @@ public sealed class CompactionTests : GatewayTest
         Assert.Equal(("kept", "one"), ((await AdminAsync("GET /db/kept/a")).Text, (await AdminAsync("GET /db/upload/one")).Text));
         await AdminAsync("POST /db/_purge", """{"upload":["*"]}""");
         await UntilAsync(async () => await CompactAsync() >= 0 && Directory.GetFiles(Path.Combine(Served.Database.Path, "blobs")).Length == 1);
-        Assert.Equal(501, (await SendAsync(Reply.Administrator, "POST /db/_compact")).Status);
+        Assert.Equal(501, (await SendAsync(Reply.Administrator, "POST /db/_compact?type=attachment&dry_run=true")).Status);
         Assert.Equal(400, (await SendAsync(Reply.Administrator, "POST /db/_compact?type=attachment&action=stop")).Status);
     }
 

@@ -4,14 +4,14 @@ namespace Replication.Protocol.Tests;
 internal static class Samples
 {
     public const string CheckpointJson =
-        """{"format":1,"local":"9007199254740993","remote":"\"19:5\"","epoch":"00112233-4455-6677-8899-aabbccddeeff","commits":"300","stamps":"ffffffffffffffff,b,a"}""";
+        """{"format":1,"local":"9007199254740993","remote":"\"19:5\"","epoch":"00112233-4455-6677-8899-aabbccddeeff","commits":"300","stamps":"ffffffffffffffff,b,a","reconciled":"7"}""";
 
     private const string Epoch = "C4 10 00112233445566778899AABBCCDDEEFF";
 
     public static Checkpoint Checkpoint { get; } =
-        new(9007199254740993, "\"19:5\"", new LocalPosition(Guid.Parse("00112233-4455-6677-8899-aabbccddeeff"), 300), ulong.MaxValue, [11, 10]);
+        new(9007199254740993, "\"19:5\"", new LocalPosition(Guid.Parse("00112233-4455-6677-8899-aabbccddeeff"), 300), ulong.MaxValue, [11, 10]) { Reconciled = 7 };
 
-    public static byte[] CheckpointEvent => Hex($"97 01 CF0020000000000001 A6 2231393A3522 {Epoch} CD012C CFFFFFFFFFFFFFFFFF 92 0B 0A");
+    public static byte[] CheckpointEvent => Hex($"98 01 CF0020000000000001 A6 2231393A3522 {Epoch} CD012C CFFFFFFFFFFFFFFFFF 92 0B 0A 07");
 
     public static DocumentRecord Document { get; } = new(
         "Iİ",

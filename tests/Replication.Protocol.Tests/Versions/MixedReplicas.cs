@@ -62,7 +62,7 @@ internal sealed class TreeReplica(char name, SimulatedClock clock) : MixedReplic
         }
     }
 
-    public override void Save(int? value) => Write(new SaveDocument(0, "doc", value is { } number ? Body(number) : null).ApplyTo(Tree));
+    public override void Save(int? value) => Write(new SaveDocument(0, "doc", value is { } number ? Body(number) : null).ApplyTo(Tree, discards: default));
 
     public override string Announce(Speech speech) => speech.Dialect.Announce(Tree!, Tree!.Current);
 

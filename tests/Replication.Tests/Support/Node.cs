@@ -126,6 +126,14 @@ internal sealed class Node(DatabaseHost host, string folder)
         return replicator;
     }
 
+    /// <summary>From now on it is reached through a relay that counts the bytes.</summary>
+    public CountingRelay ThroughRelay()
+    {
+        var relay = new CountingRelay(Url!);
+        Url = relay.Url;
+        return relay;
+    }
+
     public DocumentRecord? Record(string id)
     {
         using var view = Database.Read();

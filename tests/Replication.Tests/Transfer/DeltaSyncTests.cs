@@ -12,7 +12,7 @@ public sealed class DeltaSyncTests : DatabaseTest
         var (client, server) = await OpenPairAsync();
         await WriteAsync(client, 1000, "0");
         await client.SyncAsync(server);
-        using var relay = new CountingRelay(server);
+        using var relay = server.ThroughRelay();
         await client.SyncAsync(server);
 
         await WriteAsync(client, 1000, "1");
@@ -28,7 +28,7 @@ public sealed class DeltaSyncTests : DatabaseTest
     public async Task Big_integers_escapes_and_the_order_of_keys_survive_a_delta_for_another_field()
     {
         var (client, server) = await OpenPairAsync();
-        using var relay = new CountingRelay(server);
+        using var relay = server.ThroughRelay();
         const string Rest = """ "z":9223372036854775807,"a":[-9223372036854775808,9007199254740993,1.50],"\u0073":"\u00e9\/" """;
         await WriteAsync(client, 1, $"0,{Rest.Trim()}");
         await client.SyncAsync(server);
@@ -66,7 +66,7 @@ public sealed class DeltaSyncTests : DatabaseTest
     public async Task A_delta_that_adds_a_blob_brings_its_content_and_a_replicator_can_do_without_deltas()
     {
         var (client, server) = await OpenPairAsync();
-        using var relay = new CountingRelay(server);
+        using var relay = server.ThroughRelay();
         await WriteAsync(client, 1, "0");
         await client.SyncAsync(server);
 

@@ -85,8 +85,8 @@ internal sealed class RestWrite
 
     private static Discards DiscardsOf(GatewayRequest request)
     {
-        using var view = request.Database.Setup.Config.TombstoneLifetime is null ? null : request.Database.Database.Read();
-        return view?.FindDiscards(request.Keyspace.Number, ChannelName.Star) ?? default;
+        using var view = request.Database.Database.Read();
+        return view.FindDiscards(request.Keyspace.Number, ChannelName.Star);
     }
 
     /// <summary>

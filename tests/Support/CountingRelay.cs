@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace Replication.Tests.Transfer;
+namespace Replication.Testing;
 
 /// <summary>Passes connections on to a server, and counts their bytes in both directions.</summary>
 internal sealed class CountingRelay : IDisposable
@@ -9,13 +9,14 @@ internal sealed class CountingRelay : IDisposable
     private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
     private long _bytes;
 
-    /// <summary>Makes the node reachable through the relay.</summary>
-    public CountingRelay(Node server)
+    public CountingRelay(Uri server)
     {
         _listener.Start();
-        _ = AcceptAsync(server.Url!.Port);
-        server.Url = new Uri($"ws://{_listener.LocalEndpoint}/db");
+        _ = AcceptAsync(server.Port);
+        Url = new Uri($"ws://{_listener.LocalEndpoint}{server.AbsolutePath}");
     }
+
+    public Uri Url { get; }
 
     public async Task<long> CountAsync(Func<Task> work)
     {
