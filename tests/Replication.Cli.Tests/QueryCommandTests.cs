@@ -37,6 +37,21 @@ public sealed class QueryCommandTests : Workspace
     }
 
     [Fact]
+    public async Task Queries_and_indexes_can_be_in_the_JSON_form()
+    {
+        await ImportAsync("""{"_id":"a","n":1}""", """{"_id":"b","n":2}""");
+        const string Json = """{"WHAT":["n"],"WHERE":[">",[".n"],1]}""";
+
+        await SucceedAsync("index", "db", "i", "value", """[[".n"]]""", "--where", """[">",[".n"],0]""", "--json-form");
+        var batch = Start("query", "db", "--batch", "-");
+        await batch.WriteLineAsync($$"""{"query":{{Json}}}""");
+        batch.CloseInput();
+
+        Assert.Equal(["""{"columns":["n"],"rows":[{"n":2}]}"""], (await batch.EndAsync()).Expect(0).Lines);
+        Assert.Contains("INDEX i", (await SucceedAsync("query", "db", Json, "--explain")).Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task A_wrong_call_or_a_query_of_a_missing_database_creates_nothing()
     {
         (await RunAsync("query", "db", "SELECT 1")).Expect(1);

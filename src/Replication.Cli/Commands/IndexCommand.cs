@@ -15,6 +15,7 @@ internal sealed class IndexCommand
     private readonly Option<string> _where = Arguments.Text("--where", "EXPR", "Index only the documents that meet this condition.");
     private readonly Option<string> _language = Arguments.Text("--language", "L", "For fts: the language whose stemming and stop words apply, such as en.");
     private readonly Option<bool> _ignoreAccents = Arguments.Flag("--ignore-accents", "For fts: match letters with and without their accents.");
+    private readonly Option<bool> _jsonForm = Arguments.Flag("--json-form", "EXPR and --where are in the JSON form of queries, as in [[\".name\"]].");
     private readonly Option<bool> _delete = Arguments.Flag("--delete", "Delete the index.");
 
     public static Command Create()
@@ -22,7 +23,7 @@ internal sealed class IndexCommand
         var parts = new IndexCommand();
         var command = new Command("index", "Create, replace, list or delete indexes.")
         {
-            parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._language, parts._ignoreAccents, parts._delete,
+            parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._language, parts._ignoreAccents, parts._jsonForm, parts._delete,
         };
         command.SetAction(parts.RunAsync);
         return command;
@@ -114,7 +115,8 @@ internal sealed class IndexCommand
             throw new WrongCallException("--language and --ignore-accents are only for creating an index of the kind fts.");
         }
 
-        if (kind is null && where is null && name is not null == call.GetValue(_delete))
+        var form = call.GetValue(_jsonForm) ? QueryLanguage.Json : QueryLanguage.SqlPlusPlus;
+        if (kind is null && where is null && form != QueryLanguage.Json && name is not null == call.GetValue(_delete))
         {
             return null;
         }
@@ -126,9 +128,9 @@ internal sealed class IndexCommand
 
         IndexConfiguration configuration = kind switch
         {
-            "value" => new ValueIndexConfiguration(expressions) { Where = where },
-            "fts" => new FullTextIndexConfiguration(expressions) { Where = where, Language = language, IgnoreAccents = ignoresAccents },
-            "array" => new ArrayIndexConfiguration(expressions[0], expressions[1..]) { Where = where },
+            "value" => new ValueIndexConfiguration(expressions) { QueryLanguage = form, Where = where },
+            "fts" => new FullTextIndexConfiguration(expressions) { QueryLanguage = form, Where = where, Language = language, IgnoreAccents = ignoresAccents },
+            "array" => new ArrayIndexConfiguration(expressions[0], expressions[1..]) { QueryLanguage = form, Where = where },
             _ => throw new WrongCallException($"There is no kind of index {Quoting.Quote(kind ?? "")}. KIND is {_kind.Description}"),
         };
         try

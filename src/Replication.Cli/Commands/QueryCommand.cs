@@ -7,7 +7,7 @@ internal static class QueryCommand
     public static Command Create()
     {
         var folder = Arguments.Database();
-        var sql = new Argument<string?>("SQL") { Description = "A SELECT in SQL++. FROM _ is the default collection.", Arity = ArgumentArity.ZeroOrOne };
+        var sql = new Argument<string?>("SQL") { Description = "A SELECT in SQL++, where FROM _ is the default collection; or a query in the JSON form.", Arity = ArgumentArity.ZeroOrOne };
         var parameters = Arguments.Text("--params", "JSON", "An object with the values of the query's $parameters.");
         var explain = Arguments.Flag("--explain", "Print how the query would run, instead of running it.");
         var json = Arguments.Flag("--json", "Print JSON lines, even on a terminal.");
@@ -31,7 +31,7 @@ internal static class QueryCommand
                 return await QueryBatch.RunAsync(database, input, output, stopping) ? ExitCode.Done : ExitCode.Unfinished;
             }
 
-            var query = database.CreateQuery(text!);
+            var query = database.CreateQuery(text!, LanguageOf(text!));
             if (call.GetValue(explain))
             {
                 Console.WriteLine(string.Join(Environment.NewLine, query.Explain().Split('\n').Select(line => Quoting.Plain(line, int.MaxValue))));
@@ -49,6 +49,9 @@ internal static class QueryCommand
         });
         return command;
     }
+
+    /// <summary>No query in SQL++ starts with a bracket.</summary>
+    public static QueryLanguage LanguageOf(string text) => text.AsSpan().TrimStart() is ['{' or '[', ..] ? QueryLanguage.Json : QueryLanguage.SqlPlusPlus;
 
     private static Parameters ReadParameters(string? json)
     {

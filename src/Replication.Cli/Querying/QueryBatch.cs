@@ -42,9 +42,10 @@ internal static class QueryBatch
     private static ReadOnlyMemory<byte> Answer(Database database, string line, CancellationToken stopping)
     {
         var members = new RawMembers(RawJson.Parse(line, '{'), Place.Anywhere);
-        var sql = members.GetRaw("query").AsString() ?? throw new ReplicationException(DatabaseError.InvalidParameter, "The line needs a string under \"query\".");
+        var sql = (members.GetRaw("query") is var query && query.IsRawContainer ? query.ToJson() : query.AsString())
+            ?? throw new ReplicationException(DatabaseError.InvalidParameter, "The line needs a string under \"query\", or a query in the JSON form.");
         var parameters = members.GetRaw("params") is { Exists: true, Lead: not 'n' } given ? Parameters.FromJson(given.ToJson()) : new Parameters();
-        using var results = database.CreateQuery(sql).Execute(parameters, stopping);
+        using var results = database.CreateQuery(sql, QueryCommand.LanguageOf(sql)).Execute(parameters, stopping);
         return JsonText.Write(writer =>
         {
             writer.WriteStartObject();

@@ -16,5 +16,5 @@ public sealed class ArrayIndexConfiguration(string path, params IEnumerable<stri
     /// <inheritdoc cref="ValueIndexConfiguration.Where"/>
     public string? Where { get; init; }
 
-    internal override IndexDefinition Define() => ArrayIndexer.Define(SqlParser.ParseArrayPath(Path), Parse(Expressions), ParseCondition(Where));
+    internal override IndexDefinition Define() => ArrayIndexer.Define(SqlParser.ParseArrayPath(Path), Parse(Expressions), ParseCondition(Where, Expressions));
 }

@@ -32,5 +32,5 @@ public sealed class FullTextIndexConfiguration(params IEnumerable<string> expres
         init => field = value is null ? null : [.. value.Select(word => word ?? throw new ArgumentException("A stop word is null.", nameof(value)))];
     }
 
-    internal override IndexDefinition Define() => FullTextIndexer.Define(Parse(Expressions), ParseCondition(Where), new TextRules(Language, IgnoreAccents, !DisableStemming, StopWords));
+    internal override IndexDefinition Define() => FullTextIndexer.Define(Parse(Expressions), ParseCondition(Where, Expressions), new TextRules(Language, IgnoreAccents, !DisableStemming, StopWords));
 }

@@ -9,6 +9,18 @@ public abstract class IndexConfiguration
     {
     }
 
+    /// <summary>
+    /// How its expressions and its condition are written. In the JSON form, a text of expressions is an array of them, such as
+    /// <c>[[".city"], [".name"]]</c>, or an object with that as its <c>WHAT</c> and perhaps a <c>WHERE</c>.
+    /// </summary>
+    public QueryLanguage QueryLanguage
+    {
+        get;
+        init => field = Enum.IsDefined(value) ? value : throw new ArgumentOutOfRangeException(nameof(value), value, "There is no such query language.");
+    }
+
+    private bool IsJson => QueryLanguage == QueryLanguage.Json;
+
     /// <exception cref="ReplicationException">The name or the configuration is not valid.</exception>
     internal static IndexDefinition Define(string name, IndexConfiguration configuration)
     {
@@ -28,7 +40,13 @@ public abstract class IndexConfiguration
         return [.. expressions.Select(expression => expression ?? throw new ArgumentException("An expression is null.", nameof(expressions)))];
     }
 
-    private protected static Expr? ParseCondition(string? where) => string.IsNullOrWhiteSpace(where) ? null : SqlParser.ParseExpression(where);
+    /// <summary>In the JSON form, the expressions' texts can have conditions too.</summary>
+    private protected Expr? ParseCondition(string? where, IEnumerable<string> expressions)
+    {
+        var condition = string.IsNullOrWhiteSpace(where) ? null : IsJson ? JsonQueryParser.ParseExpression(where) : SqlParser.ParseExpression(where);
+        return expressions.Select(text => IsJson ? JsonQueryParser.ParseIndex(text).Where : null).OfType<Expr>().Aggregate(condition, (all, next) => Exprs.Chain(Operator.And, all, next));
+    }
 
-    private protected static IEnumerable<Expr> Parse(IEnumerable<string> expressions) => expressions.SelectMany(text => SqlParser.ParseExpressions(text));
+    private protected IEnumerable<Expr> Parse(IEnumerable<string> expressions) =>
+        expressions.SelectMany(text => IsJson ? JsonQueryParser.ParseIndex(text).Expressions : SqlParser.ParseExpressions(text));
 }

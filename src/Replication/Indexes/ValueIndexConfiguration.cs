@@ -12,5 +12,5 @@ public sealed class ValueIndexConfiguration(params IEnumerable<string> expressio
     /// <summary>A SQL++ condition that makes the index partial: it holds only the documents that meet it, and serves only queries that require as much.</summary>
     public string? Where { get; init; }
 
-    internal override IndexDefinition Define() => IndexDefinition.Of(ValueIndexer.Kind, Parse(Expressions), ParseCondition(Where));
+    internal override IndexDefinition Define() => IndexDefinition.Of(ValueIndexer.Kind, Parse(Expressions), ParseCondition(Where, Expressions));
 }

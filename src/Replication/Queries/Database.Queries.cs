@@ -13,6 +13,19 @@ public sealed partial class Database
         return CreateQuery(SqlParser.ParseQuery(sql));
     }
 
+    /// <summary>Compiles a query in SQL++ or in the JSON form.</summary>
+    /// <inheritdoc cref="CreateQuery(string)" path="/exception"/>
+    public Query CreateQuery(string text, QueryLanguage language)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return language switch
+        {
+            QueryLanguage.SqlPlusPlus => CreateQuery(text),
+            QueryLanguage.Json => CreateQuery(JsonQueryParser.ParseQuery(text)),
+            _ => throw new ArgumentOutOfRangeException(nameof(language), language, "There is no such query language."),
+        };
+    }
+
     /// <summary>Plans the query too, so that whatever is wrong with it shows now.</summary>
     internal Query CreateQuery(SelectStatement statement)
     {
