@@ -20,17 +20,20 @@ internal sealed class IndexPath(StoredIndex index, KeySearch search, AccessReque
     public override Func<QueryContext, Frame, IEnumerable<Frame>> Compile(ExprCompiler compiler)
     {
         var ranges = search.Compile(compiler, IndexKeys.ValueBytes);
-        var columns = OrderedTerms > 0 ? compiler.Compile(search.Columns.Select(column => column.Expr)) : null;
+        var columns = OrderedTerms > 0 ? compiler.Compile(search.Sorted) : null;
         return (context, frame) => Read(context, frame, ranges(context), columns);
     }
 
     private IEnumerable<Frame> Read(QueryContext context, Frame frame, List<(byte[] Start, byte[] End)> ranges, Evaluator[]? columns)
     {
         HashSet<long>? seen = Repeats ? [] : null;
-        foreach (var (start, end) in ranges)
+        var parts = ranges.Select(range => frame.Collection!.IndexRows(index, range.Start, range.End, search.IsBackwards));
+
+        // Where a default's key could be cut off, the ranges do not say where MISSING goes, and all is sorted.
+        var isInOrder = search.SortedDefault is not { } standIn || ranges.TrueForAll(range => range.Start.Length + standIn.Length <= IndexKeys.ValueBytes);
+        foreach (var rows in isInOrder ? parts : [parts.SelectMany(part => part)])
         {
-            var rows = frame.Collection!.IndexRows(index, start, end, search.IsBackwards);
-            foreach (var (key, value) in columns is null ? rows : InFullOrder(rows, context, frame, columns))
+            foreach (var (key, value) in columns is null ? rows : InFullOrder(rows, context, frame, columns, isInOrder))
             {
                 var sequence = IndexKeys.SequenceIn(key.Span);
                 if (seen?.Add(sequence) != false)
@@ -42,15 +45,15 @@ internal sealed class IndexPath(StoredIndex index, KeySearch search, AccessReque
         }
     }
 
-    /// <summary>Sorts each stretch of rows whose keys were cut off alike, by the values in their documents.</summary>
+    /// <summary>Sorts each stretch of rows whose keys were cut off alike, or else all of the rows, by the values in their documents.</summary>
     private IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> InFullOrder(
-        IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> rows, QueryContext context, Frame frame, Evaluator[] columns)
+        IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> rows, QueryContext context, Frame frame, Evaluator[] columns, bool isInOrder)
     {
         using var reader = rows.GetEnumerator();
         for (var hasRow = reader.MoveNext(); hasRow;)
         {
             var first = reader.Current;
-            if (first.Key.Length < IndexKeys.ValueBytes + sizeof(long))
+            if (isInOrder && first.Key.Length < IndexKeys.ValueBytes + sizeof(long))
             {
                 yield return first;
                 hasRow = reader.MoveNext();
@@ -58,7 +61,7 @@ internal sealed class IndexPath(StoredIndex index, KeySearch search, AccessReque
             }
 
             List<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> stretch = [];
-            for (; hasRow && reader.Current.Key.Span.StartsWith(first.Key.Span[..IndexKeys.ValueBytes]); hasRow = reader.MoveNext())
+            for (; hasRow && (!isInOrder || reader.Current.Key.Span.StartsWith(first.Key.Span[..IndexKeys.ValueBytes])); hasRow = reader.MoveNext())
             {
                 stretch.Add(reader.Current);
             }

@@ -1,6 +1,9 @@
 namespace Replication.Querying;
 
-/// <summary>What sorted keys can do for a query: the ranges that its constraints leave, and how much of its order they give.</summary>
+/// <summary>
+/// What sorted keys can do for a query: the ranges that its constraints leave, and how much of its order they give. A column also
+/// serves <c>IFMISSING(column, literal)</c>, for which the keys of MISSING are read where the literal's would be.
+/// </summary>
 internal sealed class KeySearch
 {
     /// <summary>Once lists on several columns would multiply beyond this, the later ones are left to the filter.</summary>
@@ -10,12 +13,15 @@ internal sealed class KeySearch
     private readonly List<Constraint> _equalities = [];
     private readonly List<Constraint> _bounds = [];
 
+    /// <summary>If the order is by a column with a default, its number and that term.</summary>
+    private readonly (int Column, Expr Term)? _defaulted;
+
     public KeySearch(IReadOnlyList<(Expr Expr, TextCollation Collation)> columns, IReadOnlyList<Constraint> constraints, Seq<SortTerm> order)
     {
         Columns = columns;
         foreach (var column in columns)
         {
-            var own = constraints.Where(each => (each.Key, each.Collation) == column).OrderBy(each => each.Kind).ToList();
+            var own = constraints.Where(each => each.Collation == column.Collation && (each.Key == column.Expr || DefaultOf(each.Key, column.Expr) is not null)).OrderBy(each => each.Kind).ToList();
             if (own is not [{ Kind: <= ConstraintKind.In } equality, ..])
             {
                 _bounds = own.FindAll(each => each is not { Kind: ConstraintKind.Like, Operand: LiteralExpr { Value.Bytes: [(byte)'%' or (byte)'_', ..] } });
@@ -33,6 +39,13 @@ internal sealed class KeySearch
             var sorted = CollateExpr.Split(term.Expr);
             if (!settled.Contains(sorted))
             {
+                if (used == 0 && free is [var first, ..] && first.Collation == sorted.Collation && DefaultOf(sorted.Expr, first.Expr) is not null)
+                {
+                    // Its ties come from two ranges, and so in no further order.
+                    (_defaulted, used, IsBackwards, OrderedTerms) = ((columns.TakeWhile(settled.Contains).Count(), sorted.Expr), 1, term.IsDescending, OrderedTerms + 1);
+                    break;
+                }
+
                 if (used == free.Count || free[used] != sorted || (used > 0 && term.IsDescending != IsBackwards))
                 {
                     break;
@@ -48,6 +61,12 @@ internal sealed class KeySearch
     }
 
     public IReadOnlyList<(Expr Expr, TextCollation Collation)> Columns { get; }
+
+    /// <summary>The columns as the order sees them.</summary>
+    public IEnumerable<Expr> Sorted => Columns.Select((column, i) => i == _defaulted?.Column ? _defaulted.Value.Term : column.Expr);
+
+    /// <summary>The key of what the order puts in place of MISSING, if it puts anything.</summary>
+    public byte[]? SortedDefault => _defaulted is var (column, term) ? DefaultKey(term, column) : null;
 
     public int OrderedTerms { get; }
 
@@ -73,23 +92,35 @@ internal sealed class KeySearch
     public Func<QueryContext, List<(byte[] Start, byte[] End)>> Compile(ExprCompiler compiler, int longest)
     {
         var (equalities, bounds) = (compiler.Compile(_equalities.Select(each => each.Operand)), compiler.Compile(_bounds.Select(each => each.Operand)));
+        var (defaults, sortedDefault) = (_equalities.Select((each, i) => DefaultKey(each.Key, i)).ToArray(), SortedDefault);
+        (byte[], byte[])[] missing = _bounds.Count > 0 && _bounds.TrueForAll(each => each.Key != Columns[_equalities.Count].Expr) ? [([ValueOrder.MissingTag], [ValueOrder.NullTag])] : [];
         return context =>
         {
             List<byte[]> prefixes = [[]];
-            var (start, end) = Bounds(bounds, context);
+            byte[] settled = [];
+            (byte[] Low, byte[] High)[] spans = [.. missing, Bounds(bounds, context)];
             for (var i = 0; i < equalities.Length; i++)
             {
                 var keys = KeysOf(_equalities[i], equalities[i](context));
+                if (defaults[i] is { } standIn && keys.Contains(standIn, KeyComparer.Instance))
+                {
+                    keys.Add([ValueOrder.MissingTag]);
+                }
+
                 if (prefixes.Count > 1 && (long)prefixes.Count * keys.Count > MostRanges)
                 {
-                    (start, end) = ([], [Highest]);
+                    spans = [([], [Highest])];
                     break;
                 }
 
                 prefixes = i == 0 ? keys : [.. prefixes.SelectMany(prefix => keys.Select(key => (byte[])[.. prefix, .. key]))];
+                settled = i < _defaulted?.Column && prefixes is [var only] ? only : settled;
             }
 
-            return Ranges(prefixes, start, end, longest);
+            var ranges = Ranges(prefixes, spans, longest);
+            ranges = sortedDefault is null || settled.Length + sortedDefault.Length > longest ? ranges : MoveMissing(ranges, [.. settled, ValueOrder.NullTag], [.. settled, .. sortedDefault]);
+            ranges.Reverse(0, IsBackwards ? ranges.Count : 0);
+            return ranges;
         };
     }
 
@@ -99,11 +130,26 @@ internal sealed class KeySearch
 
     private static bool IsBelow(byte[] left, byte[] right) => KeyComparer.Instance.Compare(left, right) < 0;
 
-    private List<(byte[] Start, byte[] End)> Ranges(List<byte[]> prefixes, byte[] low, byte[] high, int longest)
+    private static Value? DefaultOf(Expr key, Expr column) =>
+        key is CallExpr { Name: "IFMISSING", Operands: [var inner, LiteralExpr { Value.IsMissing: false } literal] } && inner == column ? literal.Value : null;
+
+    /// <summary>Cuts ascending ranges so that the keys below <paramref name="present"/> come just before <paramref name="place"/>.</summary>
+    private static List<(byte[] Start, byte[] End)> MoveMissing(List<(byte[] Start, byte[] End)> ranges, byte[] present, byte[] place) =>
+    [
+        .. from part in new (byte[] Low, byte[] High)[] { (present, place), ([], present), (place, [Highest, Highest]) }
+           from range in ranges
+           let cut = (Start: IsBelow(range.Start, part.Low) ? part.Low : range.Start, End: IsBelow(part.High, range.End) ? part.High : range.End)
+           where IsBelow(cut.Start, cut.End)
+           select cut,
+    ];
+
+    private byte[]? DefaultKey(Expr key, int column) => DefaultOf(key, Columns[column].Expr) is { } value ? ValueOrder.KeyOf(value, Columns[column].Collation) : null;
+
+    private static List<(byte[] Start, byte[] End)> Ranges(List<byte[]> prefixes, (byte[] Low, byte[] High)[] spans, int longest)
     {
         List<(byte[] Start, byte[] End)> ranges = [];
         prefixes.Sort(KeyComparer.Instance);
-        foreach (var prefix in IsBelow(low, high) ? prefixes : [])
+        foreach (var (prefix, low, high) in prefixes.SelectMany(prefix => spans.Where(span => IsBelow(span.Low, span.High)).Select(span => (prefix, span.Low, span.High))))
         {
             byte[] start = [.. prefix, .. low], end = [.. prefix, .. high];
             (start, end) = (start.Length > longest ? start[..longest] : start, end.Length > longest ? [.. end.AsSpan(0, longest), Highest] : end);
@@ -117,7 +163,6 @@ internal sealed class KeySearch
             }
         }
 
-        ranges.Reverse(0, IsBackwards ? ranges.Count : 0);
         return ranges;
     }
 
