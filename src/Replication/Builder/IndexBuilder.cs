@@ -1,0 +1,11 @@
+namespace Replication.Builder;
+
+/// <summary>Describes an index with the builder's expressions, for <see cref="DocumentStore.CreateIndex"/>. It is the same index as its SQL++ spelling gives.</summary>
+public static class IndexBuilder
+{
+    /// <summary>An index that sorts documents by these values, the most significant first.</summary>
+    public static ValueIndexConfiguration ValueIndex(params IEnumerable<ValueIndexItem> items) => new(Arguments.Some(items).Select(item => item.Sql));
+
+    /// <summary>An index of the words in these properties.</summary>
+    public static FullTextIndex FullTextIndex(params IEnumerable<FullTextIndexItem> items) => new(new FullTextIndexConfiguration(Arguments.Some(items).Select(item => item.Sql)));
+}
