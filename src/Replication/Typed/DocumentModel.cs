@@ -32,6 +32,14 @@ internal sealed class DocumentModel
         _tagKeys = [.. _shapes.SelectMany(shape => shape.Tags).Select(tag => tag.Key).Distinct()];
     }
 
+    /// <summary>The contract of the type itself.</summary>
+    public JsonTypeInfo Info => _info;
+
+    public DocumentShape[] Shapes => _shapes;
+
+    /// <summary>The keys under which any of the classes states its type.</summary>
+    public string[] TagKeys => _tagKeys;
+
     public static DocumentModel Of(JsonTypeInfo typeInfo) => Models.GetValue(typeInfo ?? throw new ArgumentNullException(nameof(typeInfo)), info => new DocumentModel(info));
 
     /// <summary>That of the object's own class, so that saving it through its base leaves out none of its properties.</summary>
@@ -47,15 +55,22 @@ internal sealed class DocumentModel
 
     public object Read(Document document) => Read(document, Find(document.Members) ?? throw OfAnotherType(document));
 
-    public static object Read(Document document, DocumentShape shape)
+    public static object Read(Document document, DocumentShape shape) => Read(document.Id, shape, () => shape.Read(document));
+
+    /// <summary>Reads a body that a query gave, having tested its type.</summary>
+    public object Read(Members body, string id, string revision, Database database) => Find(body) is { } shape
+        ? Read(id, shape, () => shape.Read(body, id, revision, database, holdsBlobs: false))
+        : throw new ReplicationException(DatabaseError.InvalidParameter, $"The document {Quoting.Quote(id)} is not a {_info.Type}.");
+
+    private static object Read(string id, DocumentShape shape, Func<object> read)
     {
         try
         {
-            return shape.Read(document);
+            return read();
         }
         catch (Exception error) when (Serialization.IsRefusal(error))
         {
-            throw Serialization.Refused($"Could not read {Quoting.Quote(document.Id)} as {shape.Info.Type}.", error);
+            throw Serialization.Refused($"Could not read {Quoting.Quote(id)} as {shape.Info.Type}.", error);
         }
     }
 

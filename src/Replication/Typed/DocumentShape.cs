@@ -65,15 +65,17 @@ internal sealed class DocumentShape
         return body;
     }
 
-    public object Read(Document document)
+    public object Read(Document document) => Read(document.Members, document.Id, document.RevisionId, document.Collection?.Database, document is MutableDocument);
+
+    public object Read(Members body, string id, string? revision, Database? database, bool holdsBlobs)
     {
         var members = new MutableMembers(Place.Root);
-        foreach (var member in document.Members.All.Where(member => !_withheld.Contains(member.Key)))
+        foreach (var member in body.All.Where(member => !_withheld.Contains(member.Key)))
         {
             members.Put(member);
         }
 
-        foreach (var (property, value) in new[] { (Id, document.Id), (Revision, document.RevisionId) })
+        foreach (var (property, value) in new[] { (Id, id), (Revision, revision) })
         {
             if (property is not null)
             {
@@ -81,9 +83,9 @@ internal sealed class DocumentShape
             }
         }
 
-        var held = document is MutableDocument ? new Dictionary<string, Blob>() : null;
+        var held = holdsBlobs ? new Dictionary<string, Blob>() : null;
         var json = new ValueWriter(held is null ? null : blob => held[blob.ToJson()] = blob).Write(members);
-        return new BlobScope { Database = document.Collection?.Database, Held = held }.Run(() => JsonSerializer.Deserialize(json.Span, Info))!;
+        return new BlobScope { Database = database, Held = held }.Run(() => JsonSerializer.Deserialize(json.Span, Info))!;
     }
 
     private InvalidOperationException Lacks<TMark>(string purpose) => new($"To {purpose}, {Info.Type} needs a public string property with {MarkedProperty.NameOf<TMark>()}.");
