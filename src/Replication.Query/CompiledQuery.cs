@@ -41,6 +41,9 @@ internal sealed class CompiledQuery
     /// <summary>The collections that it reads, each once.</summary>
     public IReadOnlyList<CollectionReads> Reads { get; }
 
+    /// <summary>It is made when a live query first needs it.</summary>
+    public QueryFootprint Footprint => LazyInitializer.EnsureInitialized(ref field, () => new QueryFootprint(_select, Reads, _collectionOfSlot.Length));
+
     /// <param name="collections">One for each of <see cref="Reads"/>.</param>
     public string Explain(ICollectionReader[] collections) => PlanFor(collections).Explanation;
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Replication.Databases;
 using Replication.Diagnostics;
+using Replication.LiveQueries;
 using Replication.Writing;
 
 namespace Replication.Changes;
@@ -13,6 +14,7 @@ internal sealed class ChangeHub(DatabaseEngine engine)
 {
     private readonly Lock _gate = new();
     private readonly Dictionary<(int Collection, string? Id), HashSet<Subscription>> _subscriptions = [];
+    private readonly HashSet<WriteInbox> _liveQueries = [];
     private readonly Dictionary<int, CancellationTokenSource> _deletions = [];
     private volatile TaskCompletionSource _expiryChanged = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
@@ -49,12 +51,29 @@ internal sealed class ChangeHub(DatabaseEngine engine)
         }
     }
 
+    public void Add(WriteInbox liveQuery)
+    {
+        lock (_gate)
+        {
+            _liveQueries.Add(liveQuery);
+        }
+    }
+
+    public void Remove(WriteInbox liveQuery)
+    {
+        lock (_gate)
+        {
+            _liveQueries.Remove(liveQuery);
+        }
+    }
+
     /// <summary>The commit may have failed, so the effects say only where to look.</summary>
     public void Publish(CommitEffects effects)
     {
         var purged = effects.Documents.Count(document => document.IsPurge);
         Telemetry.Changed(engine.Name, effects.Documents.Count - purged, purged);
         Notify(effects.Documents);
+        NotifyLiveQueries(effects);
         if (effects.DeletedCollection is { } collection)
         {
             DeletionOf(collection);
@@ -83,6 +102,18 @@ internal sealed class ChangeHub(DatabaseEngine engine)
                 {
                     Signal((document.Collection, document.Id), []);
                 }
+            }
+        }
+    }
+
+    private void NotifyLiveQueries(CommitEffects effects)
+    {
+        lock (_gate)
+        {
+            CollectionWrite[]? writes = null;
+            foreach (var inbox in _liveQueries)
+            {
+                inbox.Post(effects, writes ??= [.. effects.Documents.GroupBy(document => document.Collection, (collection, documents) => new CollectionWrite(collection, [.. documents]))]);
             }
         }
     }

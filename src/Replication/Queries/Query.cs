@@ -20,11 +20,15 @@ public partial class Query
     /// <summary>The database that it reads.</summary>
     public Database Database { get; }
 
-    /// <summary>The values of its <c>$name</c> parameters, which each run reads as it starts.</summary>
+    /// <summary>The values of its <c>$name</c> parameters, which each run reads as it starts. A live query follows both a new set and a change within it.</summary>
     public Parameters Parameters
     {
         get;
-        set => field = value ?? throw new ArgumentNullException(nameof(value));
+        set
+        {
+            Volatile.Write(ref field, value ?? throw new ArgumentNullException(nameof(value)));
+            ParametersReplaced?.Invoke();
+        }
     } = new();
 
     /// <summary>The names of the result's columns, in order. One that has no name of its own is <c>$1</c>, <c>$2</c> and so on.</summary>

@@ -11,6 +11,9 @@ internal sealed class CollectionWrites(PendingCommit commit)
 
     public int? Deleted { get; private set; }
 
+    /// <summary>Whether one was created or deleted.</summary>
+    public bool HasChanged => _created.Count > 0 || Deleted is not null;
+
     public CollectionState? Find(int number) => _states.TryGetValue(number, out var state) ? state : _states[number] = commit.View.FindCollection(number);
 
     public CollectionState Get(int number) => Find(number) ?? throw DatabaseView.DeletedCollection();

@@ -74,7 +74,7 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
         var epoch = _epoch == commit.State.Position.Epoch ? commit.State.Position.Epoch : BeginEpoch(commit);
         _epoch = null;
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
-        _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged);
+        _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged, commit.Collections.HasChanged || commit.Indexes.HasChanged);
         transaction.Commit();
         _epoch = epoch;
         Settle();

@@ -103,7 +103,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
             if (slot.ChangedId is { } id)
             {
                 commit.Indexes.Replace(collection, slot.Stored, slot.Current);
-                Events.Add(new DocumentEvent(collection, id, IsPurge: slot.Current is null));
+                Events.Add(new DocumentEvent(collection, id, slot.Stored, slot.Current));
                 ref var total = ref CollectionsMarshal.GetValueRefOrAddDefault(totals, collection, out _);
                 total.Growth += CountOf(slot.Current) - CountOf(slot.Stored);
                 total.LastSequence = Math.Max(total.LastSequence, slot.Current?.Sequence ?? 0);

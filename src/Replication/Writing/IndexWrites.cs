@@ -10,6 +10,9 @@ internal sealed class IndexWrites(PendingCommit commit)
     private readonly Dictionary<int, List<StoredIndex>> _catalogs = [];
     private readonly Dictionary<int, Upkeep[]> _upkeep = [];
 
+    /// <summary>Whether an index was completed or dropped.</summary>
+    public bool HasChanged { get; private set; }
+
     public MutationResult Apply(IndexMutation mutation)
     {
         var indexes = CatalogOf(mutation.Collection);
@@ -122,6 +125,7 @@ internal sealed class IndexWrites(PendingCommit commit)
         }
         else if (fill.Completes)
         {
+            HasChanged = true;
             commit.DeleteAll(fill.Index, RowKind.IndexVoid);
             Drop(fill.Collection, index => index.IsComplete && index.Name == built.Name);
             Change(fill.Collection, fill.Index, index => index with { IsComplete = true });
@@ -145,6 +149,7 @@ internal sealed class IndexWrites(PendingCommit commit)
 
         if (_catalogs[collection].RemoveAll(isDropped) > 0)
         {
+            HasChanged = true;
             Save(collection);
         }
     }
