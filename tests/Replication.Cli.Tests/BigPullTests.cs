@@ -46,7 +46,9 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
 
             log.WriteLine($"From {ledger.Since}, with {before} stored, to {stored} of {Count}. At most {peak} bytes were unsaved.");
             Assert.InRange(peak, 1, Bound);
-            Assert.InRange(ledger.Since, Math.Max(checkpoint, before - Nearby), long.MaxValue);
+
+            // The server gave each document a second sequence when it first ran its sync function.
+            Assert.InRange(ledger.Since, Math.Max(checkpoint, before > Nearby ? Count + before - Nearby : 0), long.MaxValue);
         }
 
         Assert.Equal(Count, stored);
