@@ -19,6 +19,11 @@ public sealed partial class SyncGatewayTests : ClientTest
     [MemberData(nameof(OptionTests.AllStories), MemberType = typeof(OptionTests))]
     public Task Our_replicators_options_hold_against_Sync_Gateway(string story) => WithSyncGatewayAsync(async site => await new OptionStories(site, await OursAsync()).TellAsync(story));
 
+    [NeedsTheory(Binary)]
+    [MemberData(nameof(ResolverStoryTests.Resolvers), MemberType = typeof(ResolverStoryTests))]
+    public Task Sync_Gateway_takes_what_a_resolver_chose(string resolver) =>
+        WithSyncGatewayAsync(async site => await ResolverStoryTests.TellAsync(site, await OursAsync(), await OursAsync("fresh"), resolver));
+
     private async Task WithSyncGatewayAsync(Func<Site, Task> test, Action<JsonObject>? change = null)
     {
         var (ports, config) = (FreePorts(3), Path.Combine(Folder, "sync_gateway.json"));
