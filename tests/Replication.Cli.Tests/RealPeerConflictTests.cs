@@ -31,7 +31,7 @@ public sealed class RealPeerConflictTests : Pairing
             "remote" => "goneHere:0,1 ours:0,1 theirs:0,5",
             "merge" => "ours:5,1 theirs:1,5",
 
-            // With vectors, any number of edits between two syncs is one step.
+            // With vectors the later edit wins, and the two sides wrote at once.
             _ => mode.Length == 0 ? "ours:5,0 theirs:0,5" : null,
         });
 
