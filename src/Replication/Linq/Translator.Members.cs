@@ -11,6 +11,9 @@ internal sealed partial class Translator
     /// <summary>Whether only the database can work it out.</summary>
     public static bool IsFullText(MethodCallExpression call) => call.Method.DeclaringType == typeof(FullText);
 
+    /// <summary>An app's own method may have a well-known name and do anything.</summary>
+    private static bool IsOfFramework(MethodCallExpression call) => call.Method.DeclaringType!.Namespace is nameof(System) or ['S', 'y', 's', 't', 'e', 'm', '.', ..];
+
     private static bool IsDate(Type? type) => type == typeof(DateTime) || type == typeof(DateTimeOffset) || type == typeof(DateOnly);
 
     private static bool IsSpan(Type? type) => type == typeof(TimeSpan) || type == typeof(TimeOnly);
@@ -58,6 +61,7 @@ internal sealed partial class Translator
     private Expr? Test(MethodCallExpression call) => call switch
     {
         _ when IsFullText(call) => Search(call),
+        _ when !IsOfFramework(call) => null,
         _ when call.Method.DeclaringType == typeof(string) && call.Method.Name != "Equals" => StringTest(call),
         { Method.Name: "Equals" } => EqualsTest(call),
         { Method.Name: "IsMatch" } when call.Method.DeclaringType == typeof(System.Text.RegularExpressions.Regex) => PatternTest(call),
@@ -65,8 +69,7 @@ internal sealed partial class Translator
             Op(Operator.Equal, Call("CLR_AND", Argument(Unboxed(flags)), bits), bits),
         { Method.Name: "ContainsKey", Object: { } owner, Arguments: [var key] } =>
             _locals.IsLocal(owner) ? InList(call, _locals.ValueOf(owner), key, null) : Not(Op(Operator.IsMissing, Element(call, owner, key).Raw)),
-        { Method.Name: "Any" or "All" or "Contains" or "Exists" or "TrueForAll" } when call.Method.DeclaringType!.Namespace?.StartsWith(nameof(System), StringComparison.Ordinal) == true =>
-            SequenceTest(call),
+        { Method.Name: "Any" or "All" or "Contains" or "Exists" or "TrueForAll" } => SequenceTest(call),
         _ => null,
     };
 
@@ -83,7 +86,8 @@ internal sealed partial class Translator
     private Expr? Order(MethodCallExpression call, Operator op)
     {
         Expression[] all = [.. call.Object is null ? [] : new[] { call.Object }, .. call.Arguments];
-        if (call.Method.Name is not ("CompareTo" or "Compare" or "CompareOrdinal") || all.Length is < 2 or > 3 || !Codec.IsScalar(Unboxed(all[0]).Type) || Unboxed(all[0]).Type != Unboxed(all[1]).Type)
+        if (!IsOfFramework(call) || call.Method.Name is not ("CompareTo" or "Compare" or "CompareOrdinal")
+            || all.Length is < 2 or > 3 || !Codec.IsScalar(Unboxed(all[0]).Type) || Unboxed(all[0]).Type != Unboxed(all[1]).Type)
         {
             return null;
         }

@@ -80,7 +80,9 @@ internal sealed partial class Translator
                 select.Element = Expression.Convert(element, type);
                 break;
             case "OrderBy" or "OrderByDescending" or "Order" or "OrderDescending" or "ThenBy" or "ThenByDescending":
-                select.Sort(call, PartsOf(KeyOf(call, element)), name.EndsWith("Descending", StringComparison.Ordinal), isFirst: name[0] == 'O');
+                var key = KeyOf(call, element);
+                _ = key is MethodCallExpression && _locals.IsLocal(key) ? throw Refusals.Of(key, "as a sort key it would be called once, and not for each row") : 0;
+                select.Sort(call, PartsOf(key), name.EndsWith("Descending", StringComparison.Ordinal), isFirst: name[0] == 'O');
                 break;
             case "Reverse":
                 select.Reverse(call);

@@ -18,6 +18,9 @@ public sealed class LinqTests : QueryTest
         [
             (() => orders.Where(o => IsGood(o.Code)).ToList(), "LinqTests.IsGood(String)"),
             (() => orders.Count(o => o.Code.PadLeft(3) == "x"), "String.PadLeft(Int32)"),
+            (() => orders.Count(o => Compare(o.Count, 1) > 0), "LinqTests.Compare(Int32, Int32)"),
+            (() => orders.Count(o => Equals(o.Code, "a")), "LinqTests.Equals(String, String)"),
+            (() => orders.OrderBy(o => Guid.NewGuid()).ToList(), "Guid.NewGuid(): as a sort key it would be called once"),
             (() => orders.Count(o => compiled(o)), "the delegate compiled"),
             (() => orders.Count(o => o.Double > 1), "Order.Double: the serializer does not read it"),
             (() => orders.Count(o => o.Colour > 1), "has a converter: it can only be tested for equality"),
@@ -183,6 +186,25 @@ public sealed class LinqTests : QueryTest
     }
 
     [Fact]
+    public async Task A_live_query_gives_elements_each_time_that_they_change()
+    {
+        var database = Open();
+        database.SaveTyped(new Dog("a", "Rex", 3));
+        var query = database.AsQueryable<Dog>().Where(dog => dog.Tricks > 1).OrderBy(dog => dog.Name).ToQuery();
+        await using var changes = query.WatchChangesAsync().GetAsyncEnumerator();
+
+        Assert.Equal(["Rex"], await NextAsync());
+        database.SaveTyped(new Dog("b", "Fido", 2));
+        Assert.Equal(["Fido", "Rex"], await NextAsync());
+
+        async Task<IEnumerable<string>> NextAsync()
+        {
+            Assert.True(await changes.MoveNextAsync().AsTask().WaitAsync(Deadline));
+            return changes.Current.Results.Select(row => query.Read(row).Name);
+        }
+    }
+
+    [Fact]
     public void Text_is_searched_and_ranked()
     {
         var database = Open();
@@ -216,6 +238,10 @@ public sealed class LinqTests : QueryTest
         Assert.NotEmpty(expected);
         Assert.Equal(expected, actual);
     }
+
+    private static int Compare(int left, int right) => right - left;
+
+    private static bool Equals(string left, string right) => left.Length == right.Length;
 
     private static bool IsGood(string code) => code.Length > 0;
 
