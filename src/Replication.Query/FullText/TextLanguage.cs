@@ -1,11 +1,12 @@
 using System.Collections.Frozen;
+using System.Text.RegularExpressions;
 using Lucene.Net.Tartarus.Snowball;
 using Lucene.Net.Tartarus.Snowball.Ext;
 
 namespace Replication.Querying;
 
 /// <summary>A language's Snowball stemmer and its stop words, both from Lucene.NET. Stored terms follow from them, so its version is pinned.</summary>
-internal sealed class TextLanguage
+internal sealed partial class TextLanguage
 {
     private static readonly TextLanguage[] All =
     [
@@ -54,11 +55,18 @@ internal sealed class TextLanguage
         var stemmer = _newStemmer();
         return word =>
         {
-            stemmer.SetCurrent(word);
+            stemmer.SetCurrent(stemmer is FinnishStemmer ? FinnishEnding().Replace(word, "$1ssa$2") : word);
             stemmer.Stem();
             return stemmer.Current is { Length: > 0 } stem ? stem : word;
         };
     }
+
+    /// <summary>
+    /// Snowball removes four case endings only after certain vowels. Lucene.NET tests those on an object that has no word, and so
+    /// never does. Where the test should hold, such an ending is exchanged for one that is removed without any.
+    /// </summary>
+    [GeneratedRegex("^([^aeiouyäö]*[aeiouyäö]+[^aeiouyäö].*(?:[aeiouäö]i(?!seen)|(?:aa|ee|ii|oo|uu|ää|öö)(?=seen)))(?:siin|den|tten|seen)(kin|kaan|kään|ko|kö|han|hän|pa|pä)?$")]
+    private static partial Regex FinnishEnding();
 
     private static FrozenSet<string> ReadList(string name)
     {

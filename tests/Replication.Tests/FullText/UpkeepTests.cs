@@ -1,3 +1,4 @@
+using Replication.Indexes;
 using Replication.Querying;
 using Replication.Rows;
 
@@ -144,6 +145,31 @@ public sealed class UpkeepTests : FullTextTest
         database.Purge("b");
         Assert.Equal(new Dictionary<string, double> { ["a"] = 0.5, ["c"] = 0.5 }, Ranks(database, "x"));
         Intact(database);
+    }
+
+    [Fact]
+    public void A_build_with_more_terms_than_fit_in_its_memory_takes_them_in_passes()
+    {
+        var texts = Enumerable.Range(0, 24).Select(document => "all " + string.Join(' ', Enumerable.Range(document * 9000, 9000)));
+        var database = With(new("t"), [.. texts]);
+        Assert.Equal(("a x", 24), (Search(database, "0 OR 215999"), Ranks(database, "all").Count));
+
+        // One pass would have put all of this term's documents in one block.
+        Assert.Equal((24 * 9000) + 2, CountRows(database));
+    }
+
+    [Fact]
+    public void The_stored_form_of_terms_and_blocks_does_not_change()
+    {
+        var database = Open();
+        Put(database, "{'s':'Été','t':'the cats, a CAT'}", "{'t':'cat'}");
+        database.CreateIndex("i", new FullTextIndexConfiguration("s", "t") { Language = "en", IgnoreAccents = true });
+
+        using var view = database.Read();
+        Assert.Equal("en;unaccented;stems;*", view.CompleteIndexes(database.DefaultCollection.Number)[0].Definition.Options);
+        Assert.Equal(
+            ["6361740102 0104000101010103000101", "6574650101 000101"],
+            view.Rows.Scan([(byte)RowKind.IndexEntry], [(byte)RowKind.IndexVoid]).Select(row => $"{Convert.ToHexString(row.Key.Span[Keys.PrefixBytes..])} {Convert.ToHexString(row.Value.Span)}"));
     }
 
     [Fact]

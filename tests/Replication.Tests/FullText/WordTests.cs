@@ -33,6 +33,13 @@ public sealed class WordTests : FullTextTest
     }
 
     [Fact]
+    public void The_Finnish_endings_that_depend_on_the_vowels_before_them_are_removed()
+    {
+        var database = With(new("t") { Language = "fi" }, "perheiden", "perheitten", "perheisiin", "perheeseen", "perheidenkin", "maiden");
+        Assert.Equal(("a b c d e", ""), (Search(database, "perhe"), Search(database, "maissa")));
+    }
+
+    [Fact]
     public void No_word_makes_a_stemmer_fail_or_gives_a_term_that_a_key_cannot_hold()
     {
         var random = new Random(1);
