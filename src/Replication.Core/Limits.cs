@@ -39,9 +39,6 @@ internal static class Limits
     /// <summary>Revisions made in a tree that a version vector names, besides any that its receiver says it holds.</summary>
     public const int VectorAncestors = 20;
 
-    /// <summary>Peers for which a document remembers the tree id that it had when they were upgraded to vectors.</summary>
-    public const int UpgradedPeers = 64;
-
     /// <summary>Calls of a conflict resolver that one collection of one replicator waits for at once.</summary>
     public const int ResolverCalls = 8;
 

@@ -87,6 +87,41 @@ public sealed class RealPeerVectorTests : Pairing
     [MemberData(nameof(Seeds))]
     public Task Our_replicators_converge_through_a_listener_that_is_upgraded_on_the_way(int seed) => ThroughListenerAsync(seed, upgradeAt: Steps / 2);
 
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData(Role.Listen)]
+    [InlineData(Role.Sync)]
+    public async Task An_upgraded_peer_takes_edit_after_edit_and_a_document_made_again_with_no_conflict(Role role)
+    {
+        var (theirs, large) = (Real("real"), new string('x', 2000));
+        await Ours.WriteAsync(Put("doc", $"{large}0"));
+        await MeetAsync(role);
+        await theirs.UpgradeAsync();
+
+        foreach (var value in (string?[])[$"{large}1", $"{large}2", null, "again"])
+        {
+            await Ours.WriteAsync(value is null ? Delete("doc") : Put("doc", value));
+            var outcome = (await RunActiveAsync(role)).Expect(0);
+
+            Assert.Equal((role == Role.Sync ? (1, 0) : (0, 1), value is null ? "" : $"doc={value}"), (outcome.Moved, await ValuesAsync(theirs)));
+            Assert.True(role == Role.Sync || outcome.Json["conflicts"]!.AsArray().Count == 0, outcome.Output);
+        }
+    }
+
+    [NeedsFact(Needs.RealPeer)]
+    public async Task A_merge_of_ours_finds_its_ancestor_and_is_taken_by_a_listener_of_vectors()
+    {
+        var theirs = Real("real");
+        await theirs.UpgradeAsync();
+        await theirs.WriteAsync("""{"_id":"doc","a":0,"b":0}""");
+        await MeetAsync(Role.Sync);
+        await Task.WhenAll(Ours.WriteAsync("""{"_id":"doc","a":1,"b":0}"""), theirs.WriteAsync("""{"_id":"doc","a":0,"b":2}"""));
+
+        (await RunActiveAsync(Role.Sync, "--conflicts", "merge")).Expect(0);
+
+        Assert.Equal("""{"a":1,"b":2}""", (await theirs.ReadAsync())["doc"].Body!.ToJsonString());
+        Assert.Equal((0, 0), await MeetAsync(Role.Sync));
+    }
+
     [NeedsFact(Needs.RealPeer)]
     public async Task Blobs_and_deletions_cross_both_ways_with_a_listener_of_vectors()
     {

@@ -112,16 +112,10 @@ internal static class DocumentRecordCodec
         }
         else
         {
-            writer.WriteArrayHeader(4);
+            writer.WriteArrayHeader(3);
             writer.WriteVersion(vector.Current);
             writer.WriteArray(vector.Merged, WriteVersion);
             writer.WriteArray(vector.Previous, WriteVersion);
-            writer.WriteArray(vector.Legacy, static (ref MessagePackWriter inner, LegacyAncestor ancestor) =>
-            {
-                inner.WriteArrayHeader(2);
-                inner.WriteGuid(ancestor.Peer);
-                inner.Write(ancestor.Id.Text);
-            });
         }
     }
 
@@ -133,14 +127,7 @@ internal static class DocumentRecordCodec
         }
 
         reader.ReadArrayHeader();
-        return new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion))
-        {
-            Legacy = reader.ReadArray(static (ref MessagePackReader inner) =>
-            {
-                inner.ReadArrayHeader();
-                return new LegacyAncestor(inner.ReadGuid(), RevisionId.Parse(inner.ReadText()));
-            }),
-        };
+        return new VersionVector(ReadVersion(ref reader), reader.ReadArray(ReadVersion), reader.ReadArray(ReadVersion));
     }
 
     private static void WriteGrant(ref MessagePackWriter writer, DocumentGrant grant)

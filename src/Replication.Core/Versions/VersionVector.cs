@@ -9,13 +9,10 @@ internal sealed record VersionVector(DocumentVersion Current, DocumentVersion[] 
     /// <summary>For a revision that came with nothing but its id.</summary>
     public static VersionVector Untimed { get; } = new(default, [], []);
 
-    /// <summary>What upgraded peers must be told again with each revision, newest first.</summary>
-    public LegacyAncestor[] Legacy { get; init; } = [];
-
     /// <summary>Whether the revision has a source that does not follow from its id.</summary>
     public bool HasSource => Current.Source != Guid.Empty;
 
-    public bool HasPast => Merged.Length + Previous.Length + Legacy.Length > 0;
+    public bool HasPast => Merged.Length + Previous.Length > 0;
 
     /// <summary>Whether it says no more than a time.</summary>
     public bool IsPlain => !HasSource && !HasPast;
@@ -46,13 +43,6 @@ internal sealed record VersionVector(DocumentVersion Current, DocumentVersion[] 
         return this with
         {
             Previous = [.. latest[false].Take(Limits.VectorSources), .. latest[true].OrderByDescending(entry => entry.Generation).Take(Limits.VectorAncestors)],
-            Legacy = [.. Legacy.Concat(ended.Legacy).DistinctBy(ancestor => ancestor.Peer).Take(Limits.UpgradedPeers)],
         };
     }
 }
-
-/// <summary>
-/// The last tree id that a document had on a peer which has since been upgraded to vectors. Couchbase Lite takes every revision
-/// whose history does not end in that id for a conflict, and names the id only when it sends one.
-/// </summary>
-internal readonly record struct LegacyAncestor(Guid Peer, RevisionId Id);

@@ -42,6 +42,9 @@ internal interface IDatabaseView : IDisposable
 
     PeerCheckpoint? FindPeerCheckpoint(int collection, string client);
 
+    /// <summary>What <see cref="NoteLegacyId"/> stored.</summary>
+    RevisionId? FindLegacyId(int collection, Guid peer, string id);
+
     /// <summary>A channel's entries after a sequence, in order.</summary>
     IEnumerable<ChannelEntry> ChannelEntries(int collection, string channel, long after);
 

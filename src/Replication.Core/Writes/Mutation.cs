@@ -107,6 +107,9 @@ internal sealed record RewindLink(int Collection, string Link, long Commit) : Co
 /// <summary>Takes a new source id, unless <paramref name="Source"/> has been given up already.</summary>
 internal sealed record RetireSource(Guid Source) : Mutation;
 
+/// <summary>Notes the last tree id that a document had on a peer before its upgrade to vectors. Null forgets it.</summary>
+internal sealed record NoteLegacyId(int Collection, Guid Peer, string Id, RevisionId? Revision) : CollectionMutation(Collection);
+
 /// <summary>Fails if the stored checkpoint's revision is not <paramref name="Revision"/>, which is null for a new one. Empty JSON deletes.</summary>
 internal sealed record SavePeerCheckpoint(int Collection, string Client, string? Revision, ReadOnlyMemory<byte> Json) : CollectionMutation(Collection)
 {

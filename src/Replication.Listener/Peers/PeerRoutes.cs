@@ -70,7 +70,7 @@ internal sealed class PeerRoutes
     }
 
     /// <summary>The session refuses pushes itself. This holds whatever else it may come to write.</summary>
-    private Task<MutationResult[]> CommitCheckpointsAsync(Mutation[] mutations) => Array.TrueForAll(mutations, mutation => mutation is SavePeerCheckpoint)
+    private Task<MutationResult[]> CommitCheckpointsAsync(Mutation[] mutations) => Array.TrueForAll(mutations, mutation => mutation is SavePeerCheckpoint or NoteLegacyId)
         ? _database.Mailbox.CommitAsync(mutations, CancellationToken.None)
         : throw Faults.ReadOnly();
 

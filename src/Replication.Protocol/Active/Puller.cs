@@ -135,6 +135,7 @@ internal sealed class Puller
             return;
         }
 
+        _context.LegacyIds.Hear(_channel.Number, expected.Row.Id, request);
         if (Clocks.FaultOf(revision, _context.Replica) is { } fault)
         {
             _context.Replica.OnClocksApart(fault);

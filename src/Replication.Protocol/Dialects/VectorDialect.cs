@@ -9,8 +9,10 @@ namespace Replication.Protocol;
 /// </summary>
 internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
 {
-    private Guid _peer;
     private Guid? _source;
+
+    /// <summary>Stands for the peer on this connection and on later ones.</summary>
+    public Guid Peer { get; private set; }
 
     public override string Versioning => "version-vectors";
 
@@ -20,7 +22,7 @@ internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
 
     /// <summary>Says who the peer is, by any name that it will have on later connections too. Couchbase Lite's UUID is also its source.</summary>
     public void Meet(string peer) =>
-        (_peer, _source) = (new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(peer)).AsSpan(0, 16)), Guid.TryParse(peer, out var source) ? source : null);
+        (Peer, _source) = (new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(peer)).AsSpan(0, 16)), Guid.TryParse(peer, out var source) ? source : null);
 
     public override string Name(RevisionTree tree, RevisionId id) => OutgoingVector.NameOf(tree, id, Horizon).ToString();
 
@@ -51,17 +53,16 @@ internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
             }
         }
 
-        // A document that is still a tree on the peer stays one. Its first version there would make it meet false conflicts ever after.
-        var hasThis = ids.Contains(tree.Current) && !versions.Exists(version => tree.CurrentNode.Stamp.IsNamedBy(version, tree.Current));
-        if (hasThis || (ids.Count > 0 && versions.Count == 0))
+        // A peer that has edited this very revision since its upgrade knows it only by its id. No other may be sent a tree id:
+        // once LiteCore 4.0 has stored one as current, it fails every batch of changes that names the document.
+        if (ids.Contains(tree.Current) && terms.Held is [var own, ..] && VectorText.IsVersion(own) && !versions.Exists(version => tree.CurrentNode.Stamp.IsNamedBy(version, tree.Current)))
         {
             base.Describe(request, tree, held?.Generation < tree.Current.Generation ? held : null, terms with { KeepsVectors = false });
             return;
         }
 
         var vector = OutgoingVector.Sent(tree, Horizon, [.. versions]);
-        var legacy = Array.FindAll(tree.CurrentNode.Stamp.Legacy, ancestor => ancestor.Peer == _peer);
-        request.With("rev"u8, vector.Current.ToString()).With("history"u8, VectorText.History(vector, Array.ConvertAll(legacy, ancestor => ancestor.Id)));
+        request.With("rev"u8, vector.Current.ToString()).With("history"u8, VectorText.History(vector, terms.Legacy is { } legacy ? [legacy] : []));
     }
 
     public override Revision Read(BlipProperties properties, bool deleted, DocumentBody body, Func<RevisionTree?>? find)
@@ -73,7 +74,6 @@ internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
         }
 
         var (vector, legacy) = VectorText.Parse(name, properties.Text("history"u8));
-        vector = legacy.Length > 0 ? vector with { Legacy = [new LegacyAncestor(_peer, legacy[0])] } : vector;
         return VersionGraft.Place(find?.Invoke(), vector, legacy) with { Deleted = deleted, Body = body };
     }
 

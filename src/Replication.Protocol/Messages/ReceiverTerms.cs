@@ -8,6 +8,9 @@ internal readonly record struct ReceiverTerms(int MaxHistory, bool KnowsBlobs)
     /// <summary>Whether it is one of ours, and wants each revision's vector along with its tree id.</summary>
     public bool KeepsVectors { get; init; }
 
+    /// <summary>The tree id in which a vector's history must end. See <see cref="LegacyIds"/>.</summary>
+    public RevisionId? Legacy { get; init; }
+
     /// <summary>What it holds of the document at hand, by its own names.</summary>
     public IReadOnlyList<string>? Held { get; init; }
 

@@ -26,6 +26,11 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             answer = isVerifying && answer.Status == Proposal.Answer.AlreadyHeld && documents[i]!.Tree is var tree && tree.Current.Text != context.Dialect.Localize(tree, proposals[i].Revision)
                 ? new Proposal.Answer(tree.Deleted ? Proposal.Answer.Wanted : Proposal.Answer.Conflict, null)
                 : answer;
+            if (answer.Status == Proposal.Answer.Conflict && !isVerifying)
+            {
+                context.LegacyIds.Hear(channel.Number, proposals[i].Id, proposals[i].Revision);
+            }
+
             _awaited += !isVerifying && answer.Status == Proposal.Answer.Wanted ? 1 : 0;
             answers.Add(nameCurrent ? answer : answer with { Current = null });
         }
@@ -62,6 +67,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         try
         {
             var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);
+            context.LegacyIds.Hear(channel.Number, id, request);
             if (revision.Body.Blobs.Length == 0)
             {
                 Store(channel, request, id, revision);

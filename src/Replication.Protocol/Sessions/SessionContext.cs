@@ -21,6 +21,8 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public DeltaExchange Deltas => field ??= new DeltaExchange(this);
 
+    public LegacyIds LegacyIds => field ??= new LegacyIds(this);
+
     public Windows Windows => field ??= new Windows(Blip);
 
     /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>

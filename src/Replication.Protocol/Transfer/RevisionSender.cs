@@ -24,6 +24,7 @@ internal sealed class RevisionSender(SessionContext context)
     {
         _servesStranger |= position is not null && !terms.KeepsVectors;
         var request = channel.Request("rev").With("noconflicts"u8, position is null).With("sequence"u8, (position ?? FeedPosition.At(document.Sequence)).Json);
+        terms = terms with { Legacy = context.LegacyIds.ToTell(channel.Number, document, terms.Held ?? []) };
         RevisionMessage.Write(request, document, held, terms, context.Replica.Blobs, context.Dialect);
         if (context.Deltas.TryShorten(request, channel.Number, document, terms))
         {

@@ -86,6 +86,11 @@ internal sealed class DatabaseCheck
             view.All(RowKind.Discards, collection.Number).All(row => RowCodec.DecodeDiscards(row.Value) is var gone && gone.Through < gone.At && gone.At <= view.State.LastSequence),
             $"The record of discarded tombstones of {collection.Name} is ahead of the database's sequence.");
         CheckBodiesApart(view, collection);
+        foreach (var row in view.All(RowKind.LegacyId, collection.Number))
+        {
+            RowCodec.DecodeLegacyId(row.Value);
+        }
+
         foreach (var row in view.All(RowKind.PeerCheckpoint, collection.Number))
         {
             RowCodec.DecodePeerCheckpoint(row.Value);

@@ -132,6 +132,9 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
     public Rejection? FindRejection(LinkState link, bool isPush, string id) =>
         rows.TryGet(Keys.Rejection(link.Number, isPush, id), out var value) ? RowCodec.DecodeRejection(value).Rejection : null;
 
+    public RevisionId? FindLegacyId(int collection, Guid peer, string id) =>
+        rows.TryGet(Keys.LegacyId(collection, peer, id), out var value) ? RowCodec.DecodeLegacyId(value) : null;
+
     public PeerCheckpoint? FindPeerCheckpoint(int collection, string client) =>
         rows.TryGet(Keys.Of(RowKind.PeerCheckpoint, collection, client), out var value) ? RowCodec.DecodePeerCheckpoint(value) : null;
 

@@ -76,6 +76,9 @@ internal enum RowKind : byte
     /// <summary>A collection and a peer's name for it, to that peer's checkpoint.</summary>
     PeerCheckpoint = 0x30,
 
+    /// <summary>Collection, peer, and the hash of a document's id: the last tree id that it had there before an upgrade to vectors.</summary>
+    LegacyId = 0x3A,
+
     /// <summary>A user's or a role's name, to its <see cref="Core.Principal"/>.</summary>
     Principal = 0x40,
 
@@ -146,6 +149,10 @@ internal static class Keys
 
     public static byte[] GrantSource(string principal, Grant grant, int collection, string id) =>
         [(byte)RowKind.GrantSource, .. Counted(principal), .. Of(grant), .. Of(default, collection, id).AsSpan(1)];
+
+    /// <summary>The row outlives a purge here, since the peer's document does. So it must not hold the id.</summary>
+    public static byte[] LegacyId(int collection, Guid peer, string id) =>
+        Of(RowKind.LegacyId, collection, [.. peer.ToByteArray(bigEndian: true), .. SHA256.HashData(Encoding.UTF8.GetBytes(id)).AsSpan(0, 16)]);
 
     public static byte[] Epoch(Guid id) => [(byte)RowKind.Epoch, .. id.ToByteArray(bigEndian: true)];
 

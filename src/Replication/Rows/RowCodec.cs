@@ -133,6 +133,15 @@ internal static class RowCodec
             Conflict = ConflictCodec.Read(ref reader),
         }));
 
+    public static byte[] EncodeLegacyId(RevisionId id) => Packing.Pack(id, static (ref writer, value) =>
+    {
+        writer.WriteHeader(1, Version);
+        writer.Write(value.Text);
+    });
+
+    public static RevisionId DecodeLegacyId(ReadOnlyMemory<byte> bytes) =>
+        Packing.Unpack(bytes, "upgraded peer's tree id", Version, static (ref reader) => RevisionId.Parse(reader.ReadText()));
+
     public static byte[] Encode(PeerCheckpoint checkpoint) => Packing.Pack(checkpoint, static (ref writer, value) =>
     {
         writer.WriteHeader(4, Version);

@@ -42,7 +42,7 @@ internal sealed class CollectionWrites(PendingCommit commit)
     {
         commit.Delete(Keys.Of(RowKind.CollectionName, 0, Get(number).Name.ToString()));
         commit.Delete(Keys.Of(RowKind.Collection, 0, number));
-        commit.DeleteAll(number, RowKind.Document, RowKind.DocumentId, RowKind.ChannelEntry, RowKind.Expiry, RowKind.PeerCheckpoint);
+        commit.DeleteAll(number, RowKind.Document, RowKind.DocumentId, RowKind.ChannelEntry, RowKind.Expiry, RowKind.PeerCheckpoint, RowKind.LegacyId);
         commit.DeleteAll(number, RowKind.KeptRevisions, RowKind.KeptBody, RowKind.Discards);
         commit.Links.DeleteAll(number);
         commit.Indexes.DeleteAll(number);

@@ -74,6 +74,7 @@ internal sealed class PendingCommit
                 DocumentMutation edit => new MutationResult { Document = Edit(edit) },
                 IndexMutation change => Indexes.Apply(change),
                 SavePeerCheckpoint save => new MutationResult { CheckpointRevision = Save(save) },
+                NoteLegacyId note => Save(note),
                 SavePrincipal save => Access.Save(save) ? default : new MutationResult { Error = Stale("account") },
                 SaveSetting save => Access.Save(save) ? default : new MutationResult { Error = Stale("setting") },
                 RequireCollectionUnchanged required => Collections.Get(required.Collection) == required.Seen ? default : new MutationResult { Error = Stale("collection") },
@@ -268,6 +269,12 @@ internal sealed class PendingCommit
             RebaseDocument rebase => tree?.Current == rebase.Current ? RevisionMerge.Rebase(tree, [rebase.Onto]) : null,
             _ => throw new InvalidOperationException($"The writer does not know {mutation.GetType().Name}."),
         };
+    }
+
+    private MutationResult Save(NoteLegacyId note)
+    {
+        PutOrDelete(Keys.LegacyId(note.Collection, note.Peer, note.Id), note.Revision is { } id ? RowCodec.EncodeLegacyId(id) : null);
+        return default;
     }
 
     private string? Save(SavePeerCheckpoint save)

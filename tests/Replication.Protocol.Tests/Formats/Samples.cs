@@ -22,10 +22,7 @@ internal static class Samples
             new RevisionNode(Id("1-a"), -1, Deleted: true, Body: null) { Vector = VersionVector.At(5) },
             new RevisionNode(Id("2-b"), 0, Deleted: false, new DocumentBody(Utf8("{}"), [new BlobReference("f", Digest("hello"u8), "t", IsAttachment: true)]))
             {
-                Vector = new VersionVector(new(9, Checkpoint.Position.Epoch), [new(8, Checkpoint.Position.Epoch)], [new(7, Checkpoint.Position.Epoch)])
-                {
-                    Legacy = [new LegacyAncestor(Checkpoint.Position.Epoch, Id("1-a"))],
-                },
+                Vector = new VersionVector(new(9, Checkpoint.Position.Epoch), [new(8, Checkpoint.Position.Epoch)], [new(7, Checkpoint.Position.Epoch)]),
             },
         ]),
         Cas: ulong.MaxValue,
@@ -40,7 +37,7 @@ internal static class Samples
     public static string DocumentHex =>
         "9B 01 A3 49C4B0 03 CD012C CFFFFFFFFFFFFFFFFF 02"
         + " 92 94 A3 312D61 FF C3 05 96 A3 322D62 00 C2"
-        + $" 94 92 09 {Epoch} 91 92 08 {Epoch} 91 92 07 {Epoch} 91 92 {Epoch} A3 312D61"
+        + $" 93 92 09 {Epoch} 91 92 08 {Epoch} 91 92 07 {Epoch}"
         + " C4 02 7B7D 91 94 A1 66 C4 14 AAF4C61DDCC5E8A2DABEDE0F3B482CD9AEA9434D A1 74 C3"
         + " FB 06 92 93 A1 61 03 04 93 A1 62 04 C0 C4 02 7B7D";
 }

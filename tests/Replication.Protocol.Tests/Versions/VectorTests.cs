@@ -130,7 +130,8 @@ public sealed class VectorTests
         {
             var tree = Stamped(null, RevisionMerge.Accept(null, dialect.Read(frame.Message!.Properties, deleted: false, DocumentBody.Empty, find: null))!);
             var again = new OutgoingMessage();
-            dialect.Describe(again, tree, null, default);
+            var legacy = VectorText.Parse(frame.Property("rev")!, frame.Property("history")).Legacy;
+            dialect.Describe(again, tree, null, default(ReceiverTerms) with { Legacy = legacy.Length > 0 ? legacy[0] : null });
 
             var sent = new BlipProperties(again.Properties.ToArray());
             Assert.Equal(frame.Property("rev"), sent.Text("rev"u8));

@@ -86,14 +86,32 @@ public sealed class VectorClientTests : ServerTest
         Assert.Equal(("OK", "OK", """{"later":true}"""), (await earlier, await later, Documents.GetDocument("doc")!.ToJson()));
     }
 
-    [Fact]
-    public async Task A_document_that_is_still_a_tree_on_an_upgraded_device_is_sent_as_one()
+    [Theory]
+    [InlineData("1-aa", true)]
+    [InlineData("2-bb", true)]
+    [InlineData("2-cc", false)]
+    public async Task A_document_that_is_still_a_tree_on_an_upgraded_device_comes_as_a_version_that_follows_only_an_ancestor(string held, bool follows)
     {
         await PushAsync("id=doc rev=2-bb history=1-aa");
 
-        var revision = await PullAsync(_device, "1-aa");
+        var revision = await PullAsync(_device, held);
 
-        Assert.Equal(("2-bb", "1-aa"), (revision.Property("rev"), revision.Property("history")));
+        Assert.True(VectorOf(revision).Current.Names(RevisionId.Parse("2-bb")));
+        Assert.Equal(follows ? [held] : [], LegacyOf(revision));
+    }
+
+    [Fact]
+    public async Task A_tree_id_that_a_pull_named_once_ends_each_later_history_until_the_device_has_purged_the_document()
+    {
+        await PushAsync("id=doc rev=1-aa");
+        var first = (await PullAsync(_device, "1-aa")).Property("rev")!;
+        Assert.Equal("OK", await _device.OutcomeOfAsync("setCheckpoint collection=0 client=cp", "{}"));
+        await Documents.SaveAsync("doc", """{"n":1}""");
+        var later = await ConnectDeviceAsync("device");
+
+        Assert.Equal(["1-aa"], LegacyOf(await PullAsync(later, first)));
+        Assert.Empty(LegacyOf(await PullAsync(later)));
+        Assert.Empty(LegacyOf(await PullAsync(later, first)));
     }
 
     [Fact]
@@ -185,6 +203,8 @@ public sealed class VectorClientTests : ServerTest
     private static DocumentVersion Version(string text) => VectorText.Parse(text).Vector.Current;
 
     private static VersionVector VectorOf(BlipMessage revision) => VectorText.Parse(revision.Property("rev")!, revision.Property("history")).Vector;
+
+    private static IEnumerable<string> LegacyOf(BlipMessage revision) => VectorText.Parse(revision.Property("rev")!, revision.Property("history")).Legacy.Select(id => id.Text);
 
     private static async Task<BlipMessage> PullAsync(ScriptedPeer device, params string[] held)
     {
