@@ -9,6 +9,9 @@ internal interface IWriteTransaction : IDisposable
     /// <summary>The store may keep both arrays, so the caller must not change them afterwards.</summary>
     void Put(byte[] key, byte[] value);
 
+    /// <summary>As <see cref="Put"/>, for rows that share large arrays.</summary>
+    void PutParts(ArraySegment<byte> key, ArraySegment<byte> value) => Put(key.ToArray(), value.ToArray());
+
     void Delete(byte[] key);
 
     /// <summary>Deletes the rows from <paramref name="start"/> up to but excluding <paramref name="end"/>.</summary>

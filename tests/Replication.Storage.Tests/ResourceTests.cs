@@ -27,6 +27,22 @@ public sealed class ResourceTests
     }
 
     [Fact]
+    public void A_scan_of_more_than_the_cache_holds_does_not_push_out_what_was_there()
+    {
+        using var store = _disk.Open(Defaults with { CacheBytes = 2_000_000 });
+        for (var i = 0; i < 6000; i += 200)
+        {
+            store.PutDocuments(i, 200);
+        }
+
+        using var view = store.Read();
+        Assert.Equal(6000, view.ScanAll(ReadMode.Cached).Count());
+        var (before, cached) = (_disk.Data.BytesRead + _disk.Log.BytesRead, store.CachedBytes);
+        Assert.Equal(500, view.Scan(Bytes("doc000500"), Bytes("doc001000"), ReadMode.Cached).Count());
+        Assert.Equal((before, cached), (_disk.Data.BytesRead + _disk.Log.BytesRead, store.CachedBytes));
+    }
+
+    [Fact]
     public void A_small_commit_writes_one_page_and_flushes_once()
     {
         using var store = _disk.Open(Defaults);

@@ -11,22 +11,7 @@ internal readonly record struct DocumentGlance(ReadOnlyMemory<byte> Id, long Seq
         new(Encoding.UTF8.GetBytes(record.Id), record.Sequence, record.Cas, record.Expiry, record.Tree.Deleted, (record.Flags == 0 ? record.Tree.Body : DocumentBody.Empty).Json);
 
     /// <summary>Anything out of the ordinary, damage too, is left to the codec.</summary>
-    public static DocumentGlance Of(ReadOnlyMemory<byte> stored)
-    {
-        try
-        {
-            if (TryRead(stored, out var glance))
-            {
-                return glance;
-            }
-        }
-        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException)
-        {
-            // The codec names the fault.
-        }
-
-        return Of(DocumentRecordCodec.Decode(stored));
-    }
+    public static DocumentGlance Of(ReadOnlyMemory<byte> stored) => TryRead(stored, out var glance) ? glance : Of(DocumentRecordCodec.Decode(stored));
 
     /// <summary>When it expires, in Unix milliseconds, by the rule of <see cref="CollectionState.ExpiryOf"/>.</summary>
     public long? ExpiryIn(CollectionState collection) => IsDeleted ? null : Expiry ?? HybridClock.MillisecondsOf(Cas) + collection.TimeToLive;
@@ -34,40 +19,32 @@ internal readonly record struct DocumentGlance(ReadOnlyMemory<byte> Id, long Seq
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static bool TryRead(ReadOnlyMemory<byte> stored, out DocumentGlance glance)
     {
-        glance = default;
-        var reader = new MessagePackReader(stored);
+        var reader = new PackedCursor(stored.Span);
         reader.ReadArrayHeader();
-        if (reader.ReadInt32() != 1 || !reader.TryReadStringSpan(out var text))
-        {
-            return false;
-        }
-
-        var id = stored.Slice((int)reader.Consumed - text.Length, text.Length);
-        reader.ReadInt64();
-        var (sequence, cas) = (reader.ReadInt64(), reader.ReadUInt64());
-        reader.ReadInt64();
+        var (version, id) = (reader.ReadNumber(), reader.ReadBytes());
+        reader.ReadNumber();
+        var (sequence, cas) = (reader.ReadNumber(), reader.ReadNumber());
+        reader.ReadNumber();
 
         // Only an open revision has more than its id, parent, deletion and version.
-        var (open, isDeleted, body) = (0, false, ReadOnlyMemory<byte>.Empty);
-        for (var nodes = reader.ReadArrayHeader(); nodes > 0; nodes--)
+        var (open, isDeleted, body) = (0, false, default(Range));
+        for (var nodes = reader.ReadArrayHeader(); nodes > 0 && !reader.HasFailed; nodes--)
         {
             var fields = reader.ReadArrayHeader();
             if (fields > 4)
             {
-                reader.Skip();
-                reader.ReadInt32();
-                isDeleted = reader.ReadBoolean();
-                reader.Skip();
-                (open, body, fields) = (open + 1, reader.ReadMemory(), fields - 5);
+                reader.Skip(2);
+                isDeleted = reader.TryPass(MessagePackCode.True);
+                reader.Skip(isDeleted ? 1 : 2);
+                (open, body, fields) = (open + 1, reader.ReadBytes(), fields - 5);
             }
 
-            for (; fields > 0; fields--)
-            {
-                reader.Skip();
-            }
+            reader.Skip(fields);
         }
 
-        glance = new DocumentGlance(id, sequence, cas, reader.ReadOptional(), isDeleted, body);
-        return open == 1 && reader.ReadUInt32() == 0;
+        var expiry = reader.TryPass(MessagePackCode.Nil) ? default(long?) : reader.ReadNumber();
+        var isPlain = version == 1 && open == 1 && reader.ReadNumber() == 0 && !reader.HasFailed;
+        glance = isPlain ? new DocumentGlance(stored[id], sequence, (ulong)cas, expiry, isDeleted, stored[body]) : default;
+        return isPlain;
     }
 }

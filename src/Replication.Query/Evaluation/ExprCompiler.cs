@@ -96,7 +96,7 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
 
     private static Evaluator Source(int slot, bool isItem) => isItem ? context => context.Frames[slot].Item : context => context.Frames[slot].Body;
 
-    private static Evaluator Field(int slot, int number) => context => context.Frames[slot].Field(number);
+    private static Evaluator Field(int slot, int number, byte[][] within) => context => context.Frames[slot].Field(number, within);
 
     private static Evaluator Meta(int slot, MetaField field) => context => context.Frames[slot].Meta(field);
 
@@ -162,6 +162,14 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
 
     private int RegisterOf(Dictionary<string, int> registers, string name) => registers.TryGetValue(name, out var number) ? number : registers[name] = NewRegister();
 
+    /// <summary>Names that lead into a document are followed without reading the objects on the way.</summary>
+    private Evaluator? Path(MemberExpr member, byte[][] within) => member.Target switch
+    {
+        SourceRef { IsItem: false } source => Field(source.Slot, _fields[source.Slot].Add(member.Name), within),
+        MemberExpr outer when !_known.ContainsKey(outer) => Path(outer, [Encoding.UTF8.GetBytes(member.Name), .. within]),
+        _ => null,
+    };
+
     private Evaluator CompileNode(Expr expr) => expr switch
     {
         LiteralExpr literal => Constant(literal.Value),
@@ -169,8 +177,7 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
         VariableRef variable => Register(RegisterOf(_variables, variable.Name)),
         SourceRef source => Source(source.Slot, source.IsItem),
         MetaRef meta => Meta(meta.Slot, meta.Field),
-        MemberExpr { Target: SourceRef { IsItem: false } source } member => Field(source.Slot, _fields[source.Slot].Add(member.Name)),
-        MemberExpr member => Member(Compile(member.Target), Encoding.UTF8.GetBytes(member.Name)),
+        MemberExpr member => Path(member, []) ?? Member(Compile(member.Target), Encoding.UTF8.GetBytes(member.Name)),
         ElementExpr => Element(Compile(expr.Operands[0]), Compile(expr.Operands[1])),
         ArrayExpr => ArrayFunctions.ArrayOf(Compile(expr.Operands)),
         ObjectExpr members => Object([.. members.Names.Select(Encoding.UTF8.GetBytes)], Compile(expr.Operands)),

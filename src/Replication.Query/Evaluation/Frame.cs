@@ -108,8 +108,8 @@ internal sealed class Frame(FieldSet fields)
         Item = mark.Item;
     }
 
-    /// <summary>A property, by its number in the source's <see cref="FieldSet"/>.</summary>
-    public Value Field(int number)
+    /// <summary>A property, by its number in the source's <see cref="FieldSet"/>, or what some names lead to within it.</summary>
+    public Value Field(int number, byte[][] within)
     {
         if (_stage != Stage.Searched)
         {
@@ -122,7 +122,13 @@ internal sealed class Frame(FieldSet fields)
             _stage = Stage.Searched;
         }
 
-        return _starts[number] is not 0 and var start ? Value.Read(_body.Array!, start, out _) : Value.Missing;
+        var start = _starts[number];
+        foreach (var name in within)
+        {
+            start = start == 0 ? 0 : JsonScan.FindMember(_body.Array!, start, name);
+        }
+
+        return start != 0 ? Value.Read(_body.Array!, start, out _) : Value.Missing;
     }
 
     public Value Covered(int number)

@@ -1,6 +1,4 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using System.Text;
 
 namespace Replication.Querying;
@@ -8,25 +6,26 @@ namespace Replication.Querying;
 /// <summary>The top-level properties that a query reads from one source, and the one pass that finds them all in a body.</summary>
 internal sealed class FieldSet
 {
-    private const int Block = 64;
+    /// <summary>For more names than this, searching for each costs more than the pass does.</summary>
+    private const int FewNames = 4;
 
     private readonly Dictionary<string, int> _numbers = [];
-    private readonly List<byte[]> _names = [];
+
+    /// <summary>Each with the quote and the colon that follow it.</summary>
+    private byte[][] _names = [];
 
     /// <summary>A bit for the low six bits of the byte before each name's closing quote.</summary>
     private ulong _endings;
-    private bool _hasQuote;
 
-    public int Count => _names.Count;
+    public int Count => _names.Length;
 
     /// <summary>Gives the property's number. It is only called while compiling.</summary>
     public int Add(string name)
     {
         if (_numbers.TryAdd(name, Count))
         {
-            _names.Add(Encoding.UTF8.GetBytes(name));
-            _endings |= 1UL << (name.Length == 0 ? '"' : _names[^1][^1]);
-            _hasQuote |= name.Contains('"', StringComparison.Ordinal);
+            _names = [.. _names, Encoding.UTF8.GetBytes(name + "\":")];
+            _endings |= 1UL << (name.Length == 0 ? '"' : _names[^1][^3]);
         }
 
         return _numbers[name];
@@ -35,103 +34,54 @@ internal sealed class FieldSet
     /// <summary>Notes where in the body's array the last value of each property starts, or zero if it has none.</summary>
     public void Locate(ArraySegment<byte> body, int[] starts)
     {
-        Array.Clear(starts);
-        if (_hasQuote || !TryLocateInBlocks(body, starts))
+        starts.AsSpan().Clear();
+        var finder = new Finder(_names, _endings, starts, body.Offset + body.Count);
+        JsonBlocks.Walk(body.Array!, body.Offset, ref finder);
+    }
+
+    private struct Finder(byte[][] names, ulong endings, int[] starts, int end) : IMemberVisitor
+    {
+        /// <summary>The names that are yet to be found, or less than zero if the pass must go to the end.</summary>
+        private int _wanted = names.Length <= FewNames ? names.Length : -1;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(byte[] json, int colon, bool mayBeEscaped)
         {
-            LocateInSteps(body.Array!, body.Offset, starts);
+            if (mayBeEscaped || ((endings >> json[colon - 2]) & 1) != 0)
+            {
+                Match(json, colon, mayBeEscaped);
+            }
         }
-    }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Where(Vector256<byte> low, Vector256<byte> high, char wanted) =>
-        Vector256.Equals(low, Vector256.Create((byte)wanted)).ExtractMostSignificantBits()
-        | ((ulong)Vector256.Equals(high, Vector256.Create((byte)wanted)).ExtractMostSignificantBits() << (Block / 2));
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public bool IsDone(byte[] json, int next) => _wanted == 0 && !MayRepeat(json, next);
 
-    /// <summary>Sets each bit that has an odd number of set bits at or below it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Between(ulong marks)
-    {
-        marks ^= marks << 1;
-        marks ^= marks << 2;
-        marks ^= marks << 4;
-        marks ^= marks << 8;
-        marks ^= marks << 16;
-        return marks ^ (marks << 32);
-    }
-
-    /// <summary>Masks out strings and nested values, a block at a time, which leaves the colons of the top level. It gives up at an escape.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool TryLocateInBlocks(ArraySegment<byte> body, int[] starts)
-    {
-        Span<byte> padded = stackalloc byte[Block];
-        var (json, end) = (body.Array!, body.Offset + body.Count);
-        var (depth, inString) = (0, 0UL);
-        for (var at = body.Offset + 1; at < end; at += Block)
+        /// <summary>Once all are found, only a repeated name could matter, and a search for its text rules that out.</summary>
+        private bool MayRepeat(byte[] json, int next)
         {
-            scoped var block = json.AsSpan(at, Math.Min(Block, end - at));
-            if (block.Length < Block)
+            _wanted = -1;
+            foreach (var name in names)
             {
-                block.CopyTo(padded);
-                block = padded;
-            }
-
-            var (low, high) = (Vector256.Create<byte>(block), Vector256.Create<byte>(block[(Block / 2)..]));
-            if (Where(low, high, '\\') != 0)
-            {
-                return false;
-            }
-
-            inString = Between(Where(low, high, '"')) ^ (ulong)((long)inString >> 63);
-            var colons = Where(low, high, ':') & ~inString;
-            (low, high) = (low | Vector256.Create((byte)0x20), high | Vector256.Create((byte)0x20));
-            var (opens, nested) = (Where(low, high, '{'), depth > 0 ? ulong.MaxValue : 0);
-            for (var brackets = (opens | Where(low, high, '}')) & ~inString; brackets != 0; brackets &= brackets - 1)
-            {
-                var bit = BitOperations.TrailingZeroCount(brackets);
-                var opened = (int)(opens >> bit) & 1;
-                depth += (2 * opened) - 1;
-                nested ^= (depth == opened ? ulong.MaxValue : 0) << bit;
-            }
-
-            for (colons &= ~nested; colons != 0; colons &= colons - 1)
-            {
-                var colon = at + BitOperations.TrailingZeroCount(colons);
-                if (((_endings >> json[colon - 2]) & 1) != 0)
+                if (json.AsSpan((next + 1 - name.Length)..end).IndexOf(name) >= 0)
                 {
-                    Match(json.AsSpan(body.Offset, colon - 1 - body.Offset), colon + 1, starts);
+                    return true;
                 }
             }
+
+            return json.AsSpan(next..end).Contains((byte)'\\');
         }
 
-        return true;
-    }
-
-    /// <summary>With no escapes about, the quote before a name's closing one opens it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Match(ReadOnlySpan<byte> throughName, int start, int[] starts)
-    {
-        for (var i = 0; i < starts.Length; i++)
+        private void Match(byte[] json, int colon, bool mayBeEscaped)
         {
-            var name = _names[i];
-            if (throughName.Length > name.Length && throughName[^(name.Length + 1)] == '"' && throughName.EndsWith(name))
+            for (var i = 0; i < names.Length; i++)
             {
-                starts[i] = start;
+                if (JsonBlocks.NameIs(json, colon, mayBeEscaped, names[i].AsSpan(..^2)))
+                {
+                    _wanted -= starts[i] == 0 ? 1 : 0;
+                    starts[i] = colon + 1;
+                    return;
+                }
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void LocateInSteps(byte[] json, int at, int[] starts)
-    {
-        while (json[at] != '}' && json[at + 1] != '}')
-        {
-            var name = Value.Read(json, at + 1, out var colon).Bytes;
-            for (var i = 0; i < starts.Length; i++)
-            {
-                starts[i] = name.SequenceEqual(_names[i]) ? colon + 1 : starts[i];
-            }
-
-            at = JsonScan.Skip(json, colon + 1);
         }
     }
 }

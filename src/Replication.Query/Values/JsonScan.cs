@@ -11,31 +11,22 @@ internal static class JsonScan
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Skip(byte[] json, int at)
     {
-        if (json[at] is not ((byte)'"' or (byte)'{' or (byte)'['))
+        if (json[at] is (byte)'{' or (byte)'[')
         {
-            while (at < json.Length && json[at] is not ((byte)',' or (byte)'}' or (byte)']'))
-            {
-                at++;
-            }
-
-            return at;
+            var none = default(NoVisitor);
+            return JsonBlocks.Walk(json, at, ref none);
         }
 
-        var depth = 0;
-        do
+        if (json[at] == '"')
         {
-            if (json[at] == '"')
-            {
-                at = SkipString(json, at);
-            }
-            else
-            {
-                // A bracket differs from its brace in this one bit.
-                var brace = json[at++] | 0x20;
-                depth += brace == '{' ? 1 : brace == '}' ? -1 : 0;
-            }
+            return SkipString(json, at);
         }
-        while (depth > 0);
+
+        while (at < json.Length && json[at] is not ((byte)',' or (byte)'}' or (byte)']'))
+        {
+            at++;
+        }
+
         return at;
     }
 
@@ -52,19 +43,12 @@ internal static class JsonScan
         }
     }
 
-    /// <summary>Where the last value of that name starts in the object that starts here; zero if there is none.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Where the last value of that name starts in the value that starts here; zero if there is none, or that is no object.</summary>
     public static int FindMember(byte[] json, int at, ReadOnlySpan<byte> name)
     {
-        var found = 0;
-        while (json[at] != '}' && json[at + 1] != '}')
-        {
-            var isWanted = Value.Read(json, at + 1, out var colon).Bytes.SequenceEqual(name);
-            found = isWanted ? colon + 1 : found;
-            at = Skip(json, colon + 1);
-        }
-
-        return found;
+        var finder = new MemberFinder(name);
+        _ = json[at] == '{' ? JsonBlocks.Walk(json, at, ref finder) : 0;
+        return finder.Found;
     }
 
     public static byte[] Unescape(ReadOnlySpan<byte> raw) => Encoding.UTF8.GetBytes(JsonText.Unescape(raw));
@@ -81,5 +65,26 @@ internal static class JsonScan
         {
             return false;
         }
+    }
+
+    private readonly struct NoVisitor : IMemberVisitor
+    {
+        public void Visit(byte[] json, int colon, bool mayBeEscaped)
+        {
+        }
+
+        public bool IsDone(byte[] json, int next) => false;
+    }
+
+    private ref struct MemberFinder(ReadOnlySpan<byte> name) : IMemberVisitor
+    {
+        private readonly ReadOnlySpan<byte> _name = name;
+
+        public int Found { get; private set; }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(byte[] json, int colon, bool mayBeEscaped) => Found = JsonBlocks.NameIs(json, colon, mayBeEscaped, _name) ? colon + 1 : Found;
+
+        public readonly bool IsDone(byte[] json, int next) => false;
     }
 }

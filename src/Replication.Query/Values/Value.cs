@@ -80,6 +80,8 @@ internal readonly struct Value : IEquatable<Value>
     /// <summary>The items of an array. Any other value has none.</summary>
     public ItemReader Items => Kind == ValueKind.Array ? new ItemReader(_bytes!, _start + 1) : default;
 
+    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+
     private int Length => _lengthAndKind >>> KindBits;
 
     public static Value Of(bool truth) => new(truth ? ValueKind.True : ValueKind.False);
@@ -136,11 +138,7 @@ internal readonly struct Value : IEquatable<Value>
                 end = start + (json[start] == 'f' ? 5 : 4);
                 return json[start] == 'n' ? Null : Of(json[start] == 't');
             default:
-                end = JsonScan.Skip(json, start);
-                var digits = json.AsSpan(start..end);
-                return Utf8Parser.TryParse(digits, out long whole, out var used) && used == digits.Length
-                    ? new(ValueKind.Integer, json, start, digits.Length, whole)
-                    : new(ValueKind.Real, json, start, digits.Length, BitConverter.DoubleToInt64Bits(Utf8Parser.TryParse(digits, out double real, out _) ? real : 0));
+                return ReadNumber(json, start, out end);
         }
     }
 
@@ -204,5 +202,30 @@ internal readonly struct Value : IEquatable<Value>
         var json = new ByteBuffer();
         json.AddJson(this);
         return Encoding.UTF8.GetString(json.Written);
+    }
+
+    /// <summary>Up to 15 digits and their power of ten are both exact in a double, so their quotient is rounded as the text would be.</summary>
+    private static Value ReadNumber(byte[] json, int start, out int end)
+    {
+        var (first, point, whole) = (json[start] == '-' ? start + 1 : start, 0, 0L);
+        var at = first;
+        for (; at < json.Length && json[at] is (>= (byte)'0' and <= (byte)'9') or (byte)'.'; at++)
+        {
+            (point, whole) = json[at] == '.' ? (at + 1, whole) : (point, unchecked((whole * 10) + (json[at] - '0')));
+        }
+
+        if (at - first <= 15 && (at == json.Length || (json[at] | 0x20) != 'e'))
+        {
+            var sign = first > start ? -1 : 1;
+            end = at;
+            return point == 0 ? new(ValueKind.Integer, json, start, at - start, sign * whole)
+                : new(ValueKind.Real, json, start, at - start, BitConverter.DoubleToInt64Bits(sign * (whole / PowersOfTen[at - point])));
+        }
+
+        end = JsonScan.Skip(json, start);
+        var digits = json.AsSpan(start..end);
+        return Utf8Parser.TryParse(digits, out whole, out var used) && used == digits.Length
+            ? new(ValueKind.Integer, json, start, digits.Length, whole)
+            : new(ValueKind.Real, json, start, digits.Length, BitConverter.DoubleToInt64Bits(Utf8Parser.TryParse(digits, out double real, out _) ? real : 0));
     }
 }

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Replication.Storage;
 
 /// <summary>A write's net effect: sorted ranges to delete, and then sorted rows with distinct keys to put or delete.</summary>
@@ -9,7 +7,7 @@ internal sealed record ChangeSet(Entry[] Rows, KeyRange[] Deletions)
     /// <param name="deletions">Each deleted range, with the number of rows that came before it.</param>
     public static ChangeSet Of(List<Entry> rows, List<(KeyRange Range, int RowsBefore)> deletions)
     {
-        var (sorted, positions) = LastOfEachKey(CollectionsMarshal.AsSpan(rows));
+        var (sorted, positions) = LastOfEachKey(rows);
         if (deletions.Count == 0)
         {
             return new ChangeSet(sorted, []);
@@ -26,20 +24,13 @@ internal sealed record ChangeSet(Entry[] Rows, KeyRange[] Deletions)
         return new ChangeSet(sorted, KeyRange.Normalize(deletions.ConvertAll(deletion => deletion.Range)));
     }
 
-    private static (Entry[] Sorted, int[] Positions) LastOfEachKey(ReadOnlySpan<Entry> rows)
+    private static (Entry[] Sorted, int[] Positions) LastOfEachKey(List<Entry> rows)
     {
-        var keys = new byte[rows.Length][];
-        var order = new int[rows.Length];
-        for (var i = 0; i < rows.Length; i++)
-        {
-            (keys[i], order[i]) = (rows[i].Key.Array!, i);
-        }
-
-        order.AsSpan().Sort((left, right) => keys[left].AsSpan().SequenceCompareTo(keys[right]) is not 0 and var byKey ? byKey : left - right);
+        var order = KeySort.OrderOf(rows.Count, place => rows[place].Key);
         var count = 0;
         for (var i = 0; i < order.Length; i++)
         {
-            if (i + 1 == order.Length || !keys[order[i]].AsSpan().SequenceEqual(keys[order[i + 1]]))
+            if (i + 1 == order.Length || !rows[order[i]].Key.AsSpan().SequenceEqual(rows[order[i + 1]].Key))
             {
                 order[count++] = order[i];
             }

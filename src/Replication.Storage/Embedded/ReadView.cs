@@ -144,7 +144,15 @@ internal sealed class ReadView(SnapshotRegistry snapshots, LinkedListNode<Snapsh
         }
     }
 
-    // A plain null would convert to an empty memory by way of a null array.
-    private ReadOnlyMemory<byte>? ValueIn(Run leaf, ReadOnlySpan<byte> key) =>
-        leaf.Find(key) is >= 0 and var index ? reader.ValueOf(leaf[index]) : default(ReadOnlyMemory<byte>?);
+    private ReadOnlyMemory<byte>? ValueIn(Run leaf, ReadOnlySpan<byte> key)
+    {
+        if (leaf.Find(key) is not (>= 0 and var index))
+        {
+            return null;
+        }
+
+        var row = leaf[index];
+        Prefetch.Range(leaf.Bytes, row.Value.Offset, row.Value.Offset + row.Value.Count);
+        return reader.ValueOf(row);
+    }
 }

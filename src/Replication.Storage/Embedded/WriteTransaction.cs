@@ -9,12 +9,14 @@ internal sealed class WriteTransaction(EmbeddedStore store, IReadView view) : IW
 
     public IReadView View => view;
 
-    public void Put(byte[] key, byte[] value)
+    public void Put(byte[] key, byte[] value) => PutParts(key, value);
+
+    public void PutParts(ArraySegment<byte> key, ArraySegment<byte> value)
     {
-        if (value.Length > StoreOptions.MaxValueBytes)
+        if (value.Count > StoreOptions.MaxValueBytes)
         {
             throw new ReplicationException(
-                DatabaseError.InvalidParameter, $"A stored value holds at most {StoreOptions.MaxValueBytes} bytes, and this one has {value.Length}.");
+                DatabaseError.InvalidParameter, $"A stored value holds at most {StoreOptions.MaxValueBytes} bytes, and this one has {value.Count}.");
         }
 
         Add(new Entry(key, value, EntryKind.Value));

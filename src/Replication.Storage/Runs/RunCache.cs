@@ -12,6 +12,9 @@ internal sealed class RunCache(long capacityBytes)
 
     public long Bytes { get; private set; }
 
+    /// <summary>Whether a scan that has brought in so much may go on adding. It may fill free room, but not push everything else out.</summary>
+    public bool Welcomes(long broughtBytes) => broughtBytes < capacityBytes / 2 || Bytes < capacityBytes - (capacityBytes / 64);
+
     public Run? Find(long id)
     {
         lock (_gate)

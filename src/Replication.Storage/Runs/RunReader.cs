@@ -7,9 +7,10 @@ internal sealed class RunReader(RecordStore records, RunCache cache)
 
     public Run Read(long id, ReadMode mode) => cache.Find(id) ?? Admit(id, records.Read(id), mode);
 
-    /// <summary>Reads several runs, with one query for each stretch of consecutive ids.</summary>
-    public void Read(ReadOnlySpan<long> ids, Span<Run> runs, ReadMode mode)
+    /// <summary>Reads several runs, with one query for each stretch of consecutive ids. Gives the bytes that were not in the cache.</summary>
+    public int Read(ReadOnlySpan<long> ids, Span<Run> runs, ReadMode mode)
     {
+        var missed = 0;
         for (var i = 0; i < ids.Length;)
         {
             if (cache.Find(ids[i]) is { } cached)
@@ -29,9 +30,12 @@ internal sealed class RunReader(RecordStore records, RunCache cache)
             foreach (var bytes in stretch)
             {
                 runs[i] = Admit(ids[i], bytes, mode);
+                missed += bytes.Length;
                 i++;
             }
         }
+
+        return missed;
     }
 
     public ReadOnlyMemory<byte> ValueOf(in Entry row) => row.Kind == EntryKind.Large ? LargeValue.Of(row).Read(records) : row.Value.AsMemory();

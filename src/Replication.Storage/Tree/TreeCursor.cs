@@ -11,6 +11,9 @@ internal sealed class TreeCursor
     private readonly Queue<Run> _leaves = new();
     private Position? _leaf;
     private int _readAhead = 1;
+    private byte[] _ahead = [];
+    private int _warmed;
+    private long _missedBytes;
 
     public TreeCursor(RunReader reader, Run? root, KeyRange range, ReadMode mode, bool backwards = false)
     {
@@ -37,14 +40,20 @@ internal sealed class TreeCursor
             }
 
             _leaf = Enter(_leaves.Dequeue());
+            (_ahead, _warmed) = (_leaves.TryPeek(out var next) ? next.Bytes : [], 0);
         }
 
+        // The next leaf comes from memory while this one is worked on, a row's worth at a time.
         Current = _leaf.Take();
+        var wanted = Math.Min(_warmed + Current.Bytes, _ahead.Length);
+        _warmed = Prefetch.Range(_ahead, _warmed, wanted);
         return true;
     }
 
-    private Position Enter(Run run) =>
-        new(run, run.Level == 0 ? run.CountBelow(_range.Start) : run.ChildFor(_range.Start), run.CountBelow(_range.End), _backwards);
+    /// <summary>A leaf between two others needs no search.</summary>
+    private Position Enter(Run run) => _leaf is not null && run.Level == 0 && _leaves.Count > 0
+        ? new(run, 0, run.Count, _backwards)
+        : new(run, run.Level == 0 ? run.CountBelow(_range.Start) : run.ChildFor(_range.Start), run.CountBelow(_range.End), _backwards);
 
     private bool ReadLeaves()
     {
@@ -78,7 +87,7 @@ internal sealed class TreeCursor
         }
 
         var leaves = new Run[count];
-        _reader.Read(ids, leaves, _mode);
+        _missedBytes += _reader.Read(ids, leaves, _reader.Cache.Welcomes(_missedBytes) ? _mode : ReadMode.Bulk);
         foreach (var leaf in leaves)
         {
             _leaves.Enqueue(leaf);

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Replication.Databases;
 using Replication.Querying;
 using Replication.Rows;
@@ -19,6 +18,9 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
     private const int RowOverhead = 72;
 
     private const int CommitBytes = 4 * 1024 * 1024;
+    private const int SlabBytes = 256 * 1024;
+
+    private ArraySegment<byte> _room;
 
     /// <inheritdoc cref="FillIndex.Replaces"/>
     public int? Replaces { get; init; }
@@ -71,8 +73,7 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
         do
         {
             var rows = ReadPass(number, ref next, end);
-            CollectionsMarshal.AsSpan(rows).Sort(static (left, right) => left.Key.AsSpan().SequenceCompareTo(right.Key));
-            Send(number, rows.ToArray(), isLast: next == end);
+            Send(number, Array.ConvertAll(KeySort.OrderOf(rows.Count, place => rows[place].Key), place => rows[place]), isLast: next == end);
         }
         while (next < end);
     }
@@ -81,10 +82,14 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
     private List<BuiltRow> ReadPass(int number, ref long next, long end)
     {
         List<BuiltRow> rows = [];
-        var (sequence, bytes) = (0L, 0L);
+        var (sequence, bytes, prefix) = (0L, 0L, Keys.Of(RowKind.IndexEntry, number));
         IndexRowSink keep = (key, value) =>
         {
-            rows.Add(new BuiltRow(Keys.Of(RowKind.IndexEntry, number, key), value.ToArray(), sequence));
+            var row = Reserve(prefix.Length + key.Length, value.Length, sequence);
+            prefix.CopyTo(row.Key.AsSpan());
+            key.CopyTo(row.Key.AsSpan(prefix.Length));
+            value.CopyTo(row.Value);
+            rows.Add(row);
             bytes += RowOverhead + rows[^1].Bytes;
         };
         var (indexer, packer) = (Indexer.Of(begin.Definition), new PostingPacker(keep));
@@ -107,6 +112,14 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
 
         packer.Flush();
         return rows;
+    }
+
+    private BuiltRow Reserve(int keyBytes, int valueBytes, long sequence)
+    {
+        _room = _room.Count >= keyBytes + valueBytes ? _room : new byte[Math.Max(SlabBytes, keyBytes + valueBytes)];
+        var row = new BuiltRow(_room.Array!, _room.Offset, keyBytes, keyBytes + valueBytes, sequence);
+        _room = _room[row.Bytes..];
+        return row;
     }
 
     private void Send(int number, ArraySegment<BuiltRow> rows, bool isLast)

@@ -25,7 +25,10 @@ internal sealed record DropIndex(int Collection, string Name, int? Unfinished = 
 internal sealed record DeclareIndex(int Collection, int Index) : IndexMutation(Collection);
 
 /// <summary>A row with its whole key, and the sequence of the document that it was made from. A packed row has its sequences within it.</summary>
-internal readonly record struct BuiltRow(byte[] Key, byte[] Value, long Sequence)
+/// <remarks>Its key and then its value lie in an array that it shares, since two arrays for each row would cost more to collect than to build.</remarks>
+internal readonly record struct BuiltRow(byte[] Slab, int Start, int KeyBytes, int Bytes, long Sequence)
 {
-    public int Bytes => Key.Length + Value.Length;
+    public ArraySegment<byte> Key => new(Slab, Start, KeyBytes);
+
+    public ArraySegment<byte> Value => new(Slab, Start + KeyBytes, Bytes - KeyBytes);
 }

@@ -111,11 +111,11 @@ internal sealed class IndexWrites(PendingCommit commit)
         {
             if (unpacks)
             {
-                commit.PutOrDelete(row.Key, Postings.Without(row.Key.AsSpan(Keys.PrefixBytes), row.Value, voided) is { Length: > 0 } kept ? kept : null);
+                commit.PutOrDelete(row.Key.ToArray(), Postings.Without(row.Key.AsSpan(Keys.PrefixBytes), row.Value, voided) is { Length: > 0 } kept ? kept : null);
             }
             else if (!voided.Contains(row.Sequence))
             {
-                commit.Put(row.Key, row.Value);
+                commit.Put(row);
             }
         }
 

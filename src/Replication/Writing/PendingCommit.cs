@@ -133,6 +133,12 @@ internal sealed class PendingCommit
         _transaction.Put(key, value);
     }
 
+    public void Put(in BuiltRow row)
+    {
+        HasWrites = true;
+        _transaction.PutParts(row.Key, row.Value);
+    }
+
     public void Delete(byte[] key)
     {
         HasWrites = true;
