@@ -12,6 +12,9 @@ internal abstract class Engine(string name, string program, params string[] firs
     public async Task<Usage> ImportAsync(string database, string file, CancellationToken stopping) =>
         (await MeasuredProcess.RunAsync(program, [.. firstArguments, "import", database, file], stopping)).Usage;
 
+    public async Task<Usage> QueryAsync(string database, string sql, CancellationToken stopping) =>
+        (await MeasuredProcess.RunAsync(program, [.. firstArguments, "query", database, sql], stopping)).Usage;
+
     /// <summary>Pushes or pulls once, and checks that exactly the expected number of documents crossed.</summary>
     public async Task<Usage> SyncAsync(string database, string url, bool push, long expected, CancellationToken stopping, params string[] options)
     {

@@ -7,10 +7,12 @@ var peer = new Option<string>("--peer") { HelpName = "PATH", Description = "The 
 var runs = new Option<int>("--runs") { HelpName = "N", Description = "Rounds, of which the median is shown.", DefaultValueFactory = _ => 3 };
 var gateway = new Option<bool>("--gateway") { Description = "Measure a sync function's cost, and a channel's pull at two sizes of database, instead." };
 var embedded = new Option<bool>("--embedded") { Description = "Measure the library's reads, saves, encryption and opening, instead." };
+var queries = new Option<bool>("--queries") { Description = "Measure queries and the building of indexes, instead. An --input must hold orders like those that it makes up." };
+var growth = new Option<int?>("--growth") { HelpName = "N", Description = "With --queries, how many times as large a second database is; 1 for none. Default: 10." };
 var latency = new Option<bool>("--latency") { Description = "Measure a first sync over a far link against one over loopback, instead. Exit 1 unless it keeps half the rate or fills the link." };
 var roundTrip = new Option<int>("--round-trip") { HelpName = "MS", Description = "With --latency, the link's round trip.", DefaultValueFactory = _ => 100 };
 var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "With --latency, the link's capacity each way, for each second.", DefaultValueFactory = _ => 1000 };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded, latency, roundTrip, megabits };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded, latency, roundTrip, megabits, queries, growth };
 root.Validators.Add(call =>
 {
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
@@ -18,9 +20,14 @@ root.Validators.Add(call =>
         call.AddError("Give --documents or --input, not both.");
     }
 
-    if (new[] { gateway, embedded, latency }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    if (new[] { gateway, embedded, latency, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
     {
         call.AddError("Give one kind of measurement.");
+    }
+
+    if (call.GetResult(growth) is not null && call.GetResult(queries) is not { Implicit: false })
+    {
+        call.AddError("--growth goes with --queries.");
     }
 
     if (new[] { gateway, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
@@ -36,16 +43,23 @@ root.Validators.Add(call =>
 root.SetAction(async (call, stopping) =>
 {
     var driver = call.GetValue(peer) ?? Environment.GetEnvironmentVariable("CBLPEER");
-    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || call.GetValue(roundTrip) < 1 || call.GetValue(megabits) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
+    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || call.GetValue(growth) < 1 || call.GetValue(roundTrip) < 1 || call.GetValue(megabits) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
     {
-        Console.Error.WriteLine("--runs, --documents, --round-trip and --megabits must be at least 1, and the peer must be a file.");
+        Console.Error.WriteLine("--runs, --documents, --growth, --round-trip and --megabits must be at least 1, and the peer must be a file.");
         return 2;
     }
 
     var folder = Directory.CreateTempSubdirectory("replication-benchmark-");
     try
     {
-        var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000);
+        var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000, asOrders: call.GetValue(queries));
+        if (call.GetValue(queries))
+        {
+            await new QueryBenchmark(file, folder.FullName, driver is { Length: > 0 } ? Path.GetFullPath(driver) : null).RunAsync(call.GetValue(runs), stopping);
+            await (call.GetValue(growth) is 1 ? Task.CompletedTask : new QueryGrowthBenchmark(file, folder.FullName, call.GetValue(growth) ?? 10).RunAsync(call.GetValue(runs), stopping));
+            return 0;
+        }
+
         if (call.GetValue(gateway))
         {
             await new GatewayBenchmark(file, folder.FullName, new OurEngine()).RunAsync(call.GetValue(runs), stopping);
