@@ -16,7 +16,7 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
                 ParameterExpr => "a parameter",
                 IndexCallRef call => call.Name,
                 MetaRef { Field: MetaField.Expiration } => "an expiration",
-                CollateExpr { Collation.Locale: not null } or OperatorExpr { Collation.Locale: not null } or CallExpr { Collation.Locale: not null } => "the collation of a locale",
+                CollateExpr { Collation.IsOfSystem: true } or OperatorExpr { Collation.IsOfSystem: true } or CallExpr { Collation.IsOfSystem: true } => "the system's collation of a locale",
                 _ => null,
             };
             _ = changing is null ? 0 : throw QueryErrors.Invalid($"An index cannot use {changing}, which can change while the document does not.");

@@ -78,8 +78,17 @@ internal static class StringFunctions
         return Value.OfUtf8(changed);
     }
 
+    /// <summary>An index may hold the result, so it must not depend on which version of Unicode the machine has.</summary>
+    private static string EachInCase(string text, bool toUpper) => string.Create(text.Length, (text, toUpper), static (rest, given) =>
+    {
+        foreach (var character in given.text.EnumerateRunes())
+        {
+            rest = rest[Alphabets.ChangeCase(character, given.toUpper).EncodeToUtf16(rest)..];
+        }
+    });
+
     /// <summary>The framework maps one character to one, and leaves out the few that would become ASCII.</summary>
-    private static string Upper(string text) => string.Concat(text.ToUpperInvariant().Select(letter => letter switch
+    private static string Upper(string text) => string.Concat(EachInCase(text, toUpper: true).Select(letter => letter switch
     {
         'ß' => "SS",
         'ı' => "I",
@@ -95,7 +104,7 @@ internal static class StringFunctions
 
     private static string Lower(string text)
     {
-        var lower = new StringBuilder(text.ToLowerInvariant());
+        var lower = new StringBuilder(EachInCase(text, toUpper: false));
         for (var i = 1; i < text.Length; i++)
         {
             // A sigma has another form at the end of a word.

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Replication.Querying;
 
 /// <summary>What the Unicode collations know of characters, all in lower case. Any change here changes the keys of stored indexes.</summary>
@@ -73,6 +75,28 @@ internal static class Alphabets
         ('\u0345', Place.Subscript, "ᾀἀ ᾁἁ ᾂἂ ᾃἃ ᾄἄ ᾅἅ ᾆἆ ᾇἇ ᾐἠ ᾑἡ ᾒἢ ᾓἣ ᾔἤ ᾕἥ ᾖἦ ᾗἧ ᾠὠ ᾡὡ ᾢὢ ᾣὣ ᾤὤ ᾥὥ ᾦὦ ᾧὧ ᾲὰ ᾳα ᾴά ᾷᾶ ῂὴ ῃη ῄή ῇῆ ῲὼ ῳω ῴώ ῷῶ"),
     ];
 
+    /// <summary>
+    /// How a language departs from the common order, or null if that is not known. Each rule starts at a letter of the common order.
+    /// What follows a space is the next letter, and what follows a &lt; differs as by an accent, or after a comma as by its form.
+    /// </summary>
+    public static string? RulesOf(string language) => language switch
+    {
+        "" or "ca" or "de" or "en" or "fr" or "ga" or "id" or "it" or "nl" or "pt" => "",
+        "cs" => "c č;h ch;r ř;s š;z ž",
+        "da" => "y<ü<ű;z æ<ä ø<ö<ő å,aa",
+        "es" => "n ñ",
+        "fi" => "y<ü;þ å ä<æ ö<ø",
+        "hr" => "z ž;c č ć;d dž đ;l lj;n nj;s š",
+        "nb" or "nn" or "no" => "y<ü<ű;z æ<ä<ę ø<ö<ő<œ å<aa",
+        "pl" => "a ą;c ć;e ę;l ł;n ń;o ó;s ś;z ź ż",
+        "ro" => "a ă â;i î;s ș<ş;t ț<ţ",
+        "sk" => "a ä;c č;h ch;o ô;r ř;s š;z ž",
+        "sl" => "c č ć;d đ;s š;z ž",
+        "sv" => "y<ü<ű;z å ä<æ<ę ö<ø<ő<œ<ô",
+        "tr" => "c ç;g ğ;h ı;o ö;s ş;u ü",
+        _ => null,
+    };
+
     /// <summary>Control and formatting characters, variation selectors, and the stroke that stretches Arabic.</summary>
     public static bool IsIgnored(int code) =>
         code is < 0x20 or (>= 0x7F and <= 0x9F) or 0xAD or 0x34F or 0x640 or (>= 0x200B and <= 0x200F) or (>= 0x202A and <= 0x202E) or (>= 0x2060 and <= 0x206F) or (>= 0xFE00 and <= 0xFE0F) or 0xFEFF;
@@ -86,6 +110,11 @@ internal static class Alphabets
 
     public static bool IsSymbol(int code) => code is (>= 0x2000 and <= 0x2BFF) or (>= 0x3000 and <= 0x303F) or (>= 0x1F000 and <= 0x1FAFF);
 
-    /// <summary>Blocks that were full long ago, in which every runtime knows the same capitals.</summary>
-    public static bool HasSettledCase(int code) => code is < 0x560 or (>= 0x1E00 and <= 0x1FFF) or 0x2126 or 0x212A or 0x212B;
+    /// <summary>A character in the other case, unless either of the two is so new that a runtime or an ICU in use might not know it.</summary>
+    public static Rune ChangeCase(Rune character, bool toUpper) =>
+        (toUpper ? Rune.ToUpperInvariant(character) : Rune.ToLowerInvariant(character)) is var changed && HasSettledCase(character.Value) && HasSettledCase(changed.Value) ? changed : character;
+
+    private static bool HasSettledCase(int code) =>
+        code is < 0x590 or (>= 0x10A0 and <= 0x10C5) or (>= 0x13A0 and <= 0x13FD) or (>= 0x1D00 and <= 0x1D7F) or (>= 0x1E00 and <= 0x24FF) or (>= 0x2C00 and <= 0x2C2E) or (>= 0x2C30 and <= 0x2D25)
+            or (>= 0xA640 and <= 0xA69B) or (>= 0xA722 and <= 0xA7B7) or (>= 0xAB70 and <= 0xABBF) or (>= 0xFF21 and <= 0xFF5A) or (>= 0x10400 and <= 0x1044F);
 }

@@ -3,15 +3,17 @@ using System.Text;
 
 namespace Replication.Querying;
 
-/// <summary>How strings compare. All but those of a locale are the same on every machine, so their keys can be stored.</summary>
+/// <summary>How strings compare. All but those that come from the system are the same on every machine, so their keys can be stored.</summary>
 internal sealed record TextCollation
 {
+    private readonly UnicodeWeights? _weights;
     private readonly CompareInfo? _rules;
 
     private TextCollation(bool isUnicode, bool ignoresCase, bool ignoresAccents, string? locale)
     {
         (IsUnicode, IgnoresCase, IgnoresAccents, Locale) = (isUnicode, ignoresCase, ignoresAccents, locale);
-        (IsBinary, _rules) = (!isUnicode && !ignoresCase, locale is null ? null : RulesOf(locale));
+        (IsBinary, _weights) = (!isUnicode && !ignoresCase, isUnicode ? UnicodeWeights.Of(locale ?? "") : null);
+        _rules = locale is null || _weights is not null ? null : RulesOf(locale);
     }
 
     /// <summary>By code points.</summary>
@@ -27,6 +29,9 @@ internal sealed record TextCollation
     public bool IgnoresAccents { get; }
 
     public string? Locale { get; }
+
+    /// <summary>Whether it is of a locale that is not built in, and so follows the system's ICU.</summary>
+    public bool IsOfSystem => _rules is not null;
 
     private CompareOptions Options => (IgnoresCase ? CompareOptions.IgnoreCase : 0) | (IgnoresAccents ? CompareOptions.IgnoreNonSpace : 0);
 
@@ -59,9 +64,9 @@ internal sealed record TextCollation
                 key.Add([(byte)((part >> 4) + 1), (byte)((part & 15) + 1)]);
             }
         }
-        else if (IsUnicode)
+        else if (_weights is not null)
         {
-            UnicodeWeights.Table.AddKey(key, text, IgnoresCase, IgnoresAccents);
+            _weights.AddKey(key, text, IgnoresCase, IgnoresAccents);
         }
         else
         {
@@ -104,7 +109,7 @@ internal sealed record TextCollation
         // Without ICU a culture may be made all the same, and then compares by code points.
         if (CultureInfo.InvariantCulture.CompareInfo.Compare("a", "B") > 0)
         {
-            throw QueryErrors.Invalid($"Collating for the locale {Quoting.Quote(locale)} needs ICU, and this process runs in globalization-invariant mode. Use UNICODE without a locale.");
+            throw QueryErrors.Invalid($"Collating for the locale {Quoting.Quote(locale)} needs ICU, and this process runs in globalization-invariant mode. Use a locale that is built in, or none.");
         }
 
         try

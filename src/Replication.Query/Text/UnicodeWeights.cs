@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 using Place = Replication.Querying.Alphabets.Place;
 
@@ -12,6 +13,9 @@ internal sealed class UnicodeWeights
     private const int FirstSymbol = 0x100;
     private const int FirstLetter = 0x20000;
     private const int FirstUnlisted = 0x21000;
+
+    /// <summary>Leaves room for a language's own letters between the common ones.</summary>
+    private const int LetterStep = 8;
     private const int Unaccented = 1;
     private const int VariantAccent = 0x7F;
     private const int FirstUnlistedMark = 0x80;
@@ -19,16 +23,22 @@ internal sealed class UnicodeWeights
     private const int LastSyllable = 0xD7A3;
     private const byte LevelEnd = 1;
 
+    private static readonly ConcurrentDictionary<string, UnicodeWeights> Languages = [];
+
     private readonly Dictionary<int, Weight> _listed = [];
     private readonly Dictionary<int, (string Parts, Shape Shape)> _composed = [];
 
-    private UnicodeWeights()
+    /// <summary>What a letter becomes with the mark or the letter after it.</summary>
+    private readonly Dictionary<(int Letter, int Accent, int NextLetter, int NextAccent), Weight> _joined = [];
+    private readonly Shape _firstCase;
+
+    private UnicodeWeights(string language, string rules)
     {
-        foreach (var (letters, first) in new[] { (Alphabets.Punctuation, 1), (Alphabets.Letters, FirstLetter) })
+        foreach (var (letters, first, step) in new[] { (Alphabets.Punctuation, 1, 1), (Alphabets.Letters, FirstLetter, LetterStep) })
         {
             for (var i = 0; i < letters.Length; i++)
             {
-                _listed.Add(letters[i], new Weight(first + i, Unaccented));
+                _listed.Add(letters[i], new Weight(first + (i * step), Unaccented));
             }
         }
 
@@ -42,7 +52,9 @@ internal sealed class UnicodeWeights
         _listed.Add('\uD800', new Weight(0, VariantAccent));
         Compose(Alphabets.Variants, rest => rest.Insert(1, "\uD800"), Shape.Plain);
         Compose(Alphabets.Forms, rest => rest, Shape.Form);
-        _composed.Add('İ', ("i\u0307", Shape.Capital));
+        _composed.Add('İ', (language == "tr" ? "i" : "i\u0307", Shape.Capital));
+        _composed.Add('I', (language == "tr" ? "ı" : "i", Shape.Capital));
+        _firstCase = language == "da" ? Shape.Capital : Shape.Plain;
         foreach (var zero in Alphabets.Zeros)
         {
             for (var digit = 0; digit < 10; digit++)
@@ -50,6 +62,9 @@ internal sealed class UnicodeWeights
                 _listed.Add(zero + digit, _listed['0' + digit]);
             }
         }
+
+        Assign("и\u0306", _listed['й']);
+        Array.ForEach(rules.Split(';', StringSplitOptions.RemoveEmptyEntries), Apply);
     }
 
     [Flags]
@@ -62,7 +77,11 @@ internal sealed class UnicodeWeights
         Capital = 8,
     }
 
-    public static UnicodeWeights Table { get; } = new();
+    /// <summary>The order of a locale such as <c>sv_SE</c>, or null if it is not built in. The empty one has the common order.</summary>
+    public static UnicodeWeights? Of(string locale) =>
+        locale.ToLowerInvariant() is not ("fr_ca" or "en_us_posix") and var name && name.Split('_') is [var language, ..] and { Length: <= 2 } && Alphabets.RulesOf(language) is { } rules
+            ? Languages.GetOrAdd(rules == "" ? "" : language, static (key, given) => new UnicodeWeights(key, given), rules)
+            : null;
 
     public void AddKey(ByteBuffer key, ReadOnlySpan<byte> text, bool ignoresCase, bool ignoresAccents)
     {
@@ -88,7 +107,7 @@ internal sealed class UnicodeWeights
         key.Add(LevelEnd);
         foreach (var weight in weights)
         {
-            Add(key, ignoresCase || weight.Letter == 0 ? 0 : 1 + (int)(ignoresAccents ? weight.Shape & Shape.Capital : weight.Shape), digits: 1);
+            Add(key, ignoresCase || weight.Letter == 0 ? 0 : 1 + (int)(_firstCase ^ (ignoresAccents ? weight.Shape & Shape.Capital : weight.Shape)), digits: 1);
         }
     }
 
@@ -106,6 +125,42 @@ internal sealed class UnicodeWeights
         foreach (var word in words.Split(' '))
         {
             _composed.Add(word[0], (parts(word[1..]), shape));
+        }
+    }
+
+    /// <summary>Follows one of <see cref="Alphabets.RulesOf"/>.</summary>
+    private void Apply(string rule)
+    {
+        var weight = _listed[rule[0]];
+        for (int at = 1, end; at < rule.Length; at = end)
+        {
+            end = rule.IndexOfAny([' ', '<', ','], at + 1) is >= 0 and var next ? next : rule.Length;
+            weight = rule[at] switch
+            {
+                ' ' => new Weight(weight.Letter + 1, Unaccented),
+                '<' => weight with { Accent = weight.Accent + 1 },
+                _ => weight with { Shape = Shape.Form },
+            };
+            Assign(rule[(at + 1)..end], weight);
+        }
+    }
+
+    /// <summary>Gives a weight to a character, or to what weighs as two parts however it is typed.</summary>
+    private void Assign(string text, Weight weight)
+    {
+        List<Weight> parts = [];
+        foreach (var character in text)
+        {
+            Weigh(character, Shape.Plain, parts);
+        }
+
+        if (parts is [var first, var second])
+        {
+            _joined.Add((first.Letter, first.Accent, second.Letter, second.Accent), weight);
+        }
+        else
+        {
+            _listed[text[0]] = weight;
         }
     }
 
@@ -144,11 +199,11 @@ internal sealed class UnicodeWeights
         >= 0xFF01 and <= 0xFF5E => (code - 0xFF01 + '!', Shape.Wide),
         >= 'ァ' and <= 'ヶ' => (code - 'ァ' + 'ぁ', Shape.Katakana),
         _ when Alphabets.IsSpace(code) => (' ', Shape.Form),
-        _ when Alphabets.HasSettledCase(code) && char.ToLowerInvariant((char)code) is var lower && lower != code && Alphabets.HasSettledCase(lower) => (lower, Shape.Capital),
+        _ when Alphabets.ChangeCase(new Rune(code), toUpper: false).Value is var lower && lower != code => (lower, Shape.Capital),
         _ => null,
     };
 
-    /// <summary>A letter weighs the same however its marks were typed: they go in the order of their places, and the Cyrillic short I is a letter of its own.</summary>
+    /// <summary>A letter weighs the same however its marks were typed, since they go in the order of their places.</summary>
     private void Append(Weight weight, List<Weight> weights)
     {
         var at = weights.Count;
@@ -157,14 +212,13 @@ internal sealed class UnicodeWeights
             at--;
         }
 
-        if (weight.Place == Place.Above && at > 0 && weight.Accent == _listed['\u0306'].Accent && weights[at - 1].Letter == _listed['и'].Letter)
+        while (at > 0 && weights[at - 1] is var before && _joined.TryGetValue((before.Letter, before.Accent, weight.Letter, weight.Accent), out var joined))
         {
-            weights[at - 1] = _listed['й'] with { Shape = weights[at - 1].Shape };
+            weight = joined with { Shape = joined.Shape | before.Shape };
+            weights.RemoveAt(--at);
         }
-        else
-        {
-            weights.Insert(at, weight);
-        }
+
+        weights.Insert(at, weight);
     }
 
     /// <summary>A mark has no letter.</summary>

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Replication.Storage;
 
@@ -110,7 +111,7 @@ internal sealed class Run
         while (low <= high)
         {
             var middle = (low + high) >>> 1;
-            var comparison = KeyAt(middle).SequenceCompareTo(key);
+            var comparison = Compare(KeyAt(middle), key);
             if (comparison == 0)
             {
                 return middle;
@@ -126,6 +127,19 @@ internal sealed class Run
 
     /// <summary>The child where the key belongs: the last that begins at or before it, or else the first.</summary>
     public int ChildFor(ReadOnlySpan<byte> key) => Find(key) is var index && index >= 0 ? index : Math.Max(0, ~index - 1);
+
+    /// <summary>Most keys that are looked up are a prefix and a number, and two words settle those.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Compare(ReadOnlySpan<byte> left, ReadOnlySpan<byte> right)
+    {
+        if (left.Length != right.Length || left.Length is < sizeof(ulong) or > 2 * sizeof(ulong))
+        {
+            return left.SequenceCompareTo(right);
+        }
+
+        var from = BinaryPrimitives.ReadUInt64BigEndian(left) == BinaryPrimitives.ReadUInt64BigEndian(right) ? left.Length - sizeof(ulong) : 0;
+        return BinaryPrimitives.ReadUInt64BigEndian(left[from..]).CompareTo(BinaryPrimitives.ReadUInt64BigEndian(right[from..]));
+    }
 
     private static Run Allocate(int level, int count, int entryBytes, out int firstEntry)
     {

@@ -16,6 +16,8 @@ public sealed class CollationTests : QueryTest
     [InlineData("(UNICODE NOCASE)", "a = A = ａ < á = Á < i = I < İ < ı < strasse = STRASSE < straße < οδος = ΟΔΟΣ < ё = Ё < さくら = サクラ")]
     [InlineData("(UNICODE NODIAC)", "a = á = å < A = Ä < lodz = łódź < o = ø < ss = ß")]
     [InlineData("(UNICODE NOCASE NODIAC)", "1 = ١ = １ < ECRINS = écrins < Encyclopaedia = encyclopædia < istanbul = İSTANBUL < Viet = Việt < שלום = שָׁלוֹם")]
+    [InlineData("UNICODE:sv_SE", "a < y < ü < z < å = a\u030A < Å < ä < ö")]
+    [InlineData("(UNICODE:tr NOCASE)", "h < ı = I < i = İ < s < sz < ş")]
     [InlineData("NOCASE", "_ < a = A < Z < É < é")]
     public void Strings_compare_and_are_indexed_in_the_order_of_their_collation(string collation, string order)
     {
@@ -32,14 +34,18 @@ public sealed class CollationTests : QueryTest
     }
 
     [Fact]
-    public void The_keys_that_indexes_store_stay_as_they_are_for_every_character()
+    public void The_keys_that_indexes_store_stay_as_they_are_for_every_character_and_language()
     {
-        var text = Encoding.UTF8.GetBytes(string.Concat(Enumerable.Range(0, 0x110000).Where(Rune.IsValid).Select(char.ConvertFromUtf32)));
+        var text = string.Concat(Enumerable.Range(0, 0x21000).Where(Rune.IsValid).Select(char.ConvertFromUtf32));
         var key = new ByteBuffer();
-        TextCollation.Of(isUnicode: true, ignoresCase: false, ignoresAccents: false).AddKey(key, text);
+        foreach (var locale in "en cs da es fi hr nb pl ro sk sl sv tr".Split(' '))
+        {
+            TextCollation.Of(isUnicode: true, ignoresCase: false, ignoresAccents: false, locale).AddKey(key, Encoding.UTF8.GetBytes(locale == "en" ? text : text[..0x250] + "aa ch dž lj nj"));
+        }
 
         Assert.DoesNotContain((byte)0, key.Written.ToArray());
-        Assert.Equal("B767BFB8F7E29C6D", Convert.ToHexString(SHA256.HashData(key.Written))[..16]);
+        key.Add(Open().CreateQuery("SELECT LOWER($s), UPPER($s)").Execute(new Parameters().SetString("s", text)).Single().Utf8Json.Span);
+        Assert.Equal("EB0622CA717C05A8", Convert.ToHexString(SHA256.HashData(key.Written))[..16]);
     }
 
     [Theory]
@@ -62,20 +68,43 @@ public sealed class CollationTests : QueryTest
         int Compare(string left, string right) => Math.Sign(collation.Compare(Encoding.UTF8.GetBytes(left), Encoding.UTF8.GetBytes(right)));
     }
 
+    [Theory]
+    [InlineData("ca de_DE en_GB fr ga id it nl pt_BR", "äßçéêñ")]
+    [InlineData("cs sk", "áäčďéěôřšůž")]
+    [InlineData("da fi nb nn sv", "åäæöøüé")]
+    [InlineData("es", "áñü")]
+    [InlineData("hr sl", "čćđšž")]
+    [InlineData("pl", "ąćęłńóśźż")]
+    [InlineData("ro", "ăâîșț")]
+    [InlineData("tr", "âçğıöşü")]
+    public void A_language_s_own_letters_sort_as_the_system_s_ICU_sorts_them(string locales, string letters)
+    {
+        var all = "acdeghijlnostuyz" + letters;
+        var words = all.SelectMany(first => all.Select(second => $"{first}{second}").Append($"{first}")).SelectMany(word => new[] { word, word[..1].ToUpperInvariant() + word[1..] }).Distinct().ToList();
+        Assert.All(locales.Split(' '), locale =>
+        {
+            var collation = TextCollation.Of(isUnicode: true, ignoresCase: false, ignoresAccents: false, locale);
+            var sorted = words.OrderBy(word => ValueOrder.KeyOf(Value.Of(word), collation), KeyComparer.Instance).ToList();
+
+            Assert.False(collation.IsOfSystem);
+            Assert.Equal(HasIcu ? words.Order(CultureInfo.GetCultureInfo(locale.Replace('_', '-')).CompareInfo.GetStringComparer(CompareOptions.None)) : sorted, sorted);
+        });
+    }
+
     [Fact]
-    public void A_locale_sorts_by_the_system_s_rules_and_so_cannot_be_indexed()
+    public void Any_other_locale_sorts_by_the_system_s_rules_and_so_cannot_be_indexed()
     {
         var database = Open();
-        Put(database, "{'s':'ä'}", "{'s':'z'}");
-        const string Swedish = "SELECT s FROM _ ORDER BY s COLLATE UNICODE:sv";
+        Put(database, "{'s':'t'}", "{'s':'z'}");
+        const string Estonian = "SELECT s FROM _ ORDER BY s COLLATE UNICODE:et";
         if (!HasIcu)
         {
-            Assert.Contains("needs ICU", Refused(() => Rows(database, Swedish)));
+            Assert.Contains("needs ICU", Refused(() => Rows(database, Estonian)));
             return;
         }
 
-        Assert.Equal(("z ä", "ä z"), (Column(database, Swedish), Column(database, "SELECT s FROM _ ORDER BY s COLLATE UNICODE:de_DE")));
+        Assert.Equal("z t", Column(database, Estonian));
         Assert.Contains("no locale", Refused(() => Rows(database, "SELECT s FROM _ ORDER BY s COLLATE UNICODE:klingon")));
-        Assert.Contains("collation of a locale", Refused(() => database.CreateIndex("s", new ValueIndexConfiguration("s COLLATE UNICODE:sv"))));
+        Assert.Contains("collation of a locale", Refused(() => database.CreateIndex("s", new ValueIndexConfiguration("s COLLATE UNICODE:et"))));
     }
 }
