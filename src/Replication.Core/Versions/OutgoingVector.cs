@@ -33,16 +33,17 @@ internal sealed class OutgoingVector
     public static VersionVector Announced(RevisionTree tree, Horizon horizon) => Of(tree, horizon, [], isAnnounced: true);
 
     /// <summary>For the revision itself, to a receiver that says it has the versions <paramref name="held"/>.</summary>
-    public static VersionVector Sent(RevisionTree tree, Horizon horizon, DocumentVersion[] held) => Of(tree, horizon, held, isAnnounced: false);
+    /// <remarks><paramref name="discardedThrough"/> is the collection's <see cref="Discards.Time"/>.</remarks>
+    public static VersionVector Sent(RevisionTree tree, Horizon horizon, DocumentVersion[] held, ulong discardedThrough = 0) => Of(tree, horizon, held, isAnnounced: false, discardedThrough);
 
-    private static VersionVector Of(RevisionTree tree, Horizon horizon, DocumentVersion[] held, bool isAnnounced) =>
+    private static VersionVector Of(RevisionTree tree, Horizon horizon, DocumentVersion[] held, bool isAnnounced, ulong discardedThrough = 0) =>
         tree.Nodes.Length == 1 && held.Length == 0 && !tree.CurrentNode.Stamp.HasPast
             ? new VersionVector(NameOf(tree, tree.Current, horizon), [], [])
-            : new OutgoingVector(tree, horizon).Build(held, isAnnounced);
+            : new OutgoingVector(tree, horizon).Build(held, isAnnounced, discardedThrough);
 
     private static bool IsFit(DocumentVersion version, Horizon horizon) => version.Time >= DocumentVersion.FirstTime && version.Time <= horizon.Time && !version.IsEncoded;
 
-    private VersionVector Build(DocumentVersion[] held, bool isAnnounced)
+    private VersionVector Build(DocumentVersion[] held, bool isAnnounced, ulong discardedThrough)
     {
         var (node, version) = (_tree.CurrentNode, NameOf(_tree, _tree.Current, _horizon));
         AddSuperseded();
@@ -55,7 +56,7 @@ internal sealed class OutgoingVector
             {
                 known ??= theirs;
             }
-            else if (VersionGraft.IsPast(_tree, theirs) || (IsPruned(theirs) && theirs == held[^1]))
+            else if (VersionGraft.IsPast(_tree, theirs) || (IsPruned(theirs) && theirs == held[^1]) || IsOfFormerLife(theirs, discardedThrough))
             {
                 Add(theirs, isHeld: true);
             }
@@ -135,6 +136,13 @@ internal sealed class OutgoingVector
             _latest = Math.Max(_latest, isFit && (isHeld || !version.IsDerived) ? version.Time : 0);
         }
     }
+
+    /// <summary>
+    /// One from before the document was made, and as old as a discarded tombstone, is taken for such a tombstone of the same id.
+    /// As a rival it would win, and the receiver would push the deletion of the new document.
+    /// </summary>
+    private bool IsOfFormerLife(DocumentVersion version, ulong discardedThrough) =>
+        version.Time <= discardedThrough && !version.IsEncoded && !_tree.MayBePruned && version.Time < _tree.Nodes[0].Stamp.Current.Time;
 
     /// <summary>
     /// One that is older than all that is remembered is taken for an ancestor, if it is the last that the receiver names. One

@@ -61,7 +61,13 @@ internal sealed class VectorDialect(Func<DateTimeOffset> clock) : Dialect
             return;
         }
 
-        var vector = OutgoingVector.Sent(tree, Horizon, [.. versions]);
+        // Couchbase Lite does not name a tombstone of its own making, so it may hold any that has been discarded here.
+        if (terms is { Held: [], DiscardedThrough: > 0 } && _source is { } source && !tree.MayBePruned && tree.Nodes[0].Stamp.Current.Time is > DocumentVersion.FirstTime and var made)
+        {
+            versions.Add(new DocumentVersion(Math.Min(terms.DiscardedThrough, made - 1), source));
+        }
+
+        var vector = OutgoingVector.Sent(tree, Horizon, [.. versions], terms.DiscardedThrough);
         request.With("rev"u8, vector.Current.ToString()).With("history"u8, VectorText.History(vector, terms.Legacy is { } legacy ? [legacy] : []));
     }
 

@@ -17,6 +17,9 @@ internal readonly record struct ReceiverTerms(int MaxHistory, bool KnowsBlobs)
     /// <summary>What it may read, if not everything. A delta tells of its base.</summary>
     public UserAccess? Reader { get; init; }
 
+    /// <summary>The collection's <see cref="Discards.Time"/>. The receiver may still hold such a tombstone.</summary>
+    public ulong DiscardedThrough { get; init; }
+
     /// <summary>Whether it has refused a delta of the document at hand.</summary>
     public bool NeedsWholeBody { get; init; }
 

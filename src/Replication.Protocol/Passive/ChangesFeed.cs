@@ -167,7 +167,7 @@ internal sealed class ChangesFeed
 
         // Going on after a refused batch would let the peer's checkpoint pass it.
         var wanted = ChangeRow.ReadReply(reply.OrThrow("announce changes"));
-        var (terms, access) = (ReceiverTerms.Of(reply), _policy.AccessIn(_context.View));
+        var (terms, access) = (ReceiverTerms.Of(reply) with { DiscardedThrough = _context.View.FindDiscards(_channel.Number, ChannelName.Star).Time }, _policy.AccessIn(_context.View));
         _context.Deltas.Hear(reply);
         for (var i = 0; i < Math.Min(wanted.Count, rows.Count); i++)
         {

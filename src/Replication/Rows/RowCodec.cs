@@ -160,13 +160,14 @@ internal static class RowCodec
 
     public static byte[] Encode(Discards discards) => Packing.Pack(discards, static (ref writer, value) =>
     {
-        writer.WriteHeader(2, Version);
+        writer.WriteHeader(3, Version);
         writer.Write(value.Through);
         writer.Write(value.At);
+        writer.Write(value.Time);
     });
 
     public static Discards DecodeDiscards(ReadOnlyMemory<byte> bytes) =>
-        Packing.Unpack(bytes, "record of discarded tombstones", Version, static (ref reader) => new Discards(reader.ReadInt64(), reader.ReadInt64()));
+        Packing.Unpack(bytes, "record of discarded tombstones", Version, static (ref reader) => new Discards(reader.ReadInt64(), reader.ReadInt64()) { Time = reader.ReadUInt64() });
 
     private static string Shorten(string text) => text.Length <= RejectionText ? text : text[..RejectionText];
 }

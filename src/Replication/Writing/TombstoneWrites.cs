@@ -29,9 +29,10 @@ internal sealed class TombstoneWrites(PendingCommit commit)
         marks.ForEach(mark => commit.Links.NoteDiscarded(mark.Link, mark.Commit));
         commit.Purge(discard.Collection, discard.Id);
         var at = commit.Documents.Silence(discard.Collection, discard.Id);
+        var time = Math.Max(current.Cas, current.Tree.CurrentNode.Stamp.Current.Time);
         foreach (var stay in current.Channels.Append(current.StayIn(ChannelName.Star)))
         {
-            _discards[(discard.Collection, stay.Channel)] = Find(discard.Collection, stay.Channel).With(new Discards(stay.End ?? current.Sequence, at));
+            _discards[(discard.Collection, stay.Channel)] = Find(discard.Collection, stay.Channel).With(new Discards(stay.End ?? current.Sequence, at) { Time = time });
             _changed.Add((discard.Collection, stay.Channel));
         }
 

@@ -33,6 +33,8 @@ internal sealed class LiteDevice(string path) : IDevice
 
     public Task SaveAsync(string id, string json, string collection = "_default") => RunAsync("put", id, json, "--collection", collection);
 
+    public Task DeleteAsync(string id) => RunAsync("delete", id);
+
     public async Task SaveBlobAsync(string id, byte[] content)
     {
         await File.WriteAllBytesAsync($"{path}.blob", content);

@@ -20,9 +20,33 @@ public sealed class GatewayTransferTests : ClientTest
     public async Task Our_replicator_exchanges_deltas_only_if_the_gateway_enables_them(bool isEnabled) => await ExchangeEditsAsync(await OursAsync(), isEnabled);
 
     [NeedsTheory(Needs.RealPeer)]
-    [InlineData(true)]
+    [InlineData(true, false)]
+    [InlineData(true, true)]
+    [InlineData(false, false)]
+    public Task LiteCore_exchanges_deltas_only_if_the_gateway_enables_them(bool isEnabled, bool usesVectors) =>
+        ExchangeEditsAsync(new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = usesVectors }, isEnabled);
+
+    [NeedsTheory(Needs.RealPeer)]
     [InlineData(false)]
-    public Task LiteCore_exchanges_deltas_only_if_the_gateway_enables_them(bool isEnabled) => ExchangeEditsAsync(Lite(), isEnabled);
+    [InlineData(true)]
+    public async Task Deltas_that_change_a_blob_bring_its_content_to_and_from_LiteCore(bool usesVectors)
+    {
+        var (lite, ours) = (new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = usesVectors }, await OursAsync());
+        await AdminAsync("POST /db/_config", """{"delta_sync":{"enabled":true}}""");
+        await Site.UserAsync("ann", "a");
+        using var relay = new CountingRelay(Site.Url);
+        await Site.PutAsync("d", Body(0));
+        await Task.WhenAll(lite.SyncAsync(relay.Url), ours.SyncAsync(relay.Url));
+
+        foreach (var (round, (author, reader)) in new (IDevice, IDevice)[] { (lite, ours), (ours, lite), (lite, ours) }.Index())
+        {
+            await author.SaveBlobAsync("d", [(byte)round]);
+            var bytes = await relay.CountAsync(async () => Assert.Equal((new Synced(), new Synced()), (await author.SyncAsync(relay.Url), await reader.SyncAsync(relay.Url))));
+
+            Assert.Equal([(byte)round], await reader.ReadBlobAsync("d"));
+            Assert.InRange(bytes, 1, Size / 10);
+        }
+    }
 
     private static string Body(int edit) => $$"""{"big":9007199254740993,"channels":["a"],"edit":{{edit}},"noise":"{{Noise}}"}""";
 

@@ -64,10 +64,12 @@ public sealed class TombstoneTests : ClientTest
         Assert.Equal(("dropped kept later new", true), (await device.IdsAsync(), await Site.GetAsync("gone") is not null));
     }
 
-    [NeedsFact(Needs.RealPeer)]
-    public async Task LiteCore_that_was_away_is_told_to_start_anew_and_revives_nothing()
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task LiteCore_that_was_away_is_told_to_start_anew_and_revives_nothing(bool usesVectors)
     {
-        var (device, fresh) = (Lite(), Lite("fresh"));
+        var (device, fresh) = (new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = usesVectors }, Lite("fresh"));
         await GoAwayAsync(device);
 
         Assert.Equal((410, 410), ((await device.SyncAsync(Site.Url)).Error, (await device.SyncAsync(Site.Url)).Error));
@@ -77,10 +79,12 @@ public sealed class TombstoneTests : ClientTest
         Assert.StartsWith("kept later", await fresh.IdsAsync(), StringComparison.Ordinal);
     }
 
-    [NeedsFact(Needs.RealPeer)]
-    public async Task LiteCore_goes_on_if_it_had_the_deletions_or_they_were_in_other_channels()
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task LiteCore_goes_on_if_it_had_the_deletions_or_they_were_in_other_channels(bool usesVectors)
     {
-        var device = Lite();
+        var device = new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = usesVectors };
         await Site.UserAsync("ann", "a");
         await Site.RouteAsync("kept gone", "a");
         await Site.RouteAsync("foreign", "b");
@@ -93,6 +97,38 @@ public sealed class TombstoneTests : ClientTest
 
         Assert.Equal((new Synced(), new Synced()), (await device.SyncAsync(Site.Url), await device.SyncAsync(Site.Url)));
         Assert.Equal(("gone kept", true), (await device.IdsAsync(), await Site.GetAsync("gone") is not null));
+        await Site.PutAsync("gone", """{"channels":["a"],"n":1}""");
+        await device.SyncAsync(Site.Url);
+        await device.SaveAsync("gone", """{"channels":["a"],"n":2}""");
+        Assert.Equal((new Synced(), 2), (await device.SyncAsync(Site.Url), (int?)(await Site.GetAsync("gone"))?["n"]));
+    }
+
+    [NeedsTheory(Needs.RealPeer)]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task The_tombstone_that_LiteCore_made_and_kept_does_not_delete_a_new_document_with_its_id(bool usesVectors)
+    {
+        var device = new LiteDevice(Path.Combine(Folder, "lite")) { UsesVectors = usesVectors };
+        await Site.UserAsync("ann", "a");
+        await device.SaveAsync("gone", """{"channels":["a"]}""");
+        await device.SyncAsync(Site.Url);
+        await device.DeleteAsync("gone");
+        await device.SyncAsync(Site.Url);
+
+        // Only the next pull passes what was pushed.
+        await device.SyncAsync(Site.Url);
+        Assert.Equal(1, await DiscardAsync());
+        await Site.RouteAsync("gone other", "a");
+
+        Assert.Equal((new Synced(), new Synced()), (await device.SyncAsync(Site.Url), await device.SyncAsync(Site.Url)));
+        Assert.Equal("gone other", await device.IdsAsync());
+        foreach (var id in (string[])["gone", "other"])
+        {
+            await Site.PutAsync(id, """{"channels":["a"],"n":1}""");
+            await device.SyncAsync(Site.Url);
+            await device.SaveAsync(id, """{"channels":["a"],"n":2}""");
+            Assert.Equal((new Synced(), 2), (await device.SyncAsync(Site.Url), (int?)(await Site.GetAsync(id))?["n"]));
+        }
     }
 
     [Fact]
