@@ -108,6 +108,21 @@ public sealed class RealPeerVectorTests : Pairing
     }
 
     [NeedsFact(Needs.RealPeer)]
+    public async Task Edits_that_a_device_had_not_pushed_survive_its_upgrade_and_a_pull()
+    {
+        var (server, device, other) = (await ServeAsync(), Real("device"), Real("other"));
+        await device.WriteAsync(Put("doc", "pushed"), Put("gone", "pushed"));
+        await device.SyncAsync(server.Url, ReplicatorType.Push);
+        await device.WriteAsync(Put("doc", "offline"), Delete("gone"));
+        await device.UpgradeAsync();
+
+        await device.SyncAsync(server.Url, ReplicatorType.Pull);
+        await SettleAsync(server.Url, device, other);
+
+        Assert.Equal(("doc=offline", "doc=offline"), (await ValuesAsync(device), await ValuesAsync(other)));
+    }
+
+    [NeedsFact(Needs.RealPeer)]
     public async Task A_merge_of_ours_finds_its_ancestor_and_is_taken_by_a_listener_of_vectors()
     {
         var theirs = Real("real");

@@ -185,11 +185,18 @@ internal sealed class ChangesFeed
         {
             if (!tree.Deleted || row.Revision != tree.Current)
             {
-                _context.Blip.Tell(_channel.Request("norev").With("id"u8, document.Id).With("rev"u8, _context.Dialect.Name(tree, row.Revision)).With("sequence"u8, row.Position.Json).With("error"u8, 404));
+                Withhold(row);
                 return;
             }
 
             document = document with { Tree = tree = tree.WithBody(tree.Current, DocumentBody.Empty) };
+        }
+
+        // An upgraded peer cannot see that a version is a tree id which it has built on. It would take it for a rival, and a later one.
+        if (_context.Dialect is VectorDialect && held.IndexOf(tree.Current.Text) > 0 && RevisionId.TryParse(held[0], out _))
+        {
+            Withhold(row);
+            return;
         }
 
         // A peer may refuse a version for its time, and only its reply tells.
@@ -197,6 +204,9 @@ internal sealed class ChangesFeed
         _unansweredRevisions += wantsReply ? 1 : 0;
         _sender.Send(_channel, document, LatestHeld(tree, held), terms with { Held = held, Reader = access }, row.Position, wantsReply ? OnRevisionAnswered : null);
     }
+
+    private void Withhold(FeedRow row) =>
+        _context.Blip.Tell(_channel.Request("norev").With("id"u8, row.Document.Id).With("rev"u8, _context.Dialect.Name(row.Document.Tree, row.Revision)).With("sequence"u8, row.Position.Json).With("error"u8, 404));
 
     private void OnRevisionAnswered(BlipMessage reply)
     {

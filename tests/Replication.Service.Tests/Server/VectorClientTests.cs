@@ -101,6 +101,16 @@ public sealed class VectorClientTests : ServerTest
     }
 
     [Fact]
+    public async Task A_revision_on_which_an_upgraded_device_has_built_in_its_tree_is_not_sent_back_to_it()
+    {
+        await PushAsync("id=doc rev=1-aa");
+
+        _device.Reply(Assert.Single(await SubscribeAsync(_device, "collection=0")), """[["3-cc","1-aa"]]""");
+
+        Assert.Equal("doc", (await _device.ExpectAsync("norev")).Property("id"));
+    }
+
+    [Fact]
     public async Task A_tree_id_that_a_pull_named_once_ends_each_later_history_until_the_device_has_purged_the_document()
     {
         await PushAsync("id=doc rev=1-aa");
