@@ -70,8 +70,12 @@ internal sealed class ChangeHub(DatabaseEngine engine)
     /// <summary>The commit may have failed, so the effects say only where to look.</summary>
     public void Publish(CommitEffects effects)
     {
-        var purged = effects.Documents.Count(document => document.IsPurge);
-        Telemetry.Changed(engine.Name, effects.Documents.Count - purged, purged);
+        if (effects.Succeeded)
+        {
+            var purged = effects.Documents.Count(document => document.IsPurge);
+            Telemetry.Changed(engine.Name, effects.Documents.Count - purged, purged);
+        }
+
         Notify(effects.Documents);
         NotifyLiveQueries(effects);
         if (effects.DeletedCollection is { } collection)

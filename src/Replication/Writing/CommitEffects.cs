@@ -11,4 +11,5 @@ internal readonly record struct DocumentEvent(int Collection, string Id, Documen
 /// <param name="DeletedCollection">The number of a collection that it removed.</param>
 /// <param name="ChangesExpiry">Whether something may now expire sooner than before.</param>
 /// <param name="ChangesCatalog">Whether it added or removed a collection, or an index that queries can use.</param>
-internal sealed record CommitEffects(List<DocumentEvent> Documents, int? DeletedCollection, bool ChangesExpiry, bool ChangesCatalog);
+/// <param name="Succeeded">False if the commit failed, and so may or may not have taken effect.</param>
+internal sealed record CommitEffects(List<DocumentEvent> Documents, int? DeletedCollection, bool ChangesExpiry, bool ChangesCatalog, bool Succeeded = false);

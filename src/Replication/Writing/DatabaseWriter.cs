@@ -76,7 +76,7 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
         _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged, commit.Collections.HasChanged || commit.Indexes.HasChanged);
         transaction.Commit();
-        _epoch = epoch;
+        (_epoch, _unsettled) = (epoch, _unsettled with { Succeeded = true });
         Settle();
         return (results, commit.Touched, commit.State.LastSequence);
     }

@@ -55,6 +55,23 @@ public sealed class TelemetryTests : EmbeddedTest
     }
 
     [Fact]
+    public async Task A_write_that_failed_is_not_counted()
+    {
+        var (node, written) = (await OpenAsync(_name), 0L);
+        using var listener = new MeterListener { InstrumentPublished = (instrument, self) => self.EnableMeasurementEvents(instrument) };
+        listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) =>
+            Interlocked.Add(ref written, instrument.Name == "replication.documents.written" && _name.Equals(tags[0].Value) ? value : 0));
+        listener.Start();
+
+        await node.SaveAsync("first", 1);
+        node.Store.FailNextCommit(lands: false);
+        Fails(DatabaseError.IOError, () => node.Documents.Save(Doc("lost")));
+        await node.SaveAsync("last", 1);
+
+        Assert.Equal(2, written);
+    }
+
+    [Fact]
     public async Task A_container_without_an_actor_system_gives_databases_that_log_to_it_and_close_with_it()
     {
         var log = new CategoryLog();
