@@ -16,7 +16,7 @@ internal sealed class QueryBenchmark(string file, string folder, string? driver)
     /// <summary>Each with how often it is repeated in a round.</summary>
     private static readonly (string Name, string Sql, int Repeats)[] Queries =
     [
-        ("Filtered scan", "SELECT META().id, total FROM _ WHERE status = 'shipped' AND priority = 5", 8),
+        ("Filtered scan", "SELECT META().id, total FROM _ WHERE status = 'shipped' AND priority = 5", 20),
         ("GROUP BY", "SELECT customer.address.city, COUNT(*), SUM(total) FROM _ GROUP BY customer.address.city", 4),
         ("Sort, first 20", "SELECT META().id, createdAt FROM _ ORDER BY createdAt DESC LIMIT 20", 4),
         ("Indexed range, from the index alone", "SELECT META().id, total FROM _ WHERE total BETWEEN 500 AND 520", 300),

@@ -146,6 +146,7 @@ internal sealed class ReadView(SnapshotRegistry snapshots, LinkedListNode<Snapsh
 
     private ReadOnlyMemory<byte>? ValueIn(Run leaf, ReadOnlySpan<byte> key)
     {
+        leaf.PrefetchKeys();
         if (leaf.Find(key) is not (>= 0 and var index))
         {
             return null;

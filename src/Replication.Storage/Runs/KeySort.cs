@@ -14,8 +14,30 @@ internal static class KeySort
     {
         int[] order = [.. Enumerable.Range(0, count)];
         Comparison<int> compare = (left, right) => keyAt(left).AsSpan().SequenceCompareTo(keyAt(right)) is not 0 and var byKey ? byKey : left - right;
-        Sort(keyAt, order, new ulong[count], 0, compare);
+
+        // An index's rows come sorted, with a few others after them.
+        var sorted = Math.Min(count, 1);
+        while (sorted < count && compare(sorted - 1, sorted) < 0)
+        {
+            sorted++;
+        }
+
+        sorted = count - sorted <= count / FewKeys ? sorted : 0;
+        Sort(keyAt, order.AsSpan(sorted), new ulong[count - sorted], 0, compare);
+        MergeTail(order, sorted, Comparer<int>.Create(compare));
         return order;
+    }
+
+    /// <summary>Merges two sorted stretches, of which the second is short unless the first is empty.</summary>
+    private static void MergeTail(int[] order, int split, Comparer<int> comparer)
+    {
+        var tail = split == 0 ? [] : order[split..];
+        for (var i = tail.Length - 1; i >= 0; i--)
+        {
+            var below = ~Array.BinarySearch(order, 0, split, tail[i], comparer);
+            Array.Copy(order, below, order, below + i + 1, split - below);
+            (order[below + i], split) = (tail[i], below);
+        }
     }
 
     private static void Sort(Func<int, ArraySegment<byte>> keyAt, Span<int> order, Span<ulong> words, int depth, Comparison<int> compare)

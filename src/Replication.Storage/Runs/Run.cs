@@ -18,6 +18,7 @@ internal sealed class Run
     private const byte Format = 1;
     private const int HeaderBytes = 6;
     private const int EmptyBytes = HeaderBytes + sizeof(int);
+    private const int FewEntries = 16;
     private const int KindShift = 12;
     private const int KeyLengthMask = (1 << KindShift) - 1;
 
@@ -121,6 +122,15 @@ internal sealed class Run
         }
 
         return ~low;
+    }
+
+    /// <summary>A few large rows have their keys far apart, and a search would wait for one after another.</summary>
+    public void PrefetchKeys()
+    {
+        for (var i = 0; Count <= FewEntries && i < Count; i++)
+        {
+            Prefetch.Range(Bytes, OffsetOf(i), OffsetOf(i) + 1);
+        }
     }
 
     public int CountBelow(ReadOnlySpan<byte> key) => Find(key) is var index && index >= 0 ? index : ~index;

@@ -113,6 +113,12 @@ internal sealed class TreeEditor(RunReader reader, CommitWriter writer, KeyRange
         var next = 0;
         for (var i = 0; i < rows.Length; i++)
         {
+            if (next == leaf.Count)
+            {
+                AddRows(rows[i..]);
+                return;
+            }
+
             var found = leaf.Find(rows[i].Key);
             KeepRows(leaf, next, found < 0 ? ~found : found);
             next = found < 0 ? ~found : found + 1;

@@ -81,7 +81,7 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
     /// <summary>Makes the rows of as many documents as fit in memory, and moves <paramref name="next"/> past them.</summary>
     private List<BuiltRow> ReadPass(int number, ref long next, long end)
     {
-        List<BuiltRow> rows = [];
+        List<BuiltRow> rows = new((int)Math.Min(end - next, PassBytes / (2 * RowOverhead)));
         var (sequence, bytes, prefix) = (0L, 0L, Keys.Of(RowKind.IndexEntry, number));
         IndexRowSink keep = (key, value) =>
         {

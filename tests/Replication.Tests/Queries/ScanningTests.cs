@@ -51,12 +51,15 @@ public sealed class ScanningTests
     }
 
     [Theory]
-    [InlineData(0)]
-    [InlineData(7)]
-    [InlineData(100)]
-    public void Keys_sort_by_their_bytes_and_equal_ones_keep_their_order(int alike)
+    [InlineData(0, 0)]
+    [InlineData(7, 100)]
+    [InlineData(100, 0)]
+    [InlineData(0, 4900)]
+    [InlineData(0, 5000)]
+    public void Keys_sort_by_their_bytes_and_equal_ones_keep_their_order(int alike, int sorted)
     {
         var keys = Enumerable.Range(0, 5000).Select(_ => (byte[])[.. new byte[alike], .. _random.GetItems<byte>([0, 0, 0, 1, 255], _random.Next(20))]).ToArray();
+        Array.Sort(keys, 0, sorted, KeyComparer.Instance);
 
         Assert.Equal(Enumerable.Range(0, keys.Length).OrderBy(place => keys[place], KeyComparer.Instance), KeySort.OrderOf(keys.Length, place => keys[place]));
     }
