@@ -168,7 +168,9 @@ public sealed class MonitoringTests : ReplicatorTest
         var (reopened, rows) = (Create(OneShot), Client.Store.RowsRead);
 
         Assert.Equal("c0 c1 new", Join(reopened.GetPendingDocumentIds()));
-        Assert.InRange(Client.Store.RowsRead - rows, 1, 100);
+
+        // Two rows for each document, of which up to 499 may have been pushed since the last note. Reading all would take 1,400.
+        Assert.InRange(Client.Store.RowsRead - rows, 1, 1100);
         Assert.Equal(["c0", "c1"], ((string[])["c0", "c1", "c2", "theirs", "purged", "_bad"]).Where(id => reopened.IsDocumentPending(id)));
     }
 
