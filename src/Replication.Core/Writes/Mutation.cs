@@ -94,6 +94,9 @@ internal sealed record MarkOnRemote(int Collection, string Link, string Id, long
 {
     /// <summary>Whether the remote's feed named it. Only that proves that an earlier, conflicting revision is no longer current there.</summary>
     public bool IsAnnounced { get; init; }
+
+    /// <summary>Whether the remote may have gone past it, with no generation to tell. It then settles no failed pull.</summary>
+    public bool MayBeSuperseded { get; init; }
 }
 
 internal sealed record RecordRejection(int Collection, string Link, Rejection Rejection) : CollectionMutation(Collection);

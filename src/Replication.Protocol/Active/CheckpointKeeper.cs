@@ -121,7 +121,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
 
         if (Reconciliation is { } reconciliation && reconciliation.IsDue(start))
         {
-            Reconcile(reconciliation, reconciliation.After(start), onStart);
+            Reconcile(reconciliation, reconciliation.After(start), reconciliation.MayHaveMissed(start), onStart);
         }
         else
         {
@@ -130,7 +130,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     }
 
     /// <summary>It comes before the rewind, after which a reset or a cut connection could no longer be told from a restore.</summary>
-    private void Reconcile(Reconciliation reconciliation, Checkpoint start, Action<Checkpoint> onStart)
+    private void Reconcile(Reconciliation reconciliation, Checkpoint start, bool isWhole, Action<Checkpoint> onStart)
     {
         _mustReplaceCopy = true;
         if (!reconciliation.HasPast)
@@ -145,6 +145,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
             var own = _ownCopy is { } copy && context.View.Covers(copy.Position) ? copy.Position.Commits : 0;
             reconciliation.Run(
                 start,
+                isWhole,
                 own > 0 && events is [.., var last] && last.Position.Commits <= own ? long.MaxValue : Math.Max(own, start.Position.Commits),
                 (other, onCopy) => Get(RemoteCheckpoint.IdOf(context.View.State.Source, other), found => onCopy(found.Value)),
                 () => Rewind(start, _ => reconciliation.Finish(() => onStart(start))));

@@ -39,7 +39,7 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     public void Start(Checkpoint start, ReplicationPlan.Link plan, RevisionSender sender, BlobFetcher fetcher, ForbiddenPushes.Tally accepted)
     {
-        (_start, _holdsRemote, _retry) = (start, plan.Feed != PullFeed.Whole, plan.Feed == PullFeed.Rejected ? new PullRetry(context, plan) : null);
+        (_start, _holdsRemote, _retry) = (start, plan.Feed != PullFeed.Whole, plan.Feed == PullFeed.Rejected ? new PullRetry(context, plan, keeper.Reconciliation?.Kept ?? []) : null);
         plan = _retry?.Plan ?? plan;
         NotePushed(start.Local);
         Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan, new ForbiddenPushes(accepted)) : null;

@@ -9,9 +9,12 @@ internal sealed class PullRetry
     private readonly SessionContext _context;
     private readonly Dictionary<string, Rejection> _unheard;
 
-    public PullRetry(SessionContext context, ReplicationPlan.Link plan)
+    /// <param name="context">The session.</param>
+    /// <param name="plan">The link.</param>
+    /// <param name="judged">The documents whose deletion the pull filter has just refused again. The feed will not name them.</param>
+    public PullRetry(SessionContext context, ReplicationPlan.Link plan, HashSet<string> judged)
     {
-        var records = context.View.FindLink(plan.Key) is { } link ? context.View.Rejections(link, isPush: false) : [];
+        var records = context.View.FindLink(plan.Key) is { } link ? context.View.Rejections(link, isPush: false).Where(record => !judged.Contains(record.DocumentId)) : [];
         (_context, _unheard) = (context, records.Where(record => record.Conflict is null && !WithdrawDocument.IsRecordOfKept(record)).ToDictionary(record => record.DocumentId));
         Plan = plan with { DocumentIds = _unheard.Keys.ToHashSet(), Pull = _unheard.Count > 0 };
     }

@@ -236,7 +236,8 @@ internal sealed class Puller
             return document is null ? [] : _context.Dialect.Holdings(document.Tree, mark?.Revision);
         }
 
-        if (mark != new RemoteMark(revision, Trusted: true) || _conflicts.Holds(row.Id))
+        if (mark != new RemoteMark(revision, Trusted: true) || _conflicts.Holds(row.Id)
+            || (link.PullRejections > 0 && _context.View.FindRejection(link, isPush: false, row.Id) is not null))
         {
             var known = _underWay[row.Id] = new Expected(row, mark);
             unsettled.Add(known);

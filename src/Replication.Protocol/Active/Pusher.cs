@@ -346,8 +346,14 @@ internal sealed class Pusher
     private void Rebase(Offer offer, RevisionId onto) =>
         Settle(offer, new RebaseDocument(_channel.Number, offer.Document.Id, offer.Document.Tree.Current, onto), rescan: true);
 
-    private void Mark(Offer offer) =>
-        Settle(offer, new MarkOnRemote(_channel.Number, _link, offer.Document.Id, offer.Document.Number, offer.Document.Tree.Current), rescan: false);
+    /// <summary>A remote also "has" what it has superseded, and a version that was never stored here has no true generation.</summary>
+    private void Mark(Offer offer) => Settle(
+        offer,
+        new MarkOnRemote(_channel.Number, _link, offer.Document.Id, offer.Document.Number, offer.Document.Tree.Current)
+        {
+            MayBeSuperseded = !offer.IsStored && !_context.Dialect.HasGenerations,
+        },
+        rescan: false);
 
     private void Fail(Offer offer, ReplicationException error)
     {

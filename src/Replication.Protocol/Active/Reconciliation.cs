@@ -16,25 +16,40 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
     /// <summary>These wait for the link's rewind, which would void them.</summary>
     private readonly List<Mutation> _records = [];
 
+    /// <summary>The only documents to ask about; null for all.</summary>
+    private HashSet<string>? _only;
+
     public long Deleted { get; private set; }
+
+    /// <summary>The documents that the remote no longer has, and the pull filter has kept.</summary>
+    public HashSet<string> Kept { get; } = [];
 
     /// <summary>Whether any revision has ever crossed between this collection and the remote.</summary>
     public bool HasPast => context.View.FamilyOf(plan.Key).Any(each => each.Link.LastWrite > 0);
 
-    public bool IsDue(Checkpoint start) => discards.At > start.Reconciled
+    /// <summary>A rejected revision may have been a deletion, which no feed can bring again once its tombstone has gone.</summary>
+    public bool IsDue(Checkpoint start) => plan.Feed == PullFeed.Rejected || MayHaveMissed(start);
+
+    /// <summary>Whether a tombstone may have gone before the link's feed named it.</summary>
+    public bool MayHaveMissed(Checkpoint start) => discards.At > start.Reconciled
         && !(FeedPosition.TryParse(start.Remote ?? "", out var since) && since.CompareTo(FeedPosition.At(discards.Through)) >= 0)
         && (plan.Pull || start.Local == 0 || context.View.FindLink(plan.Key)?.LastWrite > start.Position.Commits);
 
     /// <summary>The checkpoint from which to go on once this has run.</summary>
-    public Checkpoint After(Checkpoint start) => plan.Pull ? start with { Reconciled = discards.At } : start;
+    public Checkpoint After(Checkpoint start) => plan.Pull && MayHaveMissed(start) ? start with { Reconciled = discards.At } : start;
 
     /// <param name="start">Where the link is to begin.</param>
+    /// <param name="isWhole">False to ask only about the documents that could not be pulled.</param>
     /// <param name="vouchedThrough">The last commit whose marks on this link the remote's data vouches for.</param>
     /// <param name="getCopy">Asks the remote for another link's checkpoint.</param>
     /// <param name="then">Runs once the deletions are on the disk.</param>
-    public void Run(Checkpoint start, long vouchedThrough, Action<string, Action<Checkpoint?>> getCopy, Action then)
+    public void Run(Checkpoint start, bool isWhole, long vouchedThrough, Action<string, Action<Checkpoint?>> getCopy, Action then)
     {
-        if (plan.Pull)
+        if (!isWhole)
+        {
+            _only = context.View.FindLink(plan.Key) is { } state ? [.. context.View.Rejections(state, isPush: false).Select(record => record.DocumentId)] : [];
+        }
+        else if (plan.Pull)
         {
             context.Replica.OnMissedDeletions(channel.Name);
         }
@@ -75,7 +90,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
     {
         var view = context.View;
         var scan = ChangeScan.Read(view, channel.Number, after, Tuning.ScanRows, document =>
-            !document.Tree.Deleted && plan.Selects(document.Id)
+            !document.Tree.Deleted && plan.Selects(document.Id) && _only?.Contains(document.Id) != false
             && _vouched.Exists(link => view.FindMark(link, document.Number) == new RemoteMark(document.Tree.Current, Trusted: true)) ? ScanChoice.Take : ScanChoice.Skip);
         var rows = Proposal.Write([.. scan.Documents.Select(document => new Proposal(document.Id, context.Dialect.Name(document.Tree, document.Tree.Current), ""))]);
         context.Blip.Ask(channel.Request(DiscardNotice.FindAbsent).With("since"u8, since).WithBody(rows), reply =>
@@ -100,7 +115,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
     {
         if (!plan.Pull)
         {
-            _records.Add(new MarkOnRemote(channel.Number, plan.Key, document.Id, document.Number, document.Tree.Current));
+            HoldBack(document);
             done();
             return;
         }
@@ -120,12 +135,18 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
                 return;
             }
 
+            HoldBack(document);
+            Kept.Add(document.Id);
             var rejection = new Rejection(IsPush: false, document.Id, tombstone.Id.Text, error ?? DocumentFilter.Refusal);
             _records.Add(new RecordRejection(channel.Number, plan.Key, rejection));
             plan.Observer?.Report(isPush: false, document.Id, rejection.Revision, DocumentFlags.Deleted, rejection.Error);
             done();
         });
     }
+
+    /// <summary>Keeps a push that starts over from offering the document, which the remote would take for a new one.</summary>
+    private void HoldBack(DocumentRecord document) =>
+        _records.Add(new MarkOnRemote(channel.Number, plan.Key, document.Id, document.Number, document.Tree.Current) { MayBeSuperseded = true });
 
     /// <summary>A document that has been edited meanwhile stays.</summary>
     private void Delete(DocumentRecord document, Action done) =>
@@ -139,7 +160,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
             if (result.Document is { } tombstone)
             {
                 Deleted++;
-                _records.Add(new MarkOnRemote(channel.Number, plan.Key, tombstone.Id, tombstone.Number, tombstone.Tree.Current));
+                _records.Add(new MarkOnRemote(channel.Number, plan.Key, tombstone.Id, tombstone.Number, tombstone.Tree.Current) { IsAnnounced = true });
                 plan.Observer?.Report(isPush: false, tombstone.Id, tombstone.Tree.Current.Text, DocumentFlags.Deleted);
             }
 

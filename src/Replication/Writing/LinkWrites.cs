@@ -19,7 +19,8 @@ internal sealed class LinkWrites(PendingCommit commit)
         commit.Put(Keys.Of(RowKind.Mark, link.Number, mark.Number), RowCodec.EncodeMark(commit.Number, mark.Revision));
         commit.Ancestors.OnMarked(link, mark);
         if (link.PullRejections > 0 && Find(link, isPush: false, mark.Id) is { } untaken && !WithdrawDocument.IsRecordOfRemoval(untaken)
-            && (isPulled || (untaken.Conflict is null ? !RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation : mark.IsAnnounced)))
+            && (isPulled || mark.IsAnnounced
+                || (untaken.Conflict is null && !mark.MayBeSuperseded && (!RevisionId.TryParse(untaken.Revision, out var newer) || newer.Generation <= mark.Revision.Generation))))
         {
             Set(mark.Link, isPush: false, mark.Id, null);
         }

@@ -186,6 +186,45 @@ public sealed class TombstoneTests : DatabaseTest
         Assert.Equal("d0", Assert.Single(replicator.GetRejectedRevisions()).DocumentId);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_deletion_that_the_pull_filter_refused_outlives_its_tombstone_until_a_retry_lets_it_through(bool wasPulled)
+    {
+        var (client, server) = await OpenPairAsync();
+        await server.FillAsync("d", 2);
+        await client.SyncAsync(server);
+        var keeping = KeepingAll(client, server);
+        await server.CommitAsync([("d0", null)]);
+        await (wasPulled ? keeping.RunAsync().WaitAsync(Deadline) : Task.CompletedTask);
+        await DiscardAsync(server);
+        await keeping.RunAsync().WaitAsync(Deadline);
+
+        Assert.Equal("d0", Assert.Single(await keeping.RetryRejectedRevisionsAsync().WaitAsync(Deadline)).DocumentId);
+        Assert.Equal((Node.Body(0), null), (client["d0"], server["d0"]));
+        Assert.Empty(await client.ReplicatorTo(server).RetryRejectedRevisionsAsync().WaitAsync(Deadline));
+
+        Assert.Equal((null, Node.Body(1), null), (client["d0"], client["d1"], server.Record("d0")));
+        await AgreeAsync(client, server);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_document_that_the_pull_filter_keeps_is_not_revived_by_a_reset_or_by_other_document_ids(bool reset)
+    {
+        var (client, server) = await OpenPairAsync();
+        await server.FillAsync("d", 2);
+        await client.SyncAsync(server);
+        await DeleteForGoodAsync(server, "d0");
+        var keeping = KeepingAll(client, server, reset ? null : ["d0", "d1"]);
+
+        var status = await keeping.RunAsync(reset).WaitAsync(Deadline);
+
+        Assert.Equal((Node.Body(0), null, 1), (client["d0"], server["d0"], status.Failed));
+        Assert.Empty(keeping.GetPendingDocumentIds());
+    }
+
     [Fact]
     public async Task A_continuous_client_follows_deletions_however_soon_their_tombstones_go()
     {
@@ -201,6 +240,11 @@ public sealed class TombstoneTests : DatabaseTest
         await EventuallyAsync(() => client.Documents.Count == 1);
         await AgreeAsync(client, server);
     }
+
+    private static Replicator KeepingAll(Node client, Node server, string[]? ids = null) => client.Database.CreateReplicator(new(server.Endpoint)
+    {
+        Collections = [new(client.Documents) { DocumentIds = ids, PullFilter = (_, flags) => flags != DocumentFlags.Deleted }],
+    });
 
     private static Task<long> DiscardAsync(Node node) => node.Database.DiscardTombstonesAsync(TimeSpan.Zero, CallMode.Async(CancellationToken.None)).AsTask().WaitAsync(Deadline);
 
