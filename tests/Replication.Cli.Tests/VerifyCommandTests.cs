@@ -11,6 +11,7 @@ public sealed class VerifyCommandTests : Pairing
         var text = (await RunAsync("verify", "other", "demo")).Expect(1);
         var narrowed = await SucceedAsync("verify", "demo", "other", "--collections", "_default", "--json");
         (await RunAsync("verify", "demo", "absent")).Expect(1);
+        (await RunAsync("verify", "demo", "other", "--collections", "shop.odrers")).Expect(1, "Neither side has a collection shop.odrers");
         (await RunAsync("verify", "demo", "other", "--user", "ann")).Expect(2, "A folder takes no --user");
 
         Assert.Matches(@"^only there\tshop.orders\tb\t-\t1-\w+\n1 difference, 1 document alike\n$", text.Output.ReplaceLineEndings("\n"));

@@ -27,6 +27,11 @@ public sealed partial class Replicator
             [.. links.Select(link => link.Name)],
             async (errand, cancellation) =>
             {
+                if (links.Where((link, place) => link.Collection == 0 && errand.ChannelOf(place, link.Name) is null).FirstOrDefault() is { } unknown)
+                {
+                    throw new ReplicationException(DatabaseError.NotFound, $"Neither side has a collection {unknown.Name}.");
+                }
+
                 var result = new VerificationResult();
                 foreach (var (place, link) in links.Index())
                 {
