@@ -28,6 +28,19 @@ public sealed class ListenTests : Workspace
     }
 
     [Fact]
+    public async Task A_misspelt_collection_is_not_left_behind_to_fail_later_syncs_and_an_empty_one_stays()
+    {
+        await FolderOf("demo").WriteAsync(Put("a", 1));
+        var (_, url) = await ListenSecurelyAsync("--collections", "_default,shop.orders");
+
+        (await RunAsync("sync", "copy", url, "--self-signed", "--collections", "shop.odrers")).Expect(1, "has no collection shop.odrers");
+        await SucceedAsync("sync", "copy", url, "--self-signed", "--collections", "shop.orders");
+
+        Assert.Equal((0, 1), (await SucceedAsync("sync", "copy", url, "--self-signed", "--json")).Moved);
+        await SucceedAsync("sync", "copy", url, "--self-signed", "--pending", "--collections", "shop.orders");
+    }
+
+    [Fact]
     public async Task A_given_certificate_and_client_roots_are_in_force()
     {
         var root = Make("root", isAuthority: true);

@@ -1,3 +1,5 @@
+using Replication.Replicators;
+
 namespace Replication.Cli;
 
 /// <summary>One run of <c>sync</c>. The target is either <paramref name="TargetFolder"/> or that of <paramref name="Remote"/>.</summary>
@@ -42,9 +44,17 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
         try
         {
             var (database, target) = await OpenAsync(host, stopping);
-            await using var replicator = database.CreateReplicator(Configure(target, await ChooseCollectionsAsync(database, target, stopping)));
-            var report = await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping), isWanted: !PrintsEvents || Console.IsOutputRedirected);
-            return FetchesBlobs && report.Error is null ? report with { Error = await FetchBlobsAsync(replicator, stopping) } : report;
+            var before = database.GetCollections();
+            try
+            {
+                await using var replicator = database.CreateReplicator(Configure(target, await ChooseCollectionsAsync(database, target, stopping)));
+                var report = await ProgressBar.RunAsync(bar => FollowAsync(replicator, bar, stopping), isWanted: !PrintsEvents || Console.IsOutputRedirected);
+                return FetchesBlobs && report.Error is null ? report with { Error = await FetchBlobsAsync(replicator, stopping) } : report;
+            }
+            finally
+            {
+                await DropUnconfirmedAsync(database, before);
+            }
         }
         catch (ReplicationException error)
         {
@@ -96,6 +106,28 @@ internal sealed record SyncJob(string Folder, string? TargetFolder, ReplicatorCo
     {
         var text = FormattableString.Invariant($"pushed {status.Pushed:N0}, pulled {status.Pulled:N0}");
         return status.IsCaughtUp ? (1, 1, text) : (status.Pushed, status is { Pushed: > 0, Pulled: 0 } ? status.Pushed + status.Remaining : 0, text);
+    }
+
+    /// <summary>A misspelt name would otherwise stay in the database, and fail every later sync that names no collections.</summary>
+    private async Task DropUnconfirmedAsync(Database database, IEnumerable<Collection> before)
+    {
+        if (Remote is null || database.IsClosed)
+        {
+            return;
+        }
+
+        // A link is stored once the remote has said that it has the collection, and before any document crosses.
+        List<Collection> unconfirmed;
+        using (var view = database.Read())
+        {
+            unconfirmed = [.. database.GetCollections().ExceptBy(before.Select(each => each.Number), each => each.Number)
+                .Where(each => !view.FamilyOf(LinkLeases.KeyOf(Remote.Target.Key, each.Number)).Any())];
+        }
+
+        foreach (var collection in unconfirmed)
+        {
+            await database.DeleteCollectionAsync(collection.Name, collection.Scope.Name, CancellationToken.None);
+        }
     }
 
     private void RefuseSameFolder()
