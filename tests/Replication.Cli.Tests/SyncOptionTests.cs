@@ -69,5 +69,22 @@ public sealed class SyncOptionTests : Workspace
         Assert.All(offline, each => Assert.Equal(("Network 19 true", true), ($"{each["error"]!["domain"]} {each["error"]!["code"]} {each["error"]!["transient"]}", each["next_attempt"] is not null)));
     }
 
+    [Theory]
+    [InlineData("A folder has no access rules", "b", "--no-auto-purge")]
+    [InlineData("A folder takes no --no-deltas", "b", "--no-deltas")]
+    [InlineData("--retry-rejected needs a pull", "b", "--push", "--retry-rejected")]
+    [InlineData("Only a pull purges", "URL", "--push", "--no-auto-purge")]
+    [InlineData("applies to none", "URL", "--collections", "a.b", "--first", "a.b", "--first-channels", "x")]
+    [InlineData("no proxy is to be used", "URL", "--proxy", "none", "--proxy-user", "pat", "--proxy-password", "secret")]
+    [InlineData("Both REPLICATION_SESSION and REPLICATION_TOKEN", "URL")]
+    public async Task An_option_that_could_have_no_effect_is_a_wrong_call(string cause, string target, params string[] options)
+    {
+        using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        socket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        (Variables["REPLICATION_SESSION"], Variables["REPLICATION_TOKEN"]) = ("secret", options.Length == 0 ? "secret" : null);
+
+        (await RunAsync(["sync", "a", target == "URL" ? $"ws://{socket.LocalEndPoint}/demo" : target, .. options])).Expect(2, cause);
+    }
+
     private static List<JsonNode> EventsOf(Outcome outcome, string kind) => [.. outcome.Lines.Select(line => JsonNode.Parse(line)!).Where(each => (string?)each["event"] == kind)];
 }

@@ -95,6 +95,8 @@ internal sealed class ConnectionArguments
         return ((string?[])[call.GetValue(_login.User) ?? call.GetValue(_login.Password), session, token, certificate]).Count(given => given is not null) switch
         {
             > 1 => throw new WrongCallException("Give either --session, --token, --client-cert, or --user and --password."),
+            0 when Arguments.Variable(SessionVariable) is not null && Arguments.Variable(TokenVariable) is not null =>
+                throw new WrongCallException($"Both {SessionVariable} and {TokenVariable} are set. Unset one."),
             0 => Arguments.Variable(SessionVariable) is { } id ? new SessionAuthenticator(id) : Arguments.Variable(TokenVariable) is { } set ? new BearerAuthenticator(set) : null,
             _ when session is not null => new SessionAuthenticator(session),
             _ when token is not null => new BearerAuthenticator(token),

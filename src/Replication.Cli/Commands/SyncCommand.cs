@@ -50,6 +50,7 @@ internal static class SyncCommand
                 PrintsEvents = call.GetValue(events),
                 WithRetries = retries.Read(call, url),
             };
+            RefuseIdleOptions(job);
             job = transfer.Apply(call, job with { Selection = selection.Read(call, job) });
             if (call.GetValue(pending))
             {
@@ -74,6 +75,21 @@ internal static class SyncCommand
         catch (Exception error) when (error is ArgumentException or UriFormatException)
         {
             throw new WrongCallException(error is UriFormatException ? $"The target is not a valid URL. {error.Message}" : error.Message);
+        }
+    }
+
+    private static void RefuseIdleOptions(SyncJob job)
+    {
+        var fault = job switch
+        {
+            { AutoPurge: false, Remote: null } => "A folder has no access rules. --no-auto-purge needs a gateway's URL.",
+            { AutoPurge: false, Type: ReplicatorType.Push } => "Only a pull purges. Add --pull, or leave --no-auto-purge out.",
+            { RetriesRejected: true, Type: ReplicatorType.Push } => "--retry-rejected needs a pull. Refused pushes are always tried again.",
+            _ => null,
+        };
+        if (fault is not null)
+        {
+            throw new WrongCallException(fault);
         }
     }
 

@@ -8,6 +8,8 @@ internal sealed record SyncSelection(string[]? DocumentIds, List<CollectionName>
     public List<CollectionConfiguration> Configure(List<Collection> collections) =>
         First.Except(collections.Select(each => each.QualifiedName)).ToList() is [var absent, ..]
             ? throw new ReplicationException(DatabaseError.NotFound, $"There is no collection {absent} to pull first. To pull a new one from a URL, name it in --collections too.")
+            : FirstChannels is not null && collections.TrueForAll(each => First.Contains(each.QualifiedName))
+            ? throw new WrongCallException("--first names every collection, so --first-channels applies to none. Give one or the other.")
             : collections.ConvertAll(collection => First.Contains(collection.QualifiedName)
                 ? new CollectionConfiguration(collection) { DocumentIds = DocumentIds, PullFirst = true }
                 : new CollectionConfiguration(collection) { DocumentIds = DocumentIds, FirstChannels = FirstChannels });

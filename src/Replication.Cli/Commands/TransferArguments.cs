@@ -14,6 +14,7 @@ internal sealed class TransferArguments
     public SyncJob Apply(ParseResult call, SyncJob job) => Array.Find([_onDemand, _fetch], call.GetValue) switch
     {
         { } option when job.Type == ReplicatorType.Push => throw new WrongCallException($"{option.Name} needs a pull. Add --pull, or leave it out."),
+        _ when call.GetValue(_noDeltas) && job.Remote is null => throw new WrongCallException("A folder takes no --no-deltas. It is always sent whole bodies."),
         _ when call.GetValue(_fetch) && job.Continuous => throw new WrongCallException("--fetch-blobs works at the end of a sync, and --continuous has none."),
         _ => job with { UsesDeltas = !call.GetValue(_noDeltas), DefersBlobs = call.GetValue(_onDemand), FetchesBlobs = call.GetValue(_fetch) },
     };

@@ -6,6 +6,8 @@ namespace Replication.Replicators;
 /// <summary>One collection's options in force: its own, and for the rest the replicator's.</summary>
 internal sealed record LinkOptions(ReplicatorConfiguration Replicator, CollectionConfiguration Own)
 {
+    public const string NoAccessRules = "A database in this process has no access rules, so auto-purge does not apply.";
+
     private string? _selection;
     private HashSet<string>? _ids;
 
@@ -23,6 +25,8 @@ internal sealed record LinkOptions(ReplicatorConfiguration Replicator, Collectio
     {
         { Channels: not null } or { FirstChannels: not null } when Replicator.Target is DatabaseEndpoint => "A database in this process has no channels.",
         { Channels: not null } when !Pulls => $"Channels filter only a pull, and {Collection} is only pushed.",
+        { EnableAutoPurge: not null } when Replicator.Target is DatabaseEndpoint => NoAccessRules,
+        { EnableAutoPurge: not null } when !Pulls => $"Auto-purge concerns only a pull, and {Collection} is only pushed.",
         { PullFilter: not null } when !Pulls => $"{Collection} has a pull filter, and is only pushed.",
         { ConflictResolver: not null } when !Pulls => $"{Collection} has a conflict resolver, and is only pushed. Only a pull resolves conflicts.",
         { PushFilter: not null } when !Pushes => $"{Collection} has a push filter, and is only pulled.",

@@ -71,6 +71,7 @@ public sealed partial record ReplicatorConfiguration
         { Target: not UrlEndpoint } when HasConnectionOptions => "A database in this process takes no headers, cookies, network interface, proxy or certificates.",
         { Target: UrlEndpoint { Url.Scheme: "ws" } } when HasTlsOptions => "Certificates need TLS, and the URL starts with ws://. Use wss://.",
         { Authenticator.Header.Name: "Authorization" } when Headers.ContainsKey("Authorization") => "The header 'Authorization' is given twice: as a header, and as credentials.",
+        { ProxyAuthenticator: not null, Proxy: WebProxy { Address: null } } => "There are credentials for a proxy, and no proxy is to be used.",
         _ => null,
     };
 

@@ -19,6 +19,8 @@ public enum ReplicatorType
 /// <param name="Target">The other database.</param>
 public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
 {
+    internal static readonly TimeSpan DefaultHeartbeat = TimeSpan.FromMinutes(1);
+
     private const int OneShotRetries = 9;
 
     /// <summary>The directions. The default is both.</summary>
@@ -68,7 +70,17 @@ public sealed partial record ReplicatorConfiguration(ReplicatorEndpoint Target)
     public TimeSpan MaxAttemptWaitTime { get; init => field = Checked(value, nameof(MaxAttemptWaitTime)); } = TimeSpan.FromMinutes(5);
 
     /// <summary>The silence after which the remote is pinged, to find a dead link. The default is one minute.</summary>
-    public TimeSpan Heartbeat { get; init => field = Checked(value, nameof(Heartbeat)); } = TimeSpan.FromMinutes(1);
+    public TimeSpan Heartbeat { get; init => field = Checked(value, nameof(Heartbeat)); } = DefaultHeartbeat;
+
+    /// <summary>What is said of an option that is set and needs a pull; null if there is none.</summary>
+    internal string? PullOption => this switch
+    {
+        { Channels: not null } => "Channels filter only a pull",
+        { FetchBlobsOnDemand: true } => "Only a pull fetches blobs",
+        { ConflictResolver: not null } => "Only a pull asks a conflict resolver",
+        { EnableAutoPurge: false } => "Auto-purge concerns only a pull",
+        _ => null,
+    };
 
     internal long RetriesOf(bool isContinuous) => MaxAttempts ?? (isContinuous ? long.MaxValue : OneShotRetries);
 
