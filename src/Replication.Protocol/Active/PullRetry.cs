@@ -16,10 +16,21 @@ internal sealed class PullRetry
     {
         var records = context.View.FindLink(plan.Key) is { } link ? context.View.Rejections(link, isPush: false).Where(record => !judged.Contains(record.DocumentId)) : [];
         (_context, _unheard) = (context, records.Where(record => record.Conflict is null && !WithdrawDocument.IsRecordOfKept(record)).ToDictionary(record => record.DocumentId));
-        Plan = plan with { DocumentIds = _unheard.Keys.ToHashSet(), Pull = _unheard.Count > 0 };
+        HashSet<string> ids = [.. _unheard.Keys, .. UnmetConflicts(context.View, plan.Key)];
+        Plan = plan with { DocumentIds = ids, Pull = ids.Count > 0 };
     }
 
     public ReplicationPlan.Link Plan { get; }
+
+    /// <summary>
+    /// The documents whose push conflicts with a revision that no pull has brought. The checkpoint may have passed it, as when a
+    /// document was purged or expired here and has been made again.
+    /// </summary>
+    public static IEnumerable<string> UnmetConflicts(IDatabaseView view, string key) => view.FindLink(key) is { PushRejections: > 0 } link
+        ? from record in view.Rejections(link, isPush: true)
+          where Faults.IsConflict(record.Error) && view.FindRejection(link, isPush: false, record.DocumentId) is null
+          select record.DocumentId
+        : [];
 
     /// <summary>The feed has named the document, and the puller deals with its record.</summary>
     public void OnHeard(string id) => _unheard.Remove(id);

@@ -340,7 +340,8 @@ internal sealed class Pusher
 
     private static ReplicationException ConflictWith(RevisionId? current) => ReplicationException.Http(
         409,
-        $"The document was also changed on the remote{(current is null ? "" : $", to revision {current}")}. Pull to resolve the conflict.");
+        $"The document was also changed on the remote{(current is null ? "" : $", to revision {current}")}. Pull to resolve the conflict. "
+        + "If a pull does not bring that revision, retry the rejected revisions.");
 
     /// <summary>The new revision gets a new sequence, so the scan comes to it.</summary>
     private void Rebase(Offer offer, RevisionId onto) =>

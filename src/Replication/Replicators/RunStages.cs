@@ -69,6 +69,11 @@ internal sealed class RunStages(DatabaseEngine engine, ReplicationPlan plan, Has
     private List<ReplicationPlan.Link> RetryLinks()
     {
         using var view = engine.Read();
-        return [.. _plan.Links.Where(link => link.Pull && view.FindLink(link.Key)?.PullRejections > 0).Select(link => PullOnce(link) with { Feed = PullFeed.Rejected })];
+        return
+        [
+            .. from link in _plan.Links
+               where link.Pull && (view.FindLink(link.Key)?.PullRejections > 0 || (link.Push && PullRetry.UnmetConflicts(view, link.Key).Any()))
+               select PullOnce(link) with { Feed = PullFeed.Rejected },
+        ];
     }
 }

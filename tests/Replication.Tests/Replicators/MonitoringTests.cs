@@ -186,6 +186,24 @@ public sealed class MonitoringTests : ReplicatorTest
         Assert.Equal(("both", true), (Join(replicator.GetPendingDocumentIds()), replicator.IsDocumentPending("both")));
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_retry_resolves_the_conflict_of_a_document_that_was_purged_and_made_again(bool localWins)
+    {
+        await Server.EditAsync("a", 3, "old");
+        var replicator = Create(OneShot with { ConflictResolver = localWins ? ConflictResolver.LocalWins : null });
+        await RunAsync(replicator);
+        Client.Documents.Purge("a");
+        await Client.SaveAsync("a", "new");
+        Assert.Equal(1, (await RunAsync(replicator)).Failed);
+
+        Assert.Empty(await replicator.RetryRejectedRevisionsAsync().WaitAsync(Deadline));
+
+        Assert.All([Client, Server], node => Assert.Equal(Node.Body(localWins ? "new" : "old"), node["a"]));
+        Assert.Empty(replicator.GetPendingDocumentIds());
+    }
+
     [Fact]
     public void Only_a_collection_that_is_pushed_has_pending_ids()
     {
