@@ -18,7 +18,7 @@ internal sealed class LiveQuery : IDisposable
 
     private readonly Query _query;
     private readonly CompiledQuery _compiled;
-    private readonly WriteInbox _inbox = new();
+    private readonly WriteInbox _inbox;
     private readonly CancellationTokenRegistration _closing;
 
     /// <summary>Cancelled when the parameters of the latest run change. It has no timer, and so is never disposed.</summary>
@@ -35,6 +35,7 @@ internal sealed class LiveQuery : IDisposable
     public LiveQuery(Query query, CompiledQuery compiled)
     {
         (_query, _compiled) = (query, compiled);
+        _inbox = new WriteInbox(mindsTombstones: compiled.Reads.Any(reads => reads.Metadata.Contains(MetaField.Deleted)));
         _inbox.DemandRun();
         query.ParametersReplaced += OnParametersChanged;
         Database.Engine.Changes.Add(_inbox);

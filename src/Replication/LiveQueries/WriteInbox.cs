@@ -12,7 +12,8 @@ internal sealed record CollectionWrite(int Collection, DocumentEvent[] Documents
 }
 
 /// <summary>The writes that one live query has yet to look at. It is safe on any thread, and takes the writer a constant time for each commit.</summary>
-internal sealed class WriteInbox
+/// <param name="mindsTombstones">Whether the query can see deleted documents.</param>
+internal sealed class WriteInbox(bool mindsTombstones)
 {
     /// <summary>With more than this waiting, it keeps only the fact that the query must run.</summary>
     private const long MostBytes = 4 * 1024 * 1024;
@@ -60,7 +61,7 @@ internal sealed class WriteInbox
                 }
             }
 
-            if (_bytes > MostBytes || effects.ChangesCatalog || (effects.ChangesExpiry && _mindsExpiry))
+            if (_bytes > MostBytes || effects.ChangesCatalog || (effects.ChangesExpiry && _mindsExpiry) || (effects.DiscardsTombstones && mindsTombstones))
             {
                 DemandRun();
             }

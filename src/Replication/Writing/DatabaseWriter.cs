@@ -74,7 +74,10 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
         var epoch = _epoch == commit.State.Position.Epoch ? commit.State.Position.Epoch : BeginEpoch(commit);
         _epoch = null;
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
-        _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged, commit.Collections.HasChanged || commit.Indexes.HasChanged);
+        _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged, commit.Collections.HasChanged || commit.Indexes.HasChanged)
+        {
+            DiscardsTombstones = commit.Tombstones.HasDiscarded,
+        };
         transaction.Commit();
         (_epoch, _unsettled) = (epoch, _unsettled with { Succeeded = true });
         Settle();

@@ -9,6 +9,8 @@ internal sealed class TombstoneWrites(PendingCommit commit)
     private readonly Dictionary<(int Collection, string Channel), Discards> _discards = [];
     private readonly HashSet<(int Collection, string Channel)> _changed = [];
 
+    public bool HasDiscarded => _changed.Count > 0;
+
     public Discards Find(int collection, string channel = ChannelName.Star) =>
         _discards.TryGetValue((collection, channel), out var known) ? known : _discards[(collection, channel)] = commit.View.FindDiscards(collection, channel);
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Replication.Databases;
 using Replication.LiveQueries;
 using Replication.Tests.Queries;
 
@@ -78,6 +79,22 @@ public sealed class RerunTests : QueryTest
         database.SetDocumentExpiration("a", Clock.GetUtcNow().AddDays(1));
 
         Assert.Single(reading.Refresh(default)!.Results);
+        Assert.Equal((null, 1), (blind.Refresh(default), blind.Runs));
+    }
+
+    [Fact]
+    public async Task A_discarded_tombstone_is_heard_of_only_by_a_query_that_sees_it()
+    {
+        var database = Open();
+        Put(database, "{}");
+        database.DefaultCollection.Delete("a");
+        using var seeing = Begin(database.CreateQuery("SELECT META().id FROM _ WHERE META().deleted"));
+        using var blind = Begin(database.CreateQuery("SELECT META().id FROM _"));
+        Clock.Advance(TimeSpan.FromDays(1));
+
+        Assert.Equal(1, await database.DiscardTombstonesAsync(TimeSpan.Zero, CallMode.Async(CancellationToken.None)));
+
+        Assert.Empty(seeing.Refresh(default)!.Results);
         Assert.Equal((null, 1), (blind.Refresh(default), blind.Runs));
     }
 
