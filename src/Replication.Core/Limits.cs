@@ -110,6 +110,9 @@ internal static class Limits
     /// <summary>Bytes in one value that a query works out, and in one row of its result.</summary>
     public const int QueryValueBytes = 100 * 1024 * 1024;
 
+    /// <summary>The nesting of a value that a query works out. It leaves room for the deepest document within the deepest expression.</summary>
+    public const int QueryValueDepth = NestingDepth + QueryDepth;
+
     /// <summary>The time that a regular expression has for one value.</summary>
     public const int PatternMilliseconds = 1000;
 

@@ -10,6 +10,11 @@ internal static class Operators
             return op.Operator == Operator.In ? InRows(op, subquery, compiler) : Exists(compiler.CompileRows(subquery));
         }
 
+        if (op is { Operator: Operator.In, Operands: [var subject, ArrayExpr { KeepsMissing: true } list] })
+        {
+            return InList(compiler.Compile(subject), compiler.Compile(list.Operands), op.Collation);
+        }
+
         var (all, collation) = (compiler.Compile(op.Operands), op.Collation);
         var (first, last) = (all[0], all[^1]);
         return op.Operator switch
@@ -92,6 +97,7 @@ internal static class Operators
     /// <summary>Couchbase Lite's functions of numbers give doubles, which divide without a remainder. Ours keep integers exact until then.</summary>
     private static bool CountsAsDouble(Expr expr) =>
         expr is CallExpr { Name: "ABS" or "CEIL" or "FLOOR" or "ROUND" or "ROUND_EVEN" or "TRUNC" or "ARRAY_SUM" or "ARRAY_MIN" or "ARRAY_MAX" }
+        || (expr is CallExpr { Name: "SUM" or "MIN" or "MAX" or "IFMISSING" or "IFNULL" or "IFMISSINGORNULL" or "COALESCE" or "NULLIF" or "MISSINGIF", Operands: [var passed, ..] } && CountsAsDouble(passed))
         || (expr is OperatorExpr { Operator: (>= Operator.Add and <= Operator.Modulo) or Operator.Negate or Operator.Positive } && expr.Operands.Any(CountsAsDouble));
 
     /// <summary>As in Couchbase Lite, NULL counts as FALSE here.</summary>
@@ -122,6 +128,23 @@ internal static class Operators
         Value value = subject(context), low = lower(context), high = upper(context);
         var isOutside = value.IsValued && ((low.IsValued && ValueOrder.Compare(value, low, collation) < 0) || (high.IsValued && ValueOrder.Compare(value, high, collation) > 0));
         return isOutside || (value.IsValued && low.IsValued && high.IsValued) ? Value.Of(!isOutside) : Unknown(value, Unknown(low, high));
+    };
+
+    /// <summary>As the equalities would be with OR between them.</summary>
+    private static Evaluator InList(Evaluator subject, Evaluator[] items, TextCollation collation) => context =>
+    {
+        var (value, otherwise) = (subject(context), Value.False);
+        for (var i = 0; value.IsValued && i < items.Length; i++)
+        {
+            var item = items[i](context);
+            otherwise = item.IsMissing ? item : otherwise;
+            if (ValueOrder.Compare(item, value, collation) == 0)
+            {
+                return Value.True;
+            }
+        }
+
+        return value.IsValued ? otherwise : value;
     };
 
     private static Evaluator InConstant(Evaluator subject, Evaluator list, TextCollation collation, ExprCompiler compiler)

@@ -23,6 +23,10 @@ internal sealed class TextRules
         _ownStopWords = (stopWords ?? (_language is null ? [] : null))?.SelectMany(FoldedWords).ToFrozenSet();
     }
 
+    /// <summary>What would make the same rules again.</summary>
+    public (string? Language, bool IgnoresAccents, bool DisablesStemming, string[]? StopWords) Settings =>
+        (_language?.Code, _ignoresAccents, _language is not null && !_stems, _ownStopWords is null || (_language is null && _ownStopWords.Count == 0) ? null : [.. _ownStopWords.Order(StringComparer.Ordinal)]);
+
     /// <summary>Reads what <see cref="ToString"/> wrote.</summary>
     public static TextRules Parse(string options) => options.Split(';') is [var language, var accents, var stems, var stopWords]
         ? new TextRules(language, accents == "unaccented", stems == "stems", stopWords == "*" ? null : [stopWords])

@@ -9,8 +9,8 @@ internal static class ClrFunctions
     public static QueryFunction? Find(string name) => name switch
     {
         "CLR_LENGTH" => OfText(1, (text, _) => Value.Of(text.Length)),
-        "CLR_LOWER" => OfText(1, (text, _) => Value.Of(text.ToLowerInvariant())),
-        "CLR_UPPER" => OfText(1, (text, _) => Value.Of(text.ToUpperInvariant())),
+        "CLR_LOWER" => OfText(1, (text, _) => Value.Of(StringFunctions.EachInCase(text, toUpper: false))),
+        "CLR_UPPER" => OfText(1, (text, _) => Value.Of(StringFunctions.EachInCase(text, toUpper: true))),
         "CLR_SUBSTRING" => OfText(2, (text, values) => Substring(text, values[1], values.Length > 2 ? values[2] : Value.Of(text.Length - values[1].Integer)), most: 3),
         "CLR_INDEX_OF" => OfTexts(2, (text, values) => Value.Of(text.IndexOf(values[1].Text, StringComparison.Ordinal))),
         "CLR_LAST_INDEX_OF" => OfTexts(2, (text, values) => Value.Of(text.LastIndexOf(values[1].Text, StringComparison.Ordinal))),
@@ -25,7 +25,7 @@ internal static class ClrFunctions
         "CLR_DECIMAL_KEY" => QueryFunction.Of(ClrNumbers.DecimalKey),
         "CLR_DATE" => QueryFunction.Of(2, 3, ClrDates.Apply),
         "CLR_SPAN" => QueryFunction.Of(ClrDates.Span),
-        "CLR_SELECT" => new(1, 1, Select),
+        "CLR_SELECT" => new(1, 1, Select) { CompilesArguments = true },
         _ => null,
     };
 

@@ -24,7 +24,7 @@ internal static class DateFunctions
 
     private static Moment? Valid(Moment moment) => moment.IsValid ? moment : null;
 
-    private static Moment? OfText(Value value) => value.IsString ? Moment.Parse(value.Bytes) : null;
+    private static Moment? OfText(Value value) => value.IsString ? Moment.Parse(value.Bytes.TrimEnd((byte)' ')) : null;
 
     private static Moment? OfMillis(Value value) => value.IsNumber ? Valid(new Moment(value.Integer)) : null;
 

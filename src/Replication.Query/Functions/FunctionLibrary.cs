@@ -6,6 +6,9 @@ internal sealed record QueryFunction(int Least, int Most, Func<FunctionCall, Eva
     /// <summary>Whether it compares strings, and so heeds a collation.</summary>
     public bool Compares { get; init; }
 
+    /// <summary>Whether it compiles its own, and so is given none. Doing both would double the work at each level of nesting.</summary>
+    public bool CompilesArguments { get; init; }
+
     /// <summary>One that gives NULL and MISSING back as they are.</summary>
     public static QueryFunction Of(Func<Value, Value> apply) => new(1, 1, call =>
     {
@@ -68,7 +71,11 @@ internal static class FunctionLibrary
             : call with { Collation = TextCollation.Binary };
     }
 
-    public static Evaluator Compile(CallExpr call, ExprCompiler compiler) => Find(call.Name).Compile(new FunctionCall(call, compiler.Compile(call.Operands), compiler));
+    public static Evaluator Compile(CallExpr call, ExprCompiler compiler)
+    {
+        var function = Find(call.Name);
+        return function.Compile(new FunctionCall(call, function.CompilesArguments ? [] : compiler.Compile(call.Operands), compiler));
+    }
 
     private static QueryFunction Find(string name) =>
         StringFunctions.Find(name) ?? NumberFunctions.Find(name) ?? ArrayFunctions.Find(name) ?? TypeFunctions.Find(name) ?? ConditionalFunctions.Find(name)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.RegularExpressions;
@@ -89,15 +90,29 @@ internal static partial class PatternFunctions
             return Value.Null;
         }
 
-        var (replacement, added) = (values[2].Text, 0L);
+        var (parts, added) = (Substitution().Split(values[2].Text), 0L);
         var most = values.Length > 3 ? (int)Math.Clamp(values[3].Integer, -1, int.MaxValue) : -1;
-        return Value.Of(pattern.Replace(text, Expand, most));
+        return Value.Of(pattern.Replace(text, match => string.Concat(parts.Select((part, place) => Counted(place % 2 == 0 ? part : Expand(part, match, text)))), most));
 
-        string Expand(Match match)
+        string Counted(string part)
         {
-            var result = match.Result(replacement);
-            ByteBuffer.Checked(added += result.Length);
-            return result;
+            // Even an empty part counts, so that the work has a bound too.
+            ByteBuffer.Checked(added += Math.Max(1, part.Length));
+            return part;
         }
     }
+
+    /// <summary>ECMAScript's, as in Couchbase Lite, and a group by its name. Those of .NET fail on some texts, and grow without a bound.</summary>
+    [GeneratedRegex(@"\$([$&`']|[0-9]{1,2}|\{\w+\})")]
+    private static partial Regex Substitution();
+
+    private static string Expand(string name, Match match, string text) => name switch
+    {
+        "$" => name,
+        "&" => match.Value,
+        "`" => text[..match.Index],
+        "'" => text[(match.Index + match.Length)..],
+        ['{', .. var group, _] => match.Groups[group].Value,
+        _ => match.Groups[int.Parse(name, CultureInfo.InvariantCulture)].Value,
+    };
 }

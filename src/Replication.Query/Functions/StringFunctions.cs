@@ -79,7 +79,7 @@ internal static class StringFunctions
     }
 
     /// <summary>An index may hold the result, so it must not depend on which version of Unicode the machine has.</summary>
-    private static string EachInCase(string text, bool toUpper) => string.Create(text.Length, (text, toUpper), static (rest, given) =>
+    public static string EachInCase(string text, bool toUpper) => string.Create(text.Length, (text, toUpper), static (rest, given) =>
     {
         foreach (var character in given.text.EnumerateRunes())
         {

@@ -24,6 +24,14 @@ internal sealed class ArrayIndexer : Indexer
     /// <param name="where">The condition of a partial index, on the document.</param>
     public static IndexDefinition Define(Seq<Expr> levels, IEnumerable<Expr> expressions, Expr? where = null) => IndexDefinition.Of(Kind, expressions, where, new SqlText().List(levels));
 
+    /// <summary>The path as <see cref="SqlParser.ParseArrayPath"/> reads it. An item that is itself the next array has no name there.</summary>
+    public static string PathOf(IndexDefinition definition)
+    {
+        var levels = SqlParser.ParseExpressions(definition.Options);
+        var steps = levels.Select(SqlText.Of).Select((text, depth) => depth == 0 ? text : text == "*" ? "" : text.StartsWith("(*)", StringComparison.Ordinal) ? text[3..] : "." + text);
+        return string.Join("[]", steps) + (levels[^1] is StarExpr ? "[]" : "");
+    }
+
     public override IEnumerable<AccessPath> Offer(StoredIndex index, AccessRequest request) =>
         from found in Follow(0, request.OnSource(_levels[0]), request.Conditions, request)
         let columns = _keys.Columns.Select(column => (OnItem(column.Expr, found.Item), column.Collation)).ToList()

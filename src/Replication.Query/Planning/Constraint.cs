@@ -22,10 +22,11 @@ internal enum ConstraintKind
 internal sealed record Constraint(Expr Key, ConstraintKind Kind, Expr Operand, TextCollation Collation)
 {
     /// <summary>All that the conditions require, with operands that read only the slots below the given one.</summary>
+    /// <remarks>None has a subquery, which a path would plan and run a second time: twice as often for each level of nesting.</remarks>
     public static IReadOnlyList<Constraint> Of(IEnumerable<Expr> conditions, int slot) =>
     [
         .. conditions.OfType<OperatorExpr>().SelectMany(Of)
-            .Where(each => each.Operand is not SubqueryRef && !each.Operand.Has(node => node is VariableRef || (node is SlotRef read && read.Slot >= slot))),
+            .Where(each => !each.Operand.Has(node => node is VariableRef or SubqueryRef || (node is SlotRef read && read.Slot >= slot))),
     ];
 
     /// <summary>Whether the other holds wherever this does, as far as literals show.</summary>

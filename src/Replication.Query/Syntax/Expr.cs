@@ -58,7 +58,11 @@ internal sealed record ElementExpr : Expr
     }
 }
 
-internal sealed record ArrayExpr(Seq<Expr> Operands) : Expr(Operands);
+internal sealed record ArrayExpr(Seq<Expr> Operands) : Expr(Operands)
+{
+    /// <summary>Set by binding on a list after IN that may have an item which is MISSING. An array would make that NULL.</summary>
+    public bool KeepsMissing { get; init; }
+}
 
 internal sealed record ObjectExpr(Seq<string> Names, Seq<Expr> Operands) : Expr(Operands);
 

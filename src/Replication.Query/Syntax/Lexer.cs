@@ -90,12 +90,24 @@ internal sealed class Lexer(string text)
         return text[start.._at];
     }
 
+    /// <summary>Two dashes begin a comment only before a blank, since <c>a--1</c> is a subtraction.</summary>
     private void SkipBlanks()
     {
-        for (Take(char.IsWhiteSpace); Peek() == '/' && Peek(1) == '*'; Take(char.IsWhiteSpace))
+        for (Take(char.IsWhiteSpace); ; Take(char.IsWhiteSpace))
         {
-            var end = text.IndexOf("*/", _at + 2, StringComparison.Ordinal);
-            _at = end >= 0 ? end + 2 : throw QueryErrors.At(text, _at, "expected */ to end the comment that starts here");
+            if (Peek() == '-' && Peek(1) == '-' && Peek(2) is ' ' or '\t' or '\r' or '\n' or '\0')
+            {
+                _at = text.IndexOfAny(['\r', '\n'], _at) is >= 0 and var lineEnd ? lineEnd : text.Length;
+            }
+            else if (Peek() == '/' && Peek(1) == '*')
+            {
+                var end = text.IndexOf("*/", _at + 2, StringComparison.Ordinal);
+                _at = end >= 0 ? end + 2 : throw QueryErrors.At(text, _at, "expected */ to end the comment that starts here");
+            }
+            else
+            {
+                return;
+            }
         }
     }
 

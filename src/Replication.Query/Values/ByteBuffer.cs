@@ -75,7 +75,25 @@ internal sealed class ByteBuffer
     public Value Close(byte bracket)
     {
         Add(bracket);
+        if (Length > 2 * Limits.QueryValueDepth && Written.Count((byte)'[') + Written.Count((byte)'{') > Limits.QueryValueDepth)
+        {
+            CheckDepth();
+        }
+
         return Value.OfJson(_bytes.AsMemory(0, Length));
+    }
+
+    /// <summary>Unnests and quantifiers can each wrap what the one before gave, and values are compared by recursion.</summary>
+    private void CheckDepth()
+    {
+        for (int at = 0, depth = 0; at < Length; at = _bytes[at] == '"' ? JsonScan.SkipString(_bytes, at) : at + 1)
+        {
+            depth += _bytes[at] switch { (byte)'[' or (byte)'{' => 1, (byte)']' or (byte)'}' => -1, _ => 0 };
+            if (depth > Limits.QueryValueDepth)
+            {
+                throw QueryErrors.Invalid($"A value of the query is nested more than {Limits.QueryValueDepth} deep.");
+            }
+        }
     }
 
     private void Separate() => Add(Length > 1 ? ","u8 : default);

@@ -8,6 +8,13 @@ public abstract partial class DocumentStore
     /// <summary>The names of the indexes, in ordinal order. One that is still being built is not among them.</summary>
     public IReadOnlyList<string> GetIndexes() => [.. new IndexEditor(Target, CallMode.Sync).List().Select(index => index.Name)];
 
+    /// <summary>What an index holds, in SQL++ however it was written, or null if there is no such index. Creating it again changes nothing.</summary>
+    public IndexConfiguration? GetIndexConfiguration(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        return new IndexEditor(Target, CallMode.Sync).List().FirstOrDefault(index => index.Name == name) is { } found ? IndexConfiguration.Of(found.Definition) : null;
+    }
+
     /// <summary>
     /// Builds an index, while reads and writes go on. It replaces any other of that name at the moment when it is complete.
     /// If that one is the same, nothing is done. If the build fails or is cancelled, the indexes stay as they were.

@@ -31,6 +31,16 @@ public abstract class IndexConfiguration
             : throw new ReplicationException(DatabaseError.InvalidParameter, FormattableString.Invariant($"The name of an index has 1 to {Limits.NameBytes} bytes of valid text, and {Quoting.Quote(name)} does not."));
     }
 
+    /// <summary>One that gives the same definition again.</summary>
+    internal static IndexConfiguration Of(IndexDefinition definition) => Indexer.Of(definition) switch
+    {
+        FullTextIndexer when TextRules.Parse(definition.Options).Settings is var (language, ignoresAccents, disablesStemming, stopWords) =>
+            new FullTextIndexConfiguration(definition.Expressions) { Where = definition.Where, Language = language, IgnoreAccents = ignoresAccents, DisableStemming = disablesStemming, StopWords = stopWords },
+        ArrayIndexer => new ArrayIndexConfiguration(ArrayIndexer.PathOf(definition), definition.Expressions) { Where = definition.Where },
+        ValueIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },
+        _ => throw new InvalidOperationException($"An index of the kind {definition.Kind} has no configuration."),
+    };
+
     /// <exception cref="ReplicationException">It is not valid.</exception>
     internal abstract IndexDefinition Define();
 

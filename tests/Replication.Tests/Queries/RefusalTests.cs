@@ -46,6 +46,7 @@ public sealed class RefusalTests : QueryTest
         [
             $"SELECT {Repeat("ABS(", Limits.QueryDepth - 1)}a{Repeat(")", Limits.QueryDepth - 1)} FROM _",
             $"SELECT a{Repeat("*1", Limits.QueryDepth - 1)} FROM _",
+            $"SELECT ARRAY_LENGTH({Repeat("CLR_SELECT(ANY x IN ", 90)}[a]{Repeat(" SATISFIES x END)", 90)}) FROM _",
             $"SELECT a FROM _ WHERE a = 1{Repeat(" OR a = 2", 10_000)}",
             $"SELECT a FROM _ WHERE {Repeat("EXISTS (SELECT 1 FROM _ WHERE ", 15)}a = 1{Repeat(")", 15)}",
             "SELECT t.a FROM _ t" + string.Concat(Enumerable.Range(1, Limits.QuerySources - 1).Select(i => $" CROSS JOIN _ t{i}")),
@@ -78,6 +79,26 @@ public sealed class RefusalTests : QueryTest
     {
         var text = new Parameters().SetString("s", new string('x', 1_000_000));
         Assert.Contains("bytes", Refused(() => Rows(Open(), $"SELECT LENGTH($s{Repeat(" || $s", 110)})", text)));
+    }
+
+    [Fact]
+    public void A_value_that_is_wrapped_again_and_again_fails_the_query_and_brackets_in_text_do_not_count()
+    {
+        var database = Open();
+        Put(database, $"{{'s':'{Repeat("[", 1000)}'}}");
+        string Wrapped(int times) => "SELECT LENGTH(TOATOM(last)) FROM _ d UNNEST [d.s] x0"
+            + string.Concat(Enumerable.Range(0, times).Select(i => $" UNNEST {Repeat("[", 150)}x{i}{Repeat("]", 150)} x{i + 1}")) + $" UNNEST [x{times}] last";
+
+        Assert.Equal("1000", Column(database, Wrapped(2)));
+        Assert.Contains("nested more than 400", Refused(() => Rows(database, Wrapped(60))));
+    }
+
+    [Fact]
+    public void A_subquery_is_planned_once_however_deep_it_lies()
+    {
+        var plan = Open().CreateQuery($"SELECT 1 FROM _ WHERE {Repeat("META().id = EXISTS (SELECT 1 FROM _ WHERE ", 8)}TRUE{Repeat(")", 8)}").Explain();
+
+        Assert.Equal(8, plan.Split('\n').Count(line => line.Trim() == "SUBQUERY"));
     }
 
     private static string Repeat(string text, int count) => string.Concat(Enumerable.Repeat(text, count));
