@@ -6,7 +6,7 @@ public sealed class QueryCommandTests : Workspace
     public async Task Indexes_are_built_used_listed_and_deleted_and_rows_come_as_JSON_lines()
     {
         await ImportAsync("""{"_id":"a","_collection":"shop.orders","total":9007199254740993,"tags":["é"]}""", """{"_id":"b","_collection":"shop.orders","total":5}""");
-        const string Sql = "SELECT META().id, total, tags FROM shop.orders WHERE total > 0 AND total >= $least ORDER BY total";
+        const string Sql = "-- Large orders\nSELECT META().id, total, tags FROM shop.orders WHERE total > 0 AND total >= $least ORDER BY total";
 
         Assert.Equal("built the index 'total' over 2 documents\n", (await SucceedAsync("index", "db", "total", "value", "total", "--where", "total > 0", "--collection", "shop.orders")).Output);
         Assert.Contains("USING INDEX total", (await SucceedAsync("query", "db", Sql, "--explain")).Output, StringComparison.Ordinal);
@@ -14,7 +14,10 @@ public sealed class QueryCommandTests : Workspace
 
         await SucceedAsync("index", "db", "tags", "array", "tags", "--collection", "shop.orders");
         await SucceedAsync("index", "db", "total", "--delete", "--collection", "shop.orders");
-        Assert.Equal(["""{"collection":"shop.orders","name":"tags","kind":"array","expressions":[],"options":"tags"}"""], (await SucceedAsync("index", "db")).Lines);
+        Assert.Equal(["""{"collection":"shop.orders","name":"tags","kind":"array","expressions":[],"path":"tags"}"""], (await SucceedAsync("index", "db")).Lines);
+
+        await SucceedAsync("index", "db", "words", "fts", "note", "--language", "English", "--ignore-accents");
+        Assert.Contains("""["note"],"language":"en","ignoreAccents":true}""", (await SucceedAsync("index", "db")).Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -34,6 +37,20 @@ public sealed class QueryCommandTests : Workspace
             line => Assert.StartsWith("""{"error":""", line, StringComparison.Ordinal),
             line => Assert.StartsWith("""{"error":{"code":23,"message":"Syntax error at line 1, column 8""", line, StringComparison.Ordinal),
             line => Assert.Equal("""{"columns":["one"],"rows":[{"one":1}]}""", line));
+    }
+
+    [Theory]
+    [InlineData("utf-8", "\uFEFF", "\r\n", true)]
+    [InlineData("utf-16", "", "\r", true)]
+    [InlineData("latin1", "", "\r\n", false)]
+    public async Task A_batch_is_read_in_any_Unicode_encoding_and_a_line_in_another_is_refused(string encoding, string mark, string end, bool isRead)
+    {
+        await ImportAsync("""{"_id":"a","s":"Zoë"}""");
+        await File.WriteAllBytesAsync(PathOf("batch"), System.Text.Encoding.GetEncoding(encoding).GetBytes(mark + end + """{"query":"SELECT 1 FROM _ WHERE s = 'Zoë'"}""" + end));
+
+        var run = await RunAsync("query", "db", "--batch", "batch");
+
+        Assert.Contains(isRead ? """[{"$1":1}]""" : "error", Assert.Single((isRead ? run.Expect(0) : run.Expect(1, "line 2: The line is not valid UTF-8")).Lines), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -50,12 +50,23 @@ internal sealed class IndexCommand
         writer.WriteStartArray("expressions");
         index.Definition.Expressions.ToList().ForEach(writer.WriteStringValue);
         writer.WriteEndArray();
-        foreach (var (key, text) in new[] { ("where", index.Definition.Where), ("options", index.Definition.Options) })
+        var configuration = IndexConfiguration.Of(index.Definition);
+        var words = configuration as FullTextIndexConfiguration;
+        foreach (var (key, text) in new[] { ("path", (configuration as ArrayIndexConfiguration)?.Path), ("where", index.Definition.Where), ("language", words?.Language) }.Where(each => each.Item2 is not null))
         {
-            if (text is { Length: > 0 })
-            {
-                writer.WriteString(key, text);
-            }
+            writer.WriteString(key, text);
+        }
+
+        foreach (var (key, _) in new[] { ("ignoreAccents", words?.IgnoreAccents), ("disableStemming", words?.DisableStemming) }.Where(each => each.Item2 == true))
+        {
+            writer.WriteBoolean(key, true);
+        }
+
+        if (words?.StopWords is { } stopWords)
+        {
+            writer.WriteStartArray("stopWords");
+            stopWords.ToList().ForEach(writer.WriteStringValue);
+            writer.WriteEndArray();
         }
 
         writer.WriteEndObject();

@@ -16,9 +16,10 @@ internal static class QueryCommand
         command.SetAction(async (call, stopping) =>
         {
             var (text, file) = (call.GetValue(sql), call.GetValue(batch));
-            if (text is ['-', ..] || text is null == file is null || (file is not null && (call.GetValue(explain) || call.GetValue(parameters) is not null)))
+            var isOption = text is ['-', ..] and not ['-', '-', ' ', ..];
+            if (isOption || text is null == file is null || (file is not null && (call.GetValue(explain) || call.GetValue(parameters) is not null)))
             {
-                throw new WrongCallException(text is ['-', ..] ? CallErrors.NoSuchOption(text) : "Give either SQL, with --params or --explain if need be, or --batch.");
+                throw new WrongCallException(isOption ? CallErrors.NoSuchOption(text!) : "Give either SQL, with --params or --explain if need be, or --batch.");
             }
 
             var values = ReadParameters(call.GetValue(parameters));

@@ -1,5 +1,8 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
+using System.Text.Unicode;
 using Replication.Values;
 
 namespace Replication.Cli;
@@ -10,13 +13,11 @@ internal static class QueryBatch
     /// <summary>Gives false if any failed.</summary>
     public static async Task<bool> RunAsync(Database database, Stream input, Stream output, CancellationToken stopping)
     {
-        using var lines = new StreamReader(input, Encoding.UTF8);
-        var allRan = true;
-
-        // A read of standard input cannot be cancelled, only left behind.
-        while (await lines.ReadLineAsync(stopping).AsTask().WaitAsync(stopping) is { } line)
+        var (number, allRan) = (0L, true);
+        await foreach (var line in LinesAsync(await Utf8Source.OpenAsync(input, stopping), stopping))
         {
-            if (string.IsNullOrWhiteSpace(line))
+            number++;
+            if (line.Span.Trim(" \t\r"u8).IsEmpty)
             {
                 continue;
             }
@@ -24,10 +25,11 @@ internal static class QueryBatch
             ReadOnlyMemory<byte> answer;
             try
             {
-                answer = Answer(database, line, stopping);
+                answer = Answer(database, TextOf(line.Span), stopping);
             }
             catch (ReplicationException error)
             {
+                Messages.Error(FormattableString.Invariant($"line {number}: {error.Message}"));
                 (answer, allRan) = (JsonText.Write(writer => WriteError(writer, error)), false);
             }
 
@@ -38,6 +40,36 @@ internal static class QueryBatch
 
         return allRan;
     }
+
+    /// <summary>Each line lasts until the next is asked for.</summary>
+    private static async IAsyncEnumerable<ReadOnlyMemory<byte>> LinesAsync(Utf8Source source, [EnumeratorCancellation] CancellationToken stopping)
+    {
+        var (chunk, line, last) = (new byte[Utf8Source.ReadBytes], new ArrayBufferWriter<byte>(), (byte)0);
+        while (await source.ReadAsync(chunk, stopping) is > 0 and var length)
+        {
+            for (var at = 0; at < length; last = chunk[at++])
+            {
+                if (chunk[at] is not ((byte)'\r' or (byte)'\n'))
+                {
+                    line.Write(chunk.AsSpan(at, 1));
+                }
+                else if (chunk[at] == '\r' || last != '\r')
+                {
+                    yield return WithoutMark();
+                    line.ResetWrittenCount();
+                }
+            }
+        }
+
+        yield return WithoutMark();
+
+        ReadOnlyMemory<byte> WithoutMark() => line.WrittenMemory[(line.WrittenSpan.StartsWith(Encoding.UTF8.Preamble) ? Encoding.UTF8.Preamble.Length : 0)..];
+    }
+
+    /// <summary>A guess at what other bytes mean would run another query than was written.</summary>
+    private static string TextOf(ReadOnlySpan<byte> line) => Utf8.IsValid(line)
+        ? Encoding.UTF8.GetString(line)
+        : throw new ReplicationException(DatabaseError.InvalidParameter, "The line is not valid UTF-8. Save the file as UTF-8.");
 
     private static ReadOnlyMemory<byte> Answer(Database database, string line, CancellationToken stopping)
     {
