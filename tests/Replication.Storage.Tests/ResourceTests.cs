@@ -43,6 +43,29 @@ public sealed class ResourceTests
     }
 
     [Fact]
+    public void A_record_that_has_been_seen_is_read_from_its_page_alone_and_never_from_one_that_was_reused()
+    {
+        using var records = new RecordStore(_disk.Data, _disk.Log, ChecksumSeal.Instance, Defaults);
+        var (manifest, first) = (records.Read(RecordIds.Manifest), RecordIds.FirstTree + 1000);
+        for (var round = 0; round < 3; round++, first += 64)
+        {
+            var batch = new RecordBatch();
+            batch.Inserts.AddRange(Enumerable.Range(0, 40).Select(i => (first + i, ContentOf(first + i))));
+            batch.Deletes.AddRange(Enumerable.Range(0, round == 0 ? 0 : 40).Select(i => first - 64 + i));
+            records.Write(batch, manifest);
+            Assert.All(batch.Inserts, record => Assert.Equal(record.Bytes, records.Read(record.Id)));
+            records.Settle();
+
+            var before = _disk.Data.BytesRead;
+            Assert.All(batch.Inserts, record => Assert.Equal(record.Bytes, records.Read(record.Id)));
+            Assert.Equal(40 * FrameFile.FrameBytes, _disk.Data.BytesRead - before);
+            Assert.All(batch.Deletes, id => Assert.Contains("missing", Assert.Throws<ReplicationException>(() => records.Read(id)).Message));
+        }
+
+        static byte[] ContentOf(long id) => [.. Enumerable.Repeat((byte)id, id % 2 == 0 ? LiteCollection.RecordBytes : 1 + (int)(id % 900))];
+    }
+
+    [Fact]
     public void A_small_commit_writes_one_page_and_flushes_once()
     {
         using var store = _disk.Open(Defaults);

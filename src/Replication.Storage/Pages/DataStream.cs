@@ -4,6 +4,7 @@ namespace Replication.Storage;
 internal sealed class DataStream : PageStream
 {
     private readonly FrameFile _frames;
+    private readonly byte[] _page = new byte[LitePage.Bytes];
     private byte[]? _firstPage;
 
     /// <param name="frames">The file.</param>
@@ -17,6 +18,25 @@ internal sealed class DataStream : PageStream
     /// <summary>Set during a checkpoint. At other times LiteDB writes here only to brand the file as invalid, with no log to cover it.</summary>
     public bool AcceptsWrites { get; set; }
 
+    public RecordPlaces Places { get; } = new();
+
+    /// <summary>A record from the page in which it was last seen. Null if it was not seen, or that page is damaged or no longer has it.</summary>
+    public byte[]? FindRecord(long id)
+    {
+        if (Places.Guess(id) is { } index && _frames.TryRead(index, _page, out _))
+        {
+            for (var slot = LitePage.DocumentSlots(_page) - 1; slot >= 0; slot--)
+            {
+                if (LiteCollection.TryParse(LitePage.DocumentAt(_page, slot), out var found, out var bytes) && found == id)
+                {
+                    return bytes.ToArray();
+                }
+            }
+        }
+
+        return null;
+    }
+
     protected override void ReadPage(long index, Span<byte> page)
     {
         if (index == 0 && _firstPage is not null)
@@ -26,6 +46,7 @@ internal sealed class DataStream : PageStream
         else
         {
             _frames.Read(index, page);
+            Places.Learn(page, PageCount);
         }
     }
 
@@ -37,6 +58,7 @@ internal sealed class DataStream : PageStream
         }
 
         _frames.Write(index, page, stamp: 0);
+        Places.Learn(page, Math.Max(PageCount, index + 1));
         _firstPage = index == 0 ? null : _firstPage;
     }
 }

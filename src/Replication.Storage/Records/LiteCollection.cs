@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using LiteDB;
 using LiteDB.Engine;
 
@@ -10,7 +11,11 @@ namespace Replication.Storage;
 internal sealed class LiteCollection : IDisposable
 {
     /// <summary>The bytes that fit in one page beside the BSON around them.</summary>
-    public const int RecordBytes = LitePage.DocumentBytes - 26;
+    public const int RecordBytes = LitePage.DocumentBytes - BytesOffset - 1;
+
+    // A record's BSON is its length, the id's type and name, the id, the type, name, length and subtype of the bytes, the bytes, and a zero.
+    private const int IdOffset = 9;
+    private const int BytesOffset = 25;
 
     private const string Name = "runs";
     private const string IdField = "_id";
@@ -29,6 +34,16 @@ internal sealed class LiteCollection : IDisposable
             TempStream = Stream.Null,
             Collation = Collation.Binary,
         });
+    }
+
+    /// <summary>False unless the BSON is one whole record.</summary>
+    public static bool TryParse(ReadOnlySpan<byte> bson, out long id, out ReadOnlySpan<byte> bytes)
+    {
+        var isRecord = bson.Length > BytesOffset && BinaryPrimitives.ReadInt32LittleEndian(bson) == bson.Length
+            && bson[sizeof(int)..].StartsWith("\u0012_id\0"u8) && bson[(IdOffset + sizeof(long))..].StartsWith("\u0005b\0"u8);
+        id = isRecord ? BinaryPrimitives.ReadInt64LittleEndian(bson[IdOffset..]) : 0;
+        bytes = isRecord ? bson[BytesOffset..^1] : [];
+        return isRecord;
     }
 
     /// <summary>LiteDB stores this setting, so it is needed once. It takes a transaction of its own.</summary>

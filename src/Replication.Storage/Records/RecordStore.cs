@@ -47,7 +47,7 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
             {
                 try
                 {
-                    Collection.Read(first + done, records.Slice(done, Math.Min(StoreOptions.RecordsPerRead, records.Length - done)));
+                    ReadStretch(first + done, records.Slice(done, Math.Min(StoreOptions.RecordsPerRead, records.Length - done)));
                 }
                 catch (Exception error)
                 {
@@ -89,6 +89,7 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
         {
             DropCollection();
             files = Files;
+            files.Data.Places.Forget();
         }
 
         files.Check(faults, cancellationToken);
@@ -132,6 +133,21 @@ internal sealed class RecordStore(IStorageFile data, IStorageFile log, IPageSeal
     /// <summary>Pages that passed their seals and still upset LiteDB were written wrongly.</summary>
     private static ReplicationException Translate(Exception error) =>
         error is LiteException ? StorageErrors.Corrupt($"LiteDB reports \"{error.Message}\"", error) : ReplicationException.From(error);
+
+    /// <summary>Takes records from their known places, and asks LiteDB from the first one that has none.</summary>
+    private void ReadStretch(long first, Span<byte[]> records)
+    {
+        var found = 0;
+        while (found < records.Length && Files.Data.FindRecord(first + found) is { } record)
+        {
+            records[found++] = record;
+        }
+
+        if (found < records.Length)
+        {
+            Collection.Read(first + found, records[found..]);
+        }
+    }
 
     private void Checkpoint(int minimumPages)
     {
