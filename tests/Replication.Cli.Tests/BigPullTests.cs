@@ -37,11 +37,14 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
         var ledger = new Ledger();
         var proxy = Own(new Proxy { Target = await ServeAsync(), Listener = ledger.HearAsync });
         var stored = 0L;
-        foreach (var diesAt in (int[])[Count / 5, Count / 2, int.MaxValue])
+
+        // A death comes after a tenth of the bytes, so that each life has work however large the commits happen to be.
+        var tenth = (((long)LargeDocuments * LargeBytes) + ((long)Count * SmallBytes)) / 10;
+        foreach (var diesAfter in (long?[])[tenth, tenth, null])
         {
             var (before, checkpoint) = (stored, ledger.Checkpoint.Remote);
 
-            (stored, var peak) = await PullAsync(proxy, diesAt);
+            (stored, var peak) = await PullAsync(proxy, diesAfter);
             await proxy.DrainAsync();
 
             log.WriteLine($"From {ledger.Since}, with {before} stored, to {stored} of {Count}. At most {peak} bytes were unsaved.");
@@ -67,9 +70,9 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
         }
     }
 
-    private async Task<(long Stored, long Peak)> PullAsync(Proxy proxy, int diesAt)
+    private async Task<(long Stored, long Peak)> PullAsync(Proxy proxy, long? diesAfter)
     {
-        var (unsaved, peak, repeats) = (new ConcurrentDictionary<string, long>(), 0L, 0);
+        var (unsaved, saved, peak, repeats) = (new ConcurrentDictionary<string, long>(), 0L, 0L, 0);
         Collection? documents = null;
         await using var host = DatabaseHost.Create();
         var database = await host.OpenAsync(PathOf("client"), new DatabaseConfiguration { WrapStore = store => new SlowStore(store, BeforeWrite) });
@@ -78,7 +81,7 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
 
         var error = await Record.ExceptionAsync(() => replicator.RunAsync().WaitAsync(Child.Deadline * Math.Max(1, Count / 10_000)));
 
-        Assert.Equal((diesAt < Count ? "The disk is gone." : null, 0), (error?.Message, repeats));
+        Assert.Equal((diesAfter is null ? null : "The disk is gone.", 0), (error?.Message, repeats));
         return (documents.Count, peak);
 
         bool Receive(Document document, DocumentFlags flags)
@@ -95,10 +98,10 @@ public sealed class BigPullTests(ITestOutputHelper log) : Workspace
                 return;
             }
 
-            unsaved.Keys.Where(id => documents.GetDocument(id) is not null).ToList().ForEach(id => unsaved.TryRemove(id, out _));
+            saved += unsaved.Keys.Where(id => documents.GetDocument(id) is not null).Sum(id => unsaved.TryRemove(id, out var bytes) ? bytes : 0);
             AwaitLull(proxy.Target!, () => unsaved.Count);
             peak = Math.Max(peak, unsaved.Values.Sum());
-            _ = documents.Count < diesAt ? 0 : throw new ReplicationException(DatabaseError.IOError, "The disk is gone.");
+            _ = saved >= diesAfter ? throw new ReplicationException(DatabaseError.IOError, "The disk is gone.") : 0;
         }
     }
 

@@ -161,7 +161,11 @@ public sealed class AccessControlTests : ClientTest
         var (device, digest) = (await OursAsync(), (string)stored["_attachments"]!["secret"]!["digest"]!);
         var body = DocumentBody.Parse(System.Text.Encoding.UTF8.GetBytes($$"""{"channels":["a"],"b":{"@type":"blob","digest":"{{digest}}"} }"""));
         var forged = Revision.ChildOf([RevisionId.Parse((string)stored["_rev"]!)], body, deleted: false);
+
+        // Our own database takes no revision without its blobs, so this one is there until the revision is stored.
+        await device.Database.SaveBlobAsync(new MemoryStream("secret"u8.ToArray()));
         await device.Database.CommitAsync(new AcceptRevision(device.Database.DefaultCollection.Number, "doc", forged), CancellationToken.None);
+        File.Delete(Assert.Single(Directory.GetFiles(device.Database.Path, "*.blob", SearchOption.AllDirectories)));
 
         var status = await device.RunAsync(AsAnn with { Type = ReplicatorType.Push });
 
