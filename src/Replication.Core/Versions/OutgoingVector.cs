@@ -69,7 +69,11 @@ internal sealed class OutgoingVector
         // A time that we gave out before must not raise the next, or two peers would come to know one revision by different times.
         floor = _latest < floor ? floor : Floor;
         var isBehind = !version.IsDerived && (_past.GetValueOrDefault(version.Source) > version.Time || (!hasRival && !node.Deleted && held.Any(theirs => theirs.Time > version.Time)));
-        version = known ?? (isBehind ? DocumentVersion.Of(node.Id, version.Time) : version);
+
+        // A document that was created apart from a deleted one replaces it here. Its writer may meanwhile have let the deletion win,
+        // and would take its own version for an old one.
+        var isApart = !version.IsDerived && node is { Parent: < 0, Deleted: false } && _tree.Nodes.Any(other => other.Deleted);
+        version = isApart ? DocumentVersion.Of(node.Id, version.Time) : known ?? (isBehind ? DocumentVersion.Of(node.Id, version.Time) : version);
         version = known is null && !isAnnounced && !node.Deleted && version.IsDerived && version.Time <= _latest ? version with { Time = floor } : version;
         if (node.Stamp.HasSource && version.Source != node.Stamp.Current.Source)
         {

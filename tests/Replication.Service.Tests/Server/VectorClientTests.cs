@@ -44,6 +44,19 @@ public sealed class VectorClientTests : ServerTest
     }
 
     [Fact]
+    public async Task A_document_created_apart_from_a_tombstone_is_news_to_its_writer_who_may_have_let_the_deletion_win()
+    {
+        Assert.Equal("OK", await _device.OutcomeOfAsync($"rev collection=0 id=doc rev={T}1@{B} deleted=1", "{}"));
+        await PushVersionAsync($"{T}2@{A}");
+
+        var sent = VectorOf(await PullAsync(_device, $"{T}2@{A}"));
+
+        Assert.True(sent.Current.IsDerived);
+        Assert.Equal([Version($"{T}1@{B}"), Version($"{T}2@{A}")], sent.Previous.Where(entry => !entry.IsDerived).OrderBy(entry => entry.Time));
+        await PushVersionAsync($"{T}3@{A}");
+    }
+
+    [Fact]
     public async Task A_malformed_vector_fails_its_own_revision_and_no_other()
     {
         var reply = await _device.AskAsync($"rev collection=0 id=bad rev={T}1@short", "{}");
