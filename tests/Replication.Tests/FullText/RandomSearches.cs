@@ -36,7 +36,8 @@ internal sealed class RandomSearches(Random random, bool filtersPhrases)
         {
             var totals = search.Ranked.ConvertAll(find => documents.Values.SelectMany(document => find(document)).CountBy(hit => hit.Column).ToDictionary());
             return documents.Where(each => search.Holds(each.Value)).ToDictionary(each => each.Key, each => search.Ranked.Select((find, i) => find(each.Value).Sum(hit => 1.0 / totals[i][hit.Column])).Sum());
-        });
+        }
+        );
     }
 
     private Part Node(int depth)
