@@ -76,10 +76,8 @@ internal static class JsonBlocks
         return mayBeEscaped ? NameAt(json, colon).SequenceEqual(name) : opening >= 0 && json[opening] == '"' && IsPlainly(json.AsSpan(opening + 1, name.Length), name);
     }
 
-    private static bool IsPlainly(ReadOnlySpan<byte> text, ReadOnlySpan<byte> name) => text.SequenceEqual(name) && !name.Contains((byte)'"');
-
-    /// <summary>A quote within a name follows a backslash, and the one that opens it does not.</summary>
-    private static ReadOnlySpan<byte> NameAt(byte[] json, int colon)
+    /// <summary>The quote that opens the name before a colon. A quote within a name follows a backslash, and that one does not.</summary>
+    public static int StartOfName(byte[] json, int colon)
     {
         var opening = colon - 2;
         while (json[opening] != '"' || json[opening - 1] == '\\')
@@ -87,8 +85,12 @@ internal static class JsonBlocks
             opening--;
         }
 
-        return Value.Read(json, opening, out _).Bytes;
+        return opening;
     }
+
+    private static bool IsPlainly(ReadOnlySpan<byte> text, ReadOnlySpan<byte> name) => text.SequenceEqual(name) && !name.Contains((byte)'"');
+
+    private static ReadOnlySpan<byte> NameAt(byte[] json, int colon) => Value.Read(json, StartOfName(json, colon), out _).Bytes;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static Vector512<byte> Padded(byte[] json, int at)

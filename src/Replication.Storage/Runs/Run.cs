@@ -124,9 +124,10 @@ internal sealed class Run
         return ~low;
     }
 
-    /// <summary>A few large rows have their keys far apart, and a search would wait for one after another.</summary>
+    /// <summary>A search would wait for one place in memory after another: the keys of a few large rows, or the offsets of many small ones.</summary>
     public void PrefetchKeys()
     {
+        Prefetch.Range(Bytes, HeaderBytes, HeaderBytes + (Count * sizeof(int)));
         for (var i = 0; Count <= FewEntries && i < Count; i++)
         {
             Prefetch.Range(Bytes, OffsetOf(i), OffsetOf(i) + 1);

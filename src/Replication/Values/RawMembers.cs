@@ -1,5 +1,7 @@
 using System.Buffers;
+using System.Runtime.InteropServices;
 using System.Text.Unicode;
+using Replication.Querying;
 
 namespace Replication.Values;
 
@@ -24,24 +26,10 @@ internal sealed class RawMembers : Members
         : base(place)
     {
         Source = source;
-        var json = source.Json.Span;
-        Span<Extent> found = stackalloc Extent[48];
-        var count = 0;
-        for (var at = 1; at < json.Length - 1; at++)
-        {
-            if (count == found.Length)
-            {
-                var larger = new Extent[count * 2];
-                found.CopyTo(larger);
-                found = larger;
-            }
-
-            var colon = RawJson.EndOfString(json, at, out var escaped);
-            _hasEscapedKeys |= escaped;
-            found[count++] = new Extent(at, colon, at = RawJson.EndOfValue(json, colon + 1));
-        }
-
-        _extents = found[..count].ToArray();
+        var json = MemoryMarshal.TryGetArray(source.Json, out var segment) ? segment : source.Json.ToArray();
+        var finder = new ExtentFinder(json, stackalloc Extent[48]);
+        JsonBlocks.Walk(json.Array!, json.Offset, ref finder);
+        (_extents, _hasEscapedKeys) = (finder.ToArray(), finder.HasEscapedKeys);
     }
 
     public Slot Source { get; }
@@ -99,5 +87,37 @@ internal sealed class RawMembers : Members
         return table;
     }
 
-    private readonly record struct Extent(int Start, int Colon, int End);
+    private record struct Extent(int Start, int Colon, int End);
+
+    /// <summary>Each member is taken to be the last until another follows.</summary>
+    private ref struct ExtentFinder(ArraySegment<byte> source, Span<Extent> room) : IMemberVisitor
+    {
+        private Span<Extent> _found = room;
+        private int _count;
+
+        public bool HasEscapedKeys { get; private set; }
+
+        public void Visit(byte[] json, int colon, bool mayBeEscaped)
+        {
+            if (_count == _found.Length)
+            {
+                var larger = new Extent[_count * 2];
+                _found.CopyTo(larger);
+                _found = larger;
+            }
+
+            var start = JsonBlocks.StartOfName(json, colon);
+            HasEscapedKeys |= mayBeEscaped && json.AsSpan(start..colon).Contains((byte)'\\');
+            if (_count > 0)
+            {
+                _found[_count - 1].End = start - 1 - source.Offset;
+            }
+
+            _found[_count++] = new Extent(start - source.Offset, colon - source.Offset, source.Count - 1);
+        }
+
+        public readonly bool IsDone(byte[] json, int next) => false;
+
+        public readonly Extent[] ToArray() => _found[.._count].ToArray();
+    }
 }
