@@ -96,8 +96,8 @@ internal static class Limits
     /// <summary>Characters in the text of a query.</summary>
     public const int QueryLength = 1_000_000;
 
-    /// <summary>Levels of operators, calls and parentheses in a query.</summary>
-    public const int QueryDepth = 200;
+    /// <summary>Levels of operators, calls and parentheses in a query. So many fit a stack of 512 KiB, in a debug build too.</summary>
+    public const int QueryDepth = 100;
 
     /// <summary>Nodes in a query's syntax tree.</summary>
     public const int QueryTerms = 50_000;

@@ -104,7 +104,7 @@ public sealed class BuilderTests : QueryTest
         Assert.Empty(query.Where(Enumerable.Range(0, 1000).Aggregate(A, (any, i) => any.Or(A.EqualTo(Int(i))))).Execute());
         Assert.Empty(query.Where(ArrayFunction.Contains(Array(Enumerable.Range(0, 2 * Limits.QueryTerms).ToList()), A)).Execute());
         Assert.Contains("nested more than", Refused(() => query.Where(Enumerable.Range(0, 100_000).Aggregate(A, (inner, _) => Not(inner)))), StringComparison.Ordinal);
-        Assert.Contains("terms", Refused(() => query.Where(Enumerable.Range(0, 100).Aggregate(A, (half, _) => half.Add(half)))), StringComparison.Ordinal);
+        Assert.Contains("terms", Refused(() => query.Where(Enumerable.Range(0, 90).Aggregate(A, (half, _) => half.Add(half)))), StringComparison.Ordinal);
         Assert.Contains("nested more than", Refused(() => Value(loop)), StringComparison.Ordinal);
     }
 }

@@ -46,9 +46,9 @@ public sealed class RefusalTests : QueryTest
         [
             $"SELECT {Repeat("ABS(", Limits.QueryDepth - 1)}a{Repeat(")", Limits.QueryDepth - 1)} FROM _",
             $"SELECT a{Repeat("*1", Limits.QueryDepth - 1)} FROM _",
-            $"SELECT ARRAY_LENGTH({Repeat("CLR_SELECT(ANY x IN ", 90)}[a]{Repeat(" SATISFIES x END)", 90)}) FROM _",
+            $"SELECT ARRAY_LENGTH({Repeat("CLR_SELECT(ANY x IN ", 48)}[a]{Repeat(" SATISFIES x END)", 48)}) FROM _",
             $"SELECT a FROM _ WHERE a = 1{Repeat(" OR a = 2", 10_000)}",
-            $"SELECT a FROM _ WHERE {Repeat("EXISTS (SELECT 1 FROM _ WHERE ", 15)}a = 1{Repeat(")", 15)}",
+            $"SELECT a FROM _ WHERE {Repeat("EXISTS (SELECT 1 FROM _ WHERE ", 8)}a = 1{Repeat(")", 8)}",
             "SELECT t.a FROM _ t" + string.Concat(Enumerable.Range(1, Limits.QuerySources - 1).Select(i => $" CROSS JOIN _ t{i}")),
         ];
 
@@ -87,10 +87,10 @@ public sealed class RefusalTests : QueryTest
         var database = Open();
         Put(database, $"{{'s':'{Repeat("[", 1000)}'}}");
         string Wrapped(int times) => "SELECT LENGTH(TOATOM(last)) FROM _ d UNNEST [d.s] x0"
-            + string.Concat(Enumerable.Range(0, times).Select(i => $" UNNEST {Repeat("[", 150)}x{i}{Repeat("]", 150)} x{i + 1}")) + $" UNNEST [x{times}] last";
+            + string.Concat(Enumerable.Range(0, times).Select(i => $" UNNEST {Repeat("[", 90)}x{i}{Repeat("]", 90)} x{i + 1}")) + $" UNNEST [x{times}] last";
 
         Assert.Equal("1000", Column(database, Wrapped(2)));
-        Assert.Contains("nested more than 400", Refused(() => Rows(database, Wrapped(60))));
+        Assert.Contains("nested more than 300", Refused(() => Rows(database, Wrapped(60))));
     }
 
     [Fact]
