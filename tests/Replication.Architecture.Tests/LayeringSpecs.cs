@@ -8,8 +8,8 @@ public sealed class LayeringSpecs
     /// <summary>A project may refer only to those before it.</summary>
     private static readonly string[] Order =
     [
-        "Replication.Core", "Replication.Protocol", "Replication.Query", "Replication.Storage", "Replication", "Replication.Listener", "Replication.Gateway",
-        "Replication.Service", "Replication.Cli", "Replication.Sample",
+        "Replication.Core", "Replication.Protocol", "Replication.Query", "Replication.Storage", "Replication.Storage.PostgreSql", "Replication", "Replication.Listener",
+        "Replication.Gateway", "Replication.Xdcr", "Replication.Cluster", "Replication.Encryption", "Replication.Client", "Replication.Service", "Replication.Cli", "Replication.Sample",
     ];
 
     [Fact]
@@ -33,7 +33,7 @@ public sealed class LayeringSpecs
     [InlineData("Replication.Protocol", "Akka System.Net LiteDB Replication.Storage")]
     [InlineData("Replication.Query", "Akka System.Net LiteDB Replication.Storage")]
     [InlineData("Replication.Storage", "Akka System.Net")]
-    [InlineData("Replication", "Microsoft.AspNetCore LiteDB")]
+    [InlineData("Replication", "Microsoft.AspNetCore LiteDB Npgsql Akka.Cluster")]
     public void A_layer_uses_nothing_that_belongs_to_another(string layer, string forbidden) =>
         Assert.DoesNotContain(
             Assembly.Load(layer).GetReferencedAssemblies().Select(reference => reference.Name ?? ""),

@@ -6,7 +6,10 @@ namespace Replication.Architecture.Tests;
 public sealed class PublicApiSpecs
 {
     private static readonly string[] Libraries =
-        ["Replication.Core", "Replication.Protocol", "Replication.Storage", "Replication.Query", "Replication", "Replication.Listener", "Replication.Gateway", "Replication.Service"];
+    [
+        "Replication.Core", "Replication.Protocol", "Replication.Storage", "Replication.Query", "Replication", "Replication.Listener", "Replication.Gateway", "Replication.Service",
+        "Replication.Storage.PostgreSql", "Replication.Xdcr", "Replication.Cluster", "Replication.Encryption", "Replication.Client",
+    ];
 
     /// <summary>What is released must keep working, so a change to it is made on purpose: by replacing the approved file.</summary>
     [Fact]
