@@ -44,7 +44,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         {
             var starting = service._host.StartAsync();
             var (serve, administer) = await service.OpenGatewayAsync(options, loggers, cancellationToken);
-            await starting;
+            service._registry!.Jobs.Start(await starting);
             foreach (var port in options.OtherPorts)
             {
                 await service.BindAsync(port, port.Name == "admin" ? administer : PingOnlyAsync, options, loggers);
@@ -84,6 +84,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     private async Task<(PortHandler Public, PortHandler Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
+        await _registry.Settings.LoadAsync();
         var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);
         var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)

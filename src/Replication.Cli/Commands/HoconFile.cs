@@ -58,7 +58,7 @@ internal static class HoconFile
     {
         var setup = BootstrapSetup.Create().WithConfig(AkkaSettings.ForOwnSystem([text])).And(new LoggerFactorySetup(NullLoggerFactory.Instance));
         using var system = ActorSystem.Create("trial", setup);
-        foreach (var dispatcher in (string[])[AkkaSettings.WriterDispatcher, AkkaSettings.ConnectionDispatcher])
+        foreach (var dispatcher in (string[])[AkkaSettings.WriterDispatcher, AkkaSettings.ConnectionDispatcher, AkkaSettings.JobDispatcher])
         {
             try
             {

@@ -12,6 +12,10 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
 
     public ServerState State { get; } = new(folder);
 
+    public ServerSettings Settings => field ??= new(OpenSettingsAsync);
+
+    public Jobs Jobs => field ??= new(this, loggers.CreateLogger("Replication"));
+
     public IEnumerable<GatewayDatabase> All => _served.Values.OrderBy(database => database.Name, StringComparer.Ordinal);
 
     /// <summary>The name is a folder's and part of a URL, so it must be harmless as both. A dot would make it a keyspace.</summary>
@@ -61,7 +65,10 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             var database = await host.OpenAsync(Path.GetFullPath(path), options with { IsExclusive = true });
             try
             {
-                return _served[name] = await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare);
+                var served = _served[name] = await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare);
+                served.Changed += Jobs.NotifyAll;
+                Jobs.NotifyAll();
+                return served;
             }
             catch
             {
@@ -85,6 +92,7 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             var database = Find(name) ?? throw HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
             State.Remove(name);
             _served.TryRemove(name, out _);
+            Jobs.NotifyAll();
             await database.DisposeAsync();
             await Database.DeleteAsync(database.Database.Path);
         }
@@ -94,5 +102,13 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
         }
     }
 
-    public async ValueTask DisposeAsync() => await Task.WhenAll(_served.Values.Select(database => database.DisposeAsync().AsTask()));
+    public async ValueTask DisposeAsync()
+    {
+        await Jobs.DisposeAsync();
+        await Task.WhenAll(_served.Values.Select(database => database.DisposeAsync().AsTask()));
+        await Settings.DisposeAsync();
+    }
+
+    private async Task<Database?> OpenSettingsAsync(bool create) =>
+        create || DatabaseFolder.Exists(State.SettingsFolder) ? await host.OpenAsync(State.PrepareSettingsFolder(), new DatabaseConfiguration { EncryptionKey = options.EncryptionKey, IsExclusive = true }) : null;
 }

@@ -26,6 +26,9 @@ internal sealed class GatewayDatabase : IAsyncDisposable
         (Sessions, Compaction, TombstoneCompaction, Closing) = (new SessionStore(this), Compaction.OfBlobs(this), Compaction.OfTombstones(this), _closing.Token);
     }
 
+    /// <summary>Raised when its settings are replaced, and when it goes online or offline. A handler must not wait.</summary>
+    public event Action? Changed;
+
     /// <summary>Its name in URLs.</summary>
     public string Name { get; }
 
@@ -137,6 +140,7 @@ internal sealed class GatewayDatabase : IAsyncDisposable
         }
 
         await Resync.RouteNewcomersAsync();
+        Changed?.Invoke();
     }
 
     /// <summary>The settings, once any change that is under way has been made.</summary>
@@ -157,6 +161,8 @@ internal sealed class GatewayDatabase : IAsyncDisposable
                 Interrupt();
             }
         }
+
+        Changed?.Invoke();
     }
 
     /// <summary>Goes online after a delay, unless the state is set again meanwhile. With no delay it is online on return.</summary>

@@ -21,6 +21,21 @@ internal sealed class ServerState(string dataFolder)
     public IEnumerable<string> Databases => !Directory.Exists(_folder) ? []
         : Directory.GetFiles(_folder, $"*{DatabaseSuffix}").Select(file => Path.GetFileName(file)[..^DatabaseSuffix.Length]).Order(StringComparer.Ordinal);
 
+    public string SettingsFolder => Path.Combine(_folder, "settings");
+
+    /// <summary>Gives <see cref="SettingsFolder"/>, having closed the way to it to other accounts.</summary>
+    public string PrepareSettingsFolder()
+    {
+        Directory.CreateDirectory(_folder);
+        if (!OperatingSystem.IsWindows())
+        {
+            File.SetUnixFileMode(_folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        }
+
+        NativeFiles.FlushFolder(Path.GetDirectoryName(_folder)!);
+        return SettingsFolder;
+    }
+
     public string FileOf(string database) => Path.Combine(_folder, database + DatabaseSuffix);
 
     public void SaveAdministratorHash(string hash) => Write(AdministratorFile, hash);

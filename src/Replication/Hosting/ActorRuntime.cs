@@ -20,7 +20,7 @@ internal sealed class ActorRuntime(Func<Task<(ActorSystem System, IActorRef Data
 
     private int _users = 1;
 
-    public Task StartAsync() => _actors.Value;
+    public async Task<ActorSystem> StartAsync() => (await _actors.Value.ConfigureAwait(false)).System;
 
     public async Task<IActorRef> StartDatabaseAsync(DatabaseEngine engine) =>
         await (await _actors.Value.ConfigureAwait(false)).Databases.Ask<IActorRef>(new StartDatabase(engine), Deadlines.Start).ConfigureAwait(false);

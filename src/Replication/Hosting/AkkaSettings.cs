@@ -7,6 +7,7 @@ internal static class AkkaSettings
 {
     public const string WriterDispatcher = "replication.writer-dispatcher";
     public const string ConnectionDispatcher = "replication.connection-dispatcher";
+    public const string JobDispatcher = "replication.job-dispatcher";
     public const string Journal = "replication.journal";
 
     public static Config Embedded => ConfigurationFactory.ParseString(TextOf(typeof(AkkaSettings), "embedded.conf"));

@@ -71,7 +71,7 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
     }
 
     /// <summary>Starts the actor system now, beside whatever the caller does next.</summary>
-    internal Task StartAsync() => _runtime.StartAsync();
+    internal Task<ActorSystem> StartAsync() => _runtime.StartAsync();
 
     private async ValueTask<Database> OpenAsync(string name, DatabaseConfiguration configuration, CallMode mode)
     {
