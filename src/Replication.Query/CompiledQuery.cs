@@ -47,6 +47,9 @@ internal sealed class CompiledQuery
     /// <param name="collections">One for each of <see cref="Reads"/>.</param>
     public string Explain(ICollectionReader[] collections) => PlanFor(collections).Explanation;
 
+    /// <summary>The trailing indexes that a run would read, each with its collection's place in <see cref="Reads"/>.</summary>
+    public IReadOnlyList<(int Place, StoredIndex Index)> TrailingIndexes(ICollectionReader[] collections) => PlanFor(collections).Trailing;
+
     /// <summary>Gives each row as a JSON object with no member for a MISSING column. The parameters are read at once, and the rows as they are asked for.</summary>
     /// <param name="collections">One for each of <see cref="Reads"/>.</param>
     /// <param name="parameters">Their values.</param>
@@ -86,11 +89,17 @@ internal sealed class CompiledQuery
         // The compiler keeps the planner, which must not keep these readers and their view.
         var lent = collections;
         var planner = new QueryPlanner(_aliases, slot => lent[_collectionOfSlot[slot]]);
-        var plan = new Plan(basis, planner.Plan(_select), planner.Compiler, planner.Explanation);
+        var plan = new Plan(basis, planner.Plan(_select), planner.Compiler, planner.Explanation)
+        {
+            Trailing = [.. planner.Trailing.Select(used => (_collectionOfSlot[used.Slot], used.Index))],
+        };
         lent = [];
         Volatile.Write(ref _plan, plan);
         return plan;
     }
 
-    private sealed record Plan((Seq<StoredIndex> Indexes, bool HasEdits)[] Basis, Func<QueryContext, IEnumerable<Value[]>> Rows, ExprCompiler Compiler, string Explanation);
+    private sealed record Plan((Seq<StoredIndex> Indexes, bool HasEdits)[] Basis, Func<QueryContext, IEnumerable<Value[]>> Rows, ExprCompiler Compiler, string Explanation)
+    {
+        public required (int Place, StoredIndex Index)[] Trailing { get; init; }
+    }
 }

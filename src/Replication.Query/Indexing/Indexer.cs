@@ -35,6 +35,9 @@ internal abstract class Indexer
     /// <summary>Whether the rows of many documents are stored together, by a <see cref="PostingPacker"/>.</summary>
     public virtual bool IsPacked => false;
 
+    /// <summary>Whether its rows are made outside the writer, by a <c>TrailingKind</c>, and brought up to date before a query. <see cref="AddRows"/> is then never called.</summary>
+    public virtual bool Trails => false;
+
     /// <summary>For the constructor alone.</summary>
     protected ExprCompiler Compiler { get; } = new(slots: 2);
 

@@ -23,6 +23,12 @@ internal sealed class QueryPlanner
 
     public ICollectionReader CollectionAt(int slot) => _collections(slot);
 
+    /// <summary>The trailing indexes that the plan reads, which must catch up before each run.</summary>
+    public HashSet<(int Slot, StoredIndex Index)> Trailing { get; } = [];
+
+    /// <summary>Notes that the plan reads an index of the collection at a slot.</summary>
+    public void Use(int slot, StoredIndex index) => _ = Indexer.Of(index.Definition).Trails && Trailing.Add((slot, index));
+
     public void Explain(string line) => _lines.Add(new string(' ', 2 * (_selects.Count - 1)) + line);
 
     /// <summary>Gives the rows of a SELECT, each in an array that the next may use again.</summary>
@@ -45,6 +51,7 @@ internal sealed class QueryPlanner
         var collection = CollectionAt(call.Slot);
         var index = collection.Indexes.FirstOrDefault(index => index.Name == call.Index)
             ?? throw new ReplicationException(DatabaseError.MissingIndex, $"{call.Name} needs the index {Quoting.Quote(call.Index)}, which {collection.State.Name} does not have.");
+        Use(call.Slot, index);
         return Indexer.Of(index.Definition).CompileCall(index, call, this)
             ?? throw new ReplicationException(DatabaseError.MissingIndex, $"{call.Name} cannot use {Quoting.Quote(call.Index)}, which is of the kind '{index.Definition.Kind}'.");
     }

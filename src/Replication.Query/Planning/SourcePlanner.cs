@@ -65,14 +65,16 @@ internal sealed class SourcePlanner
         var order = source == _select.Sources[0] && !_select.IsGrouped && collection.Edits.Count == 0 ? _select.OrderBy : [];
         var unnests = _select.Sources.Where(other => other is { Array: not null, IsOuter: false } && !source.IsOuter).ToList();
         var request = new AccessRequest(source.Slot, source.IsOuter ? Conditions.Split(source.On) : _conditions, unnests, order, _select);
-        var indexed =
+        var indexed = (
             from index in WantsDeleted(source) ? [] : collection.Indexes
             let indexer = Indexer.Of(index.Definition)
             where indexer.Serves(request)
             from path in indexer.Offer(index, request)
-            select path;
-        IEnumerable<AccessPath> paths = [new ScanPath(request), new IdPath(request), .. indexed, .. HashPath.Offer(request)];
-        return paths.MinBy(path => Cost(path, order))!;
+            select (Index: index, Path: path)).ToList();
+        IEnumerable<AccessPath> paths = [new ScanPath(request), new IdPath(request), .. indexed.Select(each => each.Path), .. HashPath.Offer(request)];
+        var chosen = paths.MinBy(path => Cost(path, order))!;
+        indexed.FindAll(each => each.Path == chosen).ForEach(each => _planner.Use(source.Slot, each.Index));
+        return chosen;
     }
 
     /// <summary>Rows that come in order need no sort, and under a limit only the first few are read.</summary>

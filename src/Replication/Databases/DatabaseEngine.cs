@@ -2,6 +2,7 @@ using Replication.Blobs;
 using Replication.Changes;
 using Replication.Checkpoints;
 using Replication.Diagnostics;
+using Replication.Indexes;
 using Replication.Replicators;
 using Replication.Rows;
 using Replication.Storage;
@@ -58,6 +59,8 @@ internal sealed class DatabaseEngine : IDisposable
     public CheckpointJournal Journal { get; }
 
     public LinkLeases Links { get; } = new();
+
+    public TrailingIndexes Trailing { get; } = new();
 
     public static DatabaseEngine Open(string path, DatabaseConfiguration options, Loggers loggers)
     {

@@ -44,6 +44,15 @@ internal static partial class Log
     [LoggerMessage(61, LogLevel.Warning, "The remote has discarded tombstones that {Database} had yet to pull, so the documents of {Collection} are being checked against it.")]
     public static partial void MissedDeletions(this ILogger logger, string database, CollectionName collection);
 
+    [LoggerMessage(70, LogLevel.Warning, "The document {Id} was left out of the index {Index} of {Collection} in {Database}: {Reason}")]
+    public static partial void LeftOutOfIndex(this ILogger logger, string id, string index, CollectionName collection, string database, string reason, Exception? error);
+
+    [LoggerMessage(71, LogLevel.Warning, "{Count} more documents were left out of the index {Index} of {Collection} in {Database}. Its list of failures has them all.")]
+    public static partial void MoreLeftOutOfIndex(this ILogger logger, int count, string index, CollectionName collection, string database);
+
+    [LoggerMessage(72, LogLevel.Warning, "New rows of the index {Index} in {Database} could not be saved, and its next query will make them again: {Reason}")]
+    public static partial void IndexNotSaved(this ILogger logger, string index, string database, string reason);
+
     [LoggerMessage(11, LogLevel.Debug, "Opened {Database}.")]
     public static partial void DatabaseOpened(this ILogger logger, string database);
 

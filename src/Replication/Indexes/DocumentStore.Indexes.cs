@@ -27,6 +27,17 @@ public abstract partial class DocumentStore
     public Task<bool> CreateIndexAsync(string name, IndexConfiguration configuration, CancellationToken cancellationToken = default) =>
         new IndexEditor(Target, CallMode.Async(cancellationToken)).CreateAsync(name, configuration).AsTask();
 
+    /// <summary>
+    /// The documents that are left out of an index, each with its cause, in ordinal order of id. A vector that is not valid does
+    /// that, and so does a model or a map function that throws. The index is brought up to date first.
+    /// </summary>
+    /// <exception cref="ReplicationException">There is no such index, it lacks the app's code, or the call is within a batch.</exception>
+    public IReadOnlyList<IndexFailure> GetIndexFailures(string name) => new IndexEditor(Target, CallMode.Sync).ListFailuresAsync(name).Finished();
+
+    /// <inheritdoc cref="GetIndexFailures"/>
+    public Task<IReadOnlyList<IndexFailure>> GetIndexFailuresAsync(string name, CancellationToken cancellationToken = default) =>
+        new IndexEditor(Target, CallMode.Async(cancellationToken)).ListFailuresAsync(name).AsTask();
+
     /// <summary>Removes an index. A build under that name fails.</summary>
     /// <returns>False if there was no such index.</returns>
     public bool DeleteIndex(string name) => new IndexEditor(Target, CallMode.Sync).DeleteAsync(name).Finished();

@@ -69,6 +69,19 @@ internal sealed class IndexBuild(Database database, BeginIndex begin, Cancellati
 
     private void Fill(int number, long end)
     {
+        if (Indexer.Of(begin.Definition).Trails)
+        {
+            // A rebuilt index that lacks its code is left empty, for its next query to fill.
+            var index = new StoredIndex(number, begin.Name, begin.Definition);
+            if (TrailingKind.Of(begin.Definition).CanUpdate(database, index))
+            {
+                database.Engine.Trailing.Edit(database, new TrailingIndex(begin.Collection, index), edit: null, cancellation);
+            }
+
+            Send(number, ArraySegment<BuiltRow>.Empty, isLast: true);
+            return;
+        }
+
         var next = 0L;
         do
         {

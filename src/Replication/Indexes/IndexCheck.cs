@@ -7,13 +7,14 @@ namespace Replication.Indexes;
 internal sealed class IndexCheck
 {
     private readonly DatabaseView _view;
+    private readonly int _collection;
     private readonly Seq<StoredIndex> _indexes;
     private readonly long[] _balances;
     private readonly Indexer.RowMaker[] _makers;
 
     public IndexCheck(DatabaseView view, int collection)
     {
-        (_view, _indexes) = (view, view.CompleteIndexes(collection));
+        (_view, _collection, _indexes) = (view, collection, [.. view.CompleteIndexes(collection).Where(index => !Indexer.Of(index.Definition).Trails)]);
         _balances = new long[_indexes.Count];
         _makers = [.. _indexes.Select((index, place) => Indexer.Of(index.Definition).NewRowMaker((key, value) => _balances[place] += HashOf(key, value)))];
     }
@@ -22,7 +23,8 @@ internal sealed class IndexCheck
     public static bool FindsStrays(DatabaseView view, IEnumerable<CollectionState> collections)
     {
         int[] numbers = [0, .. collections.SelectMany(collection => view.AllIndexes(collection.Number)).Select(index => index.Number).Order(), int.MaxValue];
-        return numbers.Zip(numbers.Skip(1), (before, after) => view.Rows.Scan(Keys.End(RowKind.IndexEntry, before), Keys.Of(RowKind.IndexEntry, after)).Any()).Contains(true);
+        RowKind[] kinds = [RowKind.IndexEntry, RowKind.IndexPosition, RowKind.IndexedDocument, RowKind.IndexPurge, RowKind.IndexFailure];
+        return kinds.Any(kind => numbers.Zip(numbers.Skip(1), (before, after) => view.Rows.Scan(Keys.End(kind, before), Keys.Of(kind, after)).Any()).Contains(true));
     }
 
     public void Add(DocumentRecord document)
@@ -35,7 +37,10 @@ internal sealed class IndexCheck
 
     /// <summary>The names of those that are wrong, once every document has been added.</summary>
     public List<string> Mismatched(CancellationToken cancellation) =>
-        [.. _indexes.Where((index, place) => _balances[place] != SumOfStored(index, cancellation)).Select(index => index.Name)];
+    [
+        .. _indexes.Where((index, place) => _balances[place] != SumOfStored(index, cancellation)).Select(index => index.Name),
+        .. _view.CompleteIndexes(_collection).Where(index => Indexer.Of(index.Definition).Trails && !TrailingCheck.IsIntact(_view, _collection, index, cancellation)).Select(index => index.Name),
+    ];
 
     private static long HashOf(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => HashCode.Combine(KeyComparer.Instance.GetHashCode(key), KeyComparer.Instance.GetHashCode(value));
 

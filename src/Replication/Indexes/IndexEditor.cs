@@ -1,5 +1,6 @@
 using Replication.Databases;
 using Replication.Querying;
+using Replication.Rows;
 
 namespace Replication.Indexes;
 
@@ -47,6 +48,26 @@ internal readonly struct IndexEditor(Collection collection, CallMode mode)
         }
 
         return Array.Exists(found, index => index.IsComplete);
+    }
+
+    /// <summary>Catches the index up first. Only a trailing index can leave a document out.</summary>
+    public async ValueTask<IReadOnlyList<IndexFailure>> ListFailuresAsync(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        var (database, number) = (collection.Database, collection.Number);
+        return await database.MaintainAsync<IReadOnlyList<IndexFailure>>("index", List, mode).ConfigureAwait(false);
+
+        List<IndexFailure> List(CancellationToken cancellation)
+        {
+            using var view = database.Engine.Trailing.CatchUp(database, view => Find(view) is var index && Indexer.Of(index.Definition).Trails ? [new(number, index)] : [], cancellation);
+            var (state, now) = (view.GetCollection(number), database.Engine.Now);
+            var failures = view.IndexFailures(Find(view).Number).Select(each => each.Failure);
+            failures = view.MayHoldExpired(state, now) ? failures.Where(failure => !view.HasExpired(state, view.FindDocument(number, failure.DocumentId)!, now)) : failures;
+            return [.. failures.OrderBy(failure => failure.DocumentId, StringComparer.Ordinal)];
+        }
+
+        StoredIndex Find(DatabaseView view) => view.CompleteIndexes(view.GetCollection(number).Number).FirstOrDefault(index => index.Name == name)
+            ?? throw new ReplicationException(DatabaseError.MissingIndex, $"{view.GetCollection(number).Name} has no index {Quoting.Quote(name)}.");
     }
 
     /// <summary>Makes the indexes that schemas have declared be these.</summary>

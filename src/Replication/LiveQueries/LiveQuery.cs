@@ -133,6 +133,7 @@ internal sealed class LiveQuery : IDisposable
         _inbox.Follow(collections: null, mindsExpiry: true);
         var values = FollowParameters().Values;
         using var view = new QueryView(Database, _compiled, seesBatch: false);
+        view.CatchUp(cancellation);
         var (numbers, sawAll) = (Array.ConvertAll(view.Collections, collection => collection.State.Number), !Array.Exists(view.Collections, collection => collection.HidesAny));
         _inbox.Follow(numbers, mindsExpiry: !sawAll || _compiled.Reads.Any(reads => reads.Metadata.Contains(MetaField.Expiration)));
         List<byte[]> rows = [.. _compiled.Run(view.Collections, values, cancellation)];

@@ -46,9 +46,10 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
     /// <exception cref="ReplicationException">The quota has no room for so many bytes of an index.</exception>
     public void AdmitRows(long bytes)
     {
-        if (HeedsQuota)
+        if (HeedsQuota && bytes > 0)
         {
-            folder.RequireRoom(_growth += bytes);
+            folder.RequireRoom(_growth + bytes);
+            _growth += bytes;
         }
     }
 

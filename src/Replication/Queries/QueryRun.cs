@@ -80,6 +80,7 @@ internal sealed class QueryRun : IDisposable
     /// <summary>Puts off planning until the first read, which may be on another thread.</summary>
     private IEnumerable<byte[]> Start(CompiledQuery query, IReadOnlyDictionary<string, Value> parameters)
     {
+        _view.CatchUp(_stop.Token);
         foreach (var row in query.Run(_view.Collections, parameters, _stop.Token))
         {
             yield return row;

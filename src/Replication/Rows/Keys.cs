@@ -34,6 +34,18 @@ internal enum RowKind : byte
     /// <summary>A collection, a time and the id of a document that expires then.</summary>
     Expiry = 0x13,
 
+    /// <summary>A trailing index, to how far it has got.</summary>
+    IndexPosition = 0x14,
+
+    /// <summary>A trailing index and a document's number, to the sequence that was indexed and the note by which its rows are found.</summary>
+    IndexedDocument = 0x15,
+
+    /// <summary>A trailing index, and the number of a document that was purged since its last step.</summary>
+    IndexPurge = 0x16,
+
+    /// <summary>A trailing index and a document's number, to why that was left out.</summary>
+    IndexFailure = 0x17,
+
     /// <summary>A collection's number, to the definitions of its indexes.</summary>
     IndexCatalog = 0x18,
 

@@ -100,6 +100,11 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         foreach (var (collection, slot) in _written)
         {
             WriteRows(collection, slot.Stored, slot.Current);
+            if (slot.Stored is { } stored && stored.Number != slot.Current?.Number)
+            {
+                commit.Indexes.NotePurge(collection, stored.Number);
+            }
+
             if (slot.ChangedId is { } id)
             {
                 commit.Indexes.Replace(collection, slot.Stored, slot.Current);

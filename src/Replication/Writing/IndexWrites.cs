@@ -9,6 +9,7 @@ internal sealed class IndexWrites(PendingCommit commit)
 {
     private readonly Dictionary<int, List<StoredIndex>> _catalogs = [];
     private readonly Dictionary<int, Upkeep[]> _upkeep = [];
+    private readonly Dictionary<int, Guid> _stamps = [];
 
     /// <summary>Whether an index was completed or dropped.</summary>
     public bool HasChanged { get; private set; }
@@ -33,12 +34,52 @@ internal sealed class IndexWrites(PendingCommit commit)
         }
     }
 
-    /// <summary>Exchanges a document's rows in every index of its collection. Either record may be missing.</summary>
+    /// <summary>Commits a step of a trailing index. Unlike the other requests, it may share its commit.</summary>
+    public MutationResult Advance(AdvanceIndex step)
+    {
+        if (CatalogOf(step.Collection).Find(index => index.Number == step.Index) is not { } index)
+        {
+            return new MutationResult { Error = AdvanceIndex.Deleted() };
+        }
+
+        if (step.Expected != (_stamps.TryGetValue(step.Index, out var stamp) ? stamp : commit.View.PositionOf(step.Index).Stamp) || !commit.View.Covers(step.Basis))
+        {
+            return new MutationResult { Error = new(DatabaseError.Conflict, "The index has changed since it was read.") };
+        }
+
+        try
+        {
+            // Without a declared index the database would not open.
+            commit.Admission.AdmitRows(index is { IsDeclared: true, IsComplete: false } ? 0 : step.Rows.Sum(row => row.Value is null ? 0L : row.Key.Length + row.Value.Length));
+        }
+        catch (ReplicationException error)
+        {
+            return new MutationResult { Error = error };
+        }
+
+        Array.ForEach(step.Rows, row => commit.PutOrDelete(row.Key, row.Value));
+        (_stamps[step.Index], HasChanged) = (step.Stamp, HasChanged || step.WakesQueries);
+        return default;
+    }
+
+    /// <summary>Tells the trailing indexes of a purge, which leaves them no record to find.</summary>
+    public void NotePurge(int collection, long number)
+    {
+        foreach (var index in CatalogOf(collection))
+        {
+            if (Indexer.Of(index.Definition).Trails)
+            {
+                commit.Put(Keys.Of(RowKind.IndexPurge, index.Number, number), []);
+            }
+        }
+    }
+
+    /// <summary>Exchanges a document's rows in every index of its collection that does not trail. Either record may be missing.</summary>
     public void Replace(int collection, DocumentRecord? stored, DocumentRecord? document)
     {
         if (!_upkeep.TryGetValue(collection, out var all))
         {
-            _upkeep[collection] = all = [.. CatalogOf(collection).Select(index => new Upkeep(commit, index))];
+            _upkeep[collection] = all = [.. CatalogOf(collection).Where(index => !Indexer.Of(index.Definition).Trails).Select(index => new Upkeep(commit, index))];
         }
 
         foreach (var upkeep in all)
@@ -144,7 +185,7 @@ internal sealed class IndexWrites(PendingCommit commit)
     {
         foreach (var index in _catalogs[collection].FindAll(isDropped))
         {
-            commit.DeleteAll(index.Number, RowKind.IndexEntry, RowKind.IndexVoid);
+            commit.DeleteAll(index.Number, RowKind.IndexEntry, RowKind.IndexVoid, RowKind.IndexPosition, RowKind.IndexedDocument, RowKind.IndexPurge, RowKind.IndexFailure);
         }
 
         if (_catalogs[collection].RemoveAll(isDropped) > 0)

@@ -72,6 +72,7 @@ internal sealed class PendingCommit
                 MergeRevision merge when (merge.HasResolver || merge.IsPutOff || merge.Verdict is not null)
                     && ConflictWrites.Intercept(this, merge, Refusing(() => Documents.Find(merge.Collection, merge.Id))) is { } result => result,
                 DocumentMutation edit => new MutationResult { Document = Edit(edit) },
+                AdvanceIndex step => Indexes.Advance(step),
                 IndexMutation change => Indexes.Apply(change),
                 SavePeerCheckpoint save => new MutationResult { CheckpointRevision = Save(save) },
                 NoteLegacyId note => Save(note),
