@@ -28,7 +28,9 @@ internal sealed class CompiledQuery
             _collectionOfSlot[source.Slot] = Array.FindIndex(reads, read => read.Name == source.Collection);
         }
 
-        ParameterNames = [.. selects.SelectMany(select => select.Expressions).SelectMany(expr => expr.Walk()).OfType<ParameterExpr>().Select(parameter => parameter.Name).Distinct()];
+        var nodes = selects.SelectMany(select => select.Expressions).SelectMany(expr => expr.Walk()).ToList();
+        ParameterNames = [.. nodes.OfType<ParameterExpr>().Select(parameter => parameter.Name).Distinct()];
+        (Predictions, Held) = ([.. nodes.Where(PredictionCalls.Is).Distinct()], [.. nodes.OfType<LiteralExpr>().SelectMany(literal => literal.Held)]);
     }
 
     public SelectStatement Statement { get; }
@@ -37,6 +39,12 @@ internal sealed class CompiledQuery
     public Seq<string> Columns => _select.Columns;
 
     public Seq<string> ParameterNames { get; }
+
+    /// <summary>Its calls of models.</summary>
+    public Seq<Expr> Predictions { get; }
+
+    /// <inheritdoc cref="LiteralExpr.Held"/>
+    public Seq<object> Held { get; }
 
     /// <summary>The collections that it reads, each once.</summary>
     public IReadOnlyList<CollectionReads> Reads { get; }
@@ -53,11 +61,13 @@ internal sealed class CompiledQuery
     /// <summary>Gives each row as a JSON object with no member for a MISSING column. The parameters are read at once, and the rows as they are asked for.</summary>
     /// <param name="collections">One for each of <see cref="Reads"/>.</param>
     /// <param name="parameters">Their values.</param>
+    /// <param name="predictor">Is needed if it has <see cref="Predictions"/>.</param>
     /// <param name="cancellation">Is heeded at every document.</param>
-    public IEnumerable<byte[]> Run(ICollectionReader[] collections, IReadOnlyDictionary<string, Value> parameters, CancellationToken cancellation)
+    public IEnumerable<byte[]> Run(ICollectionReader[] collections, IReadOnlyDictionary<string, Value> parameters, IPredictor? predictor, CancellationToken cancellation)
     {
         var plan = PlanFor(collections);
         var (context, json) = (plan.Compiler.NewContext(parameters, cancellation), new ByteBuffer());
+        context.Predictor = predictor;
         for (var slot = 0; slot < context.Frames.Length; slot++)
         {
             context.Frames[slot].Collection = _collectionOfSlot[slot] < 0 ? null : collections[_collectionOfSlot[slot]];

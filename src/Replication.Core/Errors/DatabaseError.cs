@@ -74,4 +74,10 @@ public enum DatabaseError
 
     /// <summary>Something is already at the path that a backup or a copy was to take.</summary>
     AlreadyExists = 1004,
+
+    /// <summary>A query or an index needs to run a predictive model that is not registered.</summary>
+    ModelNotRegistered = 1020,
+
+    /// <summary>A predictive model threw, or gave an output that a query cannot hold. Its exception is the inner one.</summary>
+    ModelFailed = 1021,
 }

@@ -63,7 +63,7 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
             OperatorExpr { Operator: Operator.In, Operands: [var subject, ArrayExpr list] } op when !list.Operands.All(item => item is LiteralExpr { Value.IsMissing: false } or ParameterExpr) =>
                 op with { Collation = collation, Operands = [subject, list with { KeepsMissing = true }] },
             OperatorExpr op when op.Operator is Operator.Equal or Operator.NotEqual or Operator.Is or (>= Operator.Like and <= Operator.GreaterOrEqual) => op with { Collation = collation },
-            CallExpr call => FunctionLibrary.Checked(call with { Name = call.Name.ToUpperInvariant(), Collation = collation }),
+            CallExpr call => PredictionCalls.Normalized(FunctionLibrary.Checked(call with { Name = call.Name.ToUpperInvariant(), Collation = collation })),
             var other => other,
         };
     }

@@ -15,4 +15,7 @@ internal sealed class QueryContext(Frame[] frames, int registers, int states, Ca
     public object?[] States { get; } = new object?[states];
 
     public CancellationToken Cancellation { get; } = cancellation;
+
+    /// <summary>It is set wherever <see cref="ExprCompiler.MayPredict"/> is.</summary>
+    public IPredictor? Predictor { get; set; }
 }

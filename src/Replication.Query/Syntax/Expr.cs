@@ -26,7 +26,11 @@ internal abstract record Expr(Seq<Expr> Operands)
     public sealed override string ToString() => SqlText.Of(this);
 }
 
-internal sealed record LiteralExpr(Value Value) : Expr([]);
+internal sealed record LiteralExpr(Value Value) : Expr([])
+{
+    /// <summary>The app's blobs that the value names, whose content a model may read.</summary>
+    public Seq<object> Held { get; init; }
+}
 
 internal sealed record ParameterExpr(string Name) : Expr([]);
 

@@ -81,12 +81,12 @@ public partial class Expression
 
     /// <summary>An array of plain values is one term, however long it is.</summary>
     private static Expr Items(Seq<Expr> items) =>
-        items.All(item => item is LiteralExpr) ? new LiteralExpr(Querying.Value.ArrayOf(items.Select(item => ((LiteralExpr)item).Value))) : new ArrayExpr(items);
+        items.All(item => item is LiteralExpr { Held.Count: 0 }) ? new LiteralExpr(Querying.Value.ArrayOf(items.Select(item => ((LiteralExpr)item).Value))) : new ArrayExpr(items);
 
     private static LiteralExpr Literal(object? value)
     {
-        var json = ValueWriter.Write(ValueImport.Of(value, new Trail(null, "value", typeof(Expression))));
+        var json = ValueWriter.Write(ValueImport.Of(value, new Trail(null, "value", typeof(Expression))), out var blobs);
         var plain = json.Span[0] is (byte)'-' or (>= (byte)'0' and <= (byte)'9') ? Querying.Value.ParseNumber(json.Span) : Querying.Value.OfJson(json);
-        return new LiteralExpr(value is double or float && plain.Kind == ValueKind.Integer ? Querying.Value.Of(plain.Real) : plain);
+        return new LiteralExpr(value is double or float && plain.Kind == ValueKind.Integer ? Querying.Value.Of(plain.Real) : plain) { Held = [.. blobs] };
     }
 }

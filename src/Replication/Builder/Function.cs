@@ -126,5 +126,19 @@ public static class Function
     /// <summary>Unix milliseconds as an ISO-8601 date in UTC.</summary>
     public static Expression MillisToUTC(Expression millis) => Of("MILLIS_TO_UTC", millis);
 
+    /// <summary>The output of a registered model.</summary>
+    /// <param name="model">Its name.</param>
+    /// <param name="input">An object, usually from <see cref="Expression.Dictionary"/>.</param>
+    public static PredictionFunction Prediction(string model, Expression input) => new(Exprs.Call(PredictionCalls.Name, Exprs.Of(Arguments.Name(model)), Expression.TreeOf(input)));
+
+    /// <summary>The distance between two arrays of numbers.</summary>
+    public static Expression EuclideanDistance(Expression first, Expression second) => Of("EUCLIDEAN_DISTANCE", first, second);
+
+    /// <summary>The square of the distance between two arrays of numbers.</summary>
+    public static Expression SquaredEuclideanDistance(Expression first, Expression second) => Of("SQUARED_EUCLIDEAN_DISTANCE", first, second);
+
+    /// <summary>One less the cosine of the angle between two arrays of numbers.</summary>
+    public static Expression CosineDistance(Expression first, Expression second) => Of("COSINE_DISTANCE", first, second);
+
     internal static Expression Of(string name, params Expression[] arguments) => new(Exprs.Call(name, Expression.TreesOf(arguments)));
 }

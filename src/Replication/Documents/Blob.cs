@@ -284,7 +284,7 @@ public sealed class Blob
             }
         }
 
-        return _content?.Open()
+        return _content?.Open() ?? Array.Find(_read?.Source.Origin?.Held ?? [], held => held.Identify() == _digest)?.OpenRead()
             ?? throw (Array.Find(homes, home => home is { IsClosed: true })?.Engine.ClosedError()
                 ?? new ReplicationException(DatabaseError.NotFound, $"The content of the blob {_digest} is not in this database."));
     }

@@ -74,7 +74,7 @@ internal sealed class Locals
         protected override Expression Meet(Expression node)
         {
             var (before, depth) = (_outermost, _declared.Count);
-            _outermost = node is Node ? -1 : node is ParameterExpression parameter ? _declared.LastIndexOf(parameter) : int.MaxValue;
+            _outermost = node is Node || Translator.IsPrediction(node) ? -1 : node is ParameterExpression parameter ? _declared.LastIndexOf(parameter) : int.MaxValue;
             _declared.AddRange((node as LambdaExpression)?.Parameters.AsEnumerable() ?? []);
             base.Meet(node);
             _declared.RemoveRange(depth, _declared.Count - depth);

@@ -46,7 +46,7 @@ internal sealed class Projection : BoundedVisitor
             return cells => make.Invoke([key(cells), items(cells)]);
         }
 
-        if (node is MethodCallExpression call)
+        if (node is MethodCallExpression call && !Translator.IsPrediction(call))
         {
             return Leaf(call);
         }

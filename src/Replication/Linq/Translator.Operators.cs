@@ -56,6 +56,7 @@ internal sealed partial class Translator
         _ = (_database ??= collection.Database) == collection.Database ? 0 : throw Refusals.Of($"the collection {collection.FullName}", "it is in another database");
         var alias = NewAlias("doc");
         var document = new Operand(new NameExpr(alias), Codec.Of(source.Model!.Info)) { Model = source.Model, Absent = Value.Missing };
+        _documents ??= document.Codec;
         var select = new Selection(new CollectionTerm(collection.FullName, alias), NodeOf(document, source.Model.Info.Type));
         select.Require(Logic.IsOfType(document, source.Model.Info.Type));
         return select;

@@ -45,6 +45,8 @@ internal sealed partial class Translator
         {
             case StoredNode stored:
                 return stored.Operand;
+            case MethodCallExpression call when IsPrediction(call):
+                return Predict(call);
             case MemberExpression { Expression: { } inner } member when Path(inner) is { } owner:
                 return member.Member.Name == "Value" && Codec.Bare(inner.Type) != inner.Type ? owner
                     : ObjectLayout.Of(owner.Codec)?.Find(member.Member) is { } property ? owner.Member(property)

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Replication.Diagnostics;
+using Replication.Predictions;
 using Replication.Queries;
 using Replication.Querying;
 using Replication.Values;
@@ -38,6 +39,7 @@ internal sealed class LiveQuery : IDisposable
         _inbox = new WriteInbox(mindsTombstones: compiled.Reads.Any(reads => reads.Metadata.Contains(MetaField.Deleted)));
         _inbox.DemandRun();
         query.ParametersReplaced += OnParametersChanged;
+        Database.Prediction.Changed += compiled.Predictions.Count > 0 ? OnModelChanged : null;
         Database.Engine.Changes.Add(_inbox);
         _closing = Database.Closing.UnsafeRegister(_ => Database.Engine.Changes.Remove(_inbox), null);
     }
@@ -114,6 +116,7 @@ internal sealed class LiveQuery : IDisposable
         _closing.Unregister();
         Database.Engine.Changes.Remove(_inbox);
         _query.ParametersReplaced -= OnParametersChanged;
+        Database.Prediction.Changed -= OnModelChanged;
         _parameters?.Changed -= OnParametersChanged;
     }
 
@@ -131,13 +134,13 @@ internal sealed class LiveQuery : IDisposable
     {
         (_isAffectedBy, Runs) = (null, Runs + 1);
         _inbox.Follow(collections: null, mindsExpiry: true);
-        var values = FollowParameters().Values;
+        var parameters = new Parameters(FollowParameters());
         using var view = new QueryView(Database, _compiled, seesBatch: false);
         view.CatchUp(cancellation);
         var (numbers, sawAll) = (Array.ConvertAll(view.Collections, collection => collection.State.Number), !Array.Exists(view.Collections, collection => collection.HidesAny));
         _inbox.Follow(numbers, mindsExpiry: !sawAll || _compiled.Reads.Any(reads => reads.Metadata.Contains(MetaField.Expiration)));
-        List<byte[]> rows = [.. _compiled.Run(view.Collections, values, cancellation)];
-        var test = _compiled.Footprint.NewTest(values, sawAll);
+        List<byte[]> rows = [.. _compiled.Run(view.Collections, parameters.Values, ModelRunner.For(Database, _compiled, parameters), cancellation)];
+        var test = _compiled.Footprint.NewTest(parameters.Values, sawAll);
         _isAffectedBy = write => Array.IndexOf(numbers, write.Collection) is >= 0 and var place && Array.Exists(write.Documents, document => test(place, document.Before, document.After));
         return rows;
     }
@@ -160,6 +163,14 @@ internal sealed class LiveQuery : IDisposable
         var outdated = _outdated;
         _inbox.DemandRun();
         outdated.Cancel();
+    }
+
+    private void OnModelChanged(string model)
+    {
+        if (_compiled.Predictions.Any(call => call.Operands[0] is not LiteralExpr name || name.Value.Text == model))
+        {
+            _inbox.DemandRun();
+        }
     }
 
     /// <summary>Without ORDER BY the order means nothing, and changes whenever a document is saved.</summary>

@@ -11,7 +11,7 @@ namespace Replication;
 /// </summary>
 public sealed class Parameters
 {
-    private ImmutableDictionary<string, Value> _values = ImmutableDictionary<string, Value>.Empty;
+    private State _state = new(ImmutableDictionary<string, Value>.Empty, ImmutableDictionary<string, Blob[]>.Empty);
 
     /// <summary>Makes a set with no values.</summary>
     public Parameters()
@@ -19,18 +19,21 @@ public sealed class Parameters
     }
 
     /// <summary>Makes a copy.</summary>
-    public Parameters(Parameters other) => _values = (other ?? throw new ArgumentNullException(nameof(other))).Values;
+    public Parameters(Parameters other) => _state = Volatile.Read(ref (other ?? throw new ArgumentNullException(nameof(other)))._state);
 
     /// <summary>Raised, on the caller's thread, after a value has changed.</summary>
     internal event Action? Changed;
 
     /// <summary>The values as they are now.</summary>
-    internal ImmutableDictionary<string, Value> Values => Volatile.Read(ref _values);
+    internal ImmutableDictionary<string, Value> Values => Volatile.Read(ref _state).Values;
+
+    /// <summary>The blobs within them, whose content a model may read.</summary>
+    internal IEnumerable<Blob> Blobs => Volatile.Read(ref _state).Blobs.Values.SelectMany(blobs => blobs);
 
     /// <summary>Makes a set from the members of a JSON object. Numbers keep every digit.</summary>
     /// <exception cref="ReplicationException">The text is not a JSON object.</exception>
     public static Parameters FromJson(string json) =>
-        new() { _values = Value.OfJson(RawJson.Parse(json, '{').Json).Members().ToImmutableDictionary(member => member.Name.Text, member => member.Value) };
+        new Parameters().Change(state => state with { Values = Value.OfJson(RawJson.Parse(json, '{').Json).Members().ToImmutableDictionary(member => member.Name.Text, member => member.Value) });
 
     /// <summary>The value as <see cref="ValueContainer{TKey}.GetValue"/> gives it, or null if there is none.</summary>
     public object? GetValue(string name) => Values.TryGetValue(name, out var value) ? new Slot(Encoding.UTF8.GetBytes(value.ToString())).Open().AsObject() : null;
@@ -40,8 +43,8 @@ public sealed class Parameters
     public Parameters SetValue(string name, object? value)
     {
         ArgumentNullException.ThrowIfNull(name);
-        var given = Value.OfJson(ValueWriter.Write(ValueImport.Of(value, new Trail(null, name, this))));
-        return Change(values => values.SetItem(name, given));
+        var given = Value.OfJson(ValueWriter.Write(ValueImport.Of(value, new Trail(null, name, this)), out var blobs));
+        return Change(state => new(state.Values.SetItem(name, given), blobs.Length > 0 ? state.Blobs.SetItem(name, blobs) : state.Blobs.Remove(name)));
     }
 
     /// <inheritdoc cref="SetValue"/>
@@ -65,16 +68,21 @@ public sealed class Parameters
     /// <summary>Sets a date, as the ISO-8601 string that a document would hold.</summary>
     public Parameters SetDate(string name, DateTimeOffset value) => SetValue(name, value);
 
-    /// <summary>Takes a value away.</summary>
-    public Parameters Remove(string name) => Change(values => values.Remove(name));
+    /// <summary>Sets a blob, as the input of a model. It need not be in the database.</summary>
+    public Parameters SetBlob(string name, Blob? value) => SetValue(name, value);
 
-    private Parameters Change(Func<ImmutableDictionary<string, Value>, ImmutableDictionary<string, Value>> change)
+    /// <summary>Takes a value away.</summary>
+    public Parameters Remove(string name) => Change(state => new(state.Values.Remove(name), state.Blobs.Remove(name)));
+
+    private Parameters Change(Func<State, State> change)
     {
-        if (ImmutableInterlocked.Update(ref _values, change))
+        if (ImmutableInterlocked.Update(ref _state, state => change(state) is var next && next.Values != state.Values ? next : state))
         {
             Changed?.Invoke();
         }
 
         return this;
     }
+
+    private sealed record State(ImmutableDictionary<string, Value> Values, ImmutableDictionary<string, Blob[]> Blobs);
 }

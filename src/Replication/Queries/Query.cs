@@ -69,7 +69,7 @@ public partial class Query
         using var activity = Telemetry.Start("query", Database.Name);
         try
         {
-            var run = new QueryRun(Database, Compiled, parameters.Values, cancellationToken);
+            var run = new QueryRun(Database, Compiled, parameters, cancellationToken);
             return new ResultSet(Database, Compiled.Columns, await mode.Run(() => run.Read(CancellationToken.None)).ConfigureAwait(false), run);
         }
         catch (Exception error)

@@ -1,3 +1,4 @@
+using Replication.Predictions;
 using Replication.Querying;
 
 namespace Replication.Queries;
@@ -18,12 +19,12 @@ internal sealed class QueryRun : IDisposable
     private int _wanted = FirstRows;
     private bool _isReleased;
 
-    public QueryRun(Database database, CompiledQuery query, IReadOnlyDictionary<string, Value> parameters, CancellationToken cancellation)
+    public QueryRun(Database database, CompiledQuery query, Parameters parameters, CancellationToken cancellation)
     {
         (_database, _cancellation) = (database, cancellation);
         _view = new QueryView(database, query);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, database.Closing);
-        _rows = Start(query, parameters).GetEnumerator();
+        _rows = Start(query, new Parameters(parameters)).GetEnumerator();
     }
 
     ~QueryRun() => Release();
@@ -78,10 +79,10 @@ internal sealed class QueryRun : IDisposable
     }
 
     /// <summary>Puts off planning until the first read, which may be on another thread.</summary>
-    private IEnumerable<byte[]> Start(CompiledQuery query, IReadOnlyDictionary<string, Value> parameters)
+    private IEnumerable<byte[]> Start(CompiledQuery query, Parameters parameters)
     {
         _view.CatchUp(_stop.Token);
-        foreach (var row in query.Run(_view.Collections, parameters, _stop.Token))
+        foreach (var row in query.Run(_view.Collections, parameters.Values, ModelRunner.For(_database, query, parameters), _stop.Token))
         {
             yield return row;
         }

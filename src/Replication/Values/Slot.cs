@@ -15,6 +15,9 @@ internal enum Place
 internal sealed class BlobOrigin(Database? database)
 {
     public Database? Database { get; set; } = database;
+
+    /// <summary>Blobs of the app's that the JSON may name, and that may be in no database.</summary>
+    public Blob[] Held { get; init; } = [];
 }
 
 /// <summary>

@@ -22,6 +22,16 @@ internal sealed class ValueWriter(Action<Blob>? store = null, long generation = 
         return writer._output.WrittenMemory;
     }
 
+    /// <summary>Also gives the blobs within it.</summary>
+    public static ReadOnlyMemory<byte> Write(Slot value, out Blob[] blobs)
+    {
+        List<Blob> found = [];
+        var writer = new ValueWriter(found.Add);
+        writer.Append(value.Exists ? value : Slot.Null, Place.Anywhere, 0);
+        blobs = [.. found];
+        return writer._output.WrittenSpan.ToArray();
+    }
+
     public ReadOnlyMemory<byte> Write(Members members)
     {
         Append(members, members.Place, 1);

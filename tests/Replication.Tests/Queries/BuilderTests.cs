@@ -39,7 +39,7 @@ public sealed class BuilderTests : QueryTest
     {
         var source = DataSource.Database(Open());
 
-        Assert.All(typeof(Function).GetMethods().Where(method => method.IsStatic), method =>
+        Assert.All(typeof(Function).GetMethods().Where(method => method.IsStatic && method.Name != nameof(Function.Prediction)), method =>
         {
             var call = (Expression)method.Invoke(null, [.. method.GetParameters().Select(_ => A)])!;
             var name = method.Name.Replace("String", "Str", StringComparison.Ordinal);
