@@ -8,6 +8,9 @@ internal static class Limits
 
     public const int DocumentBytes = 20 * 1024 * 1024;
 
+    /// <summary>All of one document's extended attributes.</summary>
+    public const int XattrBytes = 1024 * 1024;
+
     /// <summary>Levels of objects and arrays, the document itself included.</summary>
     public const int NestingDepth = 200;
 

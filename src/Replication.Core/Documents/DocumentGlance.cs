@@ -8,7 +8,7 @@ namespace Replication.Core;
 internal readonly record struct DocumentGlance(ReadOnlyMemory<byte> Id, long Sequence, ulong Cas, long? Expiry, bool IsDeleted, ReadOnlyMemory<byte> Body)
 {
     public static DocumentGlance Of(DocumentRecord record) =>
-        new(Encoding.UTF8.GetBytes(record.Id), record.Sequence, record.Cas, record.Expiry, record.Tree.Deleted, (record.Flags == 0 ? record.Tree.Body : DocumentBody.Empty).Json);
+        new(Encoding.UTF8.GetBytes(record.Id), record.Sequence, record.Cas, record.Expiry, record.Tree.Deleted, record.Tree.Body.Json);
 
     /// <summary>Anything out of the ordinary, damage too, is left to the codec.</summary>
     public static DocumentGlance Of(ReadOnlyMemory<byte> stored) => TryRead(stored, out var glance) ? glance : Of(DocumentRecordCodec.Decode(stored));
@@ -43,7 +43,7 @@ internal readonly record struct DocumentGlance(ReadOnlyMemory<byte> Id, long Seq
         }
 
         var expiry = reader.TryPass(MessagePackCode.Nil) ? default(long?) : reader.ReadNumber();
-        var isPlain = version == 1 && open == 1 && reader.ReadNumber() == 0 && !reader.HasFailed;
+        var isPlain = version == 1 && open == 1 && !reader.HasFailed;
         glance = isPlain ? new DocumentGlance(stored[id], sequence, (ulong)cas, expiry, isDeleted, stored[body]) : default;
         return isPlain;
     }

@@ -5,14 +5,14 @@ namespace Replication.Core;
 /// <param name="Number">The sequence of its first write. Rows about the document are keyed by it, so they are written in order.</param>
 /// <param name="Sequence">The sequence of its latest write.</param>
 /// <param name="Tree">Its revisions, with their bodies, blob references and version vectors.</param>
-/// <param name="Cas">A clock value that every write raises.</param>
-/// <param name="RevisionCount">How many times it has been written.</param>
+/// <param name="Cas">This database's clock at its latest write. It rises with the sequence, and tells whether the record has changed.</param>
+/// <param name="RevisionCount">How many times it has been changed, here or on a linked cluster.</param>
 internal sealed record DocumentRecord(string Id, long Number, long Sequence, RevisionTree Tree, ulong Cas, long RevisionCount)
 {
     /// <summary>When it expires, in Unix milliseconds.</summary>
     public long? Expiry { get; init; }
 
-    /// <summary>Format flags, which say among other things whether the body is opaque bytes. Zero means JSON.</summary>
+    /// <summary>A number that is its writer's business.</summary>
     public uint Flags { get; init; }
 
     public ChannelInterval[] Channels { get; init; } = [];
@@ -20,13 +20,38 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     /// <summary>Extended attributes, as one JSON object; empty if there are none.</summary>
     public ReadOnlyMemory<byte> Xattrs { get; init; }
 
+    /// <summary>Its content, if that is not a JSON object. Its current revision is then a tombstone, so all that deals in revisions takes it for deleted.</summary>
+    public byte[]? Binary { get; init; }
+
+    /// <summary><see cref="SharedCas"/>, or zero where that is <see cref="Cas"/>.</summary>
+    public ulong OtherCas { get; init; }
+
+    /// <summary>Whether its deletion was its expiry.</summary>
+    public bool EndedByExpiry { get; init; }
+
+    /// <summary>The CAS that clients see, and that travels over a link. Each change made here has a higher one than the version before it.</summary>
+    public ulong SharedCas => OtherCas == 0 ? Cas : OtherCas;
+
+    /// <summary>Whether it is deleted for back-end code too.</summary>
+    public bool IsGone => Tree.Deleted && Binary is null;
+
+    public DocumentExtras Extras => new(Flags, Xattrs, Binary);
+
     /// <summary>The record after a write that gave the document <paramref name="tree"/>.</summary>
-    public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, ulong cas)
+    public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, ulong cas, in WriteTerms terms = default)
     {
-        var channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence);
-        return record is null
-            ? new DocumentRecord(id, sequence, sequence, tree, cas, RevisionCount: 1) { Channels = channels }
-            : record with { Sequence = sequence, Tree = tree, Cas = cas, RevisionCount = record.RevisionCount + 1, Channels = channels };
+        var extras = terms.Extras ?? record?.Extras.After(tree) ?? default;
+        var (shared, count) = terms.Version ?? (record is { OtherCas: > 0 } ? Math.Max(cas, record.OtherCas + 1) : cas, (record?.RevisionCount ?? 0) + 1);
+        return new DocumentRecord(id, record?.Number ?? sequence, sequence, tree, cas, count)
+        {
+            Channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence),
+            Expiry = record?.Expiry,
+            Flags = extras.Flags,
+            Xattrs = extras.Xattrs,
+            Binary = tree.Deleted ? extras.Binary : null,
+            OtherCas = shared == cas ? 0 : shared,
+            EndedByExpiry = terms.IsExpiration && tree.Deleted,
+        };
     }
 
     /// <summary>Its time in a channel that it is or was in. It has been in the star since it was made.</summary>

@@ -8,13 +8,17 @@ internal static class DocumentRecordCodec
     private const int Version = 1;
     private const int Fields = 10;
 
+    /// <summary>Those that follow only in a record that needs one of them.</summary>
+    private const int RareFields = 3;
+
     public static byte[] Encode(DocumentRecord record) => Packing.Pack(record, Write);
 
     public static DocumentRecord Decode(ReadOnlyMemory<byte> bytes) => Packing.Unpack(bytes, "document record", Version, Read);
 
     private static void Write(ref MessagePackWriter writer, DocumentRecord record)
     {
-        writer.WriteHeader(Fields, Version);
+        var isRare = record.OtherCas != 0 || record.EndedByExpiry || record.Binary is not null;
+        writer.WriteHeader(isRare ? Fields + RareFields : Fields, Version);
         writer.Write(record.Id);
         writer.Write(record.Number);
         writer.Write(record.Sequence);
@@ -25,17 +29,27 @@ internal static class DocumentRecordCodec
         writer.Write(record.Flags);
         writer.WriteArray(record.Channels, WriteInterval);
         writer.Write(record.Xattrs.Span);
+        if (isRare)
+        {
+            writer.Write(record.OtherCas);
+            writer.Write(record.EndedByExpiry);
+            writer.Write(record.Binary);
+        }
     }
 
     private static DocumentRecord Read(ref MessagePackReader reader)
     {
         var (id, number, sequence, cas, count) = (reader.ReadText(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadUInt64(), reader.ReadInt64());
+        bool isRare;
         return new DocumentRecord(id, number, sequence, ReadTree(ref reader), cas, count)
         {
             Expiry = reader.ReadOptional(),
             Flags = reader.ReadUInt32(),
             Channels = reader.ReadArray(ReadInterval),
             Xattrs = reader.ReadMemory(),
+            OtherCas = (isRare = !reader.End) ? reader.ReadUInt64() : 0,
+            EndedByExpiry = isRare && reader.ReadBoolean(),
+            Binary = isRare && !reader.TryReadNil() ? reader.ReadMemory().ToArray() : null,
         };
     }
 

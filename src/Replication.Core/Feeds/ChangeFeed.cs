@@ -132,7 +132,7 @@ internal sealed class ChangeFeed
             removal = stay.End is null ? removal : stay;
         }
 
-        var kind = _query.Ids?.Contains(document.Id) == false ? FeedRowKind.Skipped
+        var kind = _query.Ids?.Contains(document.Id) == false || document.Tree.IsUnseen ? FeedRowKind.Skipped
             : isInChannel ? FeedRowKind.Current
             : KindOfEnding(document, isRemoved, isRevoked);
         var (revision, deleted) = kind != FeedRowKind.Current && removal is { EndedBy: { } by } ended ? (by, ended.ByDeletion) : (document.Tree.Current, document.Tree.Deleted);

@@ -20,6 +20,12 @@ internal sealed class RevisionTree
         Body = nodes[_current].Body ?? throw new InvalidOperationException("A revision tree has no open revision.");
     }
 
+    /// <summary>That of a document which has only ever been binary. No feed tells of it.</summary>
+    public static RevisionTree Unseen { get; } =
+        new([new RevisionNode(RevisionId.Minted(1, "binary"), -1, Deleted: true, DocumentBody.Empty with { Routing = Routing.Nowhere })]);
+
+    public bool IsUnseen => Deleted && Current == Unseen.Current;
+
     public ImmutableArray<RevisionNode> Nodes => ImmutableCollectionsMarshal.AsImmutableArray(_nodes);
 
     public RevisionId Current => _nodes[_current].Id;

@@ -140,7 +140,9 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
     /// <summary>Whether the replaced body is kept for peers that connect. That doubles the write, and only deltas gain by it.</summary>
     public bool KeepsAncestor { get; init; }
 
-    public override int Size => base.Size + Tree.Body.Json.Length;
+    public WriteTerms Terms { get; init; }
+
+    public override int Size => base.Size + Tree.Body.Json.Length + (Terms.Extras?.Size ?? 0);
 }
 
 /// <summary>Removes a document and leaves no tombstone. Its result has the document as it was, if there was one.</summary>

@@ -61,7 +61,10 @@ internal static class Housekeeping
                 .. setup.Keyspaces
                     .SelectMany(keyspace => view.Expired(keyspace.Number, now.ToUnixTimeMilliseconds()), (keyspace, document) => (keyspace.Number, document))
                     .Take(Batch)
-                    .Select(each => new ReplaceTree(each.Number, each.document.Id, each.document.Cas, EndAllBranches(each.document.Tree, setup), setup.Version)),
+                    .Select(each => new ReplaceTree(each.Number, each.document.Id, each.document.Cas, EndAllBranches(each.document.Tree, setup), setup.Version)
+                    {
+                        Terms = new WriteTerms { IsExpiration = true, Extras = each.document.Binary is null ? null : each.document.Extras.AfterDeletion() },
+                    }),
             ];
         }
 

@@ -6,15 +6,21 @@ internal abstract record DocumentEdit(int Collection, string Id)
     /// <summary>The document's next tree and expiry; null if there is nothing to write.</summary>
     /// <exception cref="ReplicationException">The edit is refused.</exception>
     public abstract (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context);
+
+    /// <summary>What goes with the tree that <see cref="Plan"/> has just given.</summary>
+    public virtual WriteTerms TermsOf(DocumentRecord? current) => default;
 }
 
 /// <summary>What an edit is worked out under.</summary>
 internal readonly record struct EditContext(GatewayDatabase Database, DatabaseConfig Config, Keyspace Keyspace, UserAccess Access)
 {
     /// <summary>Runs the sync function, and logs the cause if it fails.</summary>
-    public SyncResult Route(string id, Revision revision, Revision? old, DocumentRecord? current)
+    public SyncResult Route(string id, Revision revision, Revision? old, DocumentRecord? current) => Route(id, revision, old, current?.Xattrs ?? default);
+
+    /// <summary>The same, for a write that brings its own extended attributes.</summary>
+    public SyncResult Route(string id, Revision revision, Revision? old, ReadOnlyMemory<byte> xattrs)
     {
-        var result = Keyspace.Function.Run(new SyncCall(id, revision, old, Access) { Xattrs = current?.Xattrs ?? default });
+        var result = Keyspace.Function.Run(new SyncCall(id, revision, old, Access) { Xattrs = xattrs });
         if (result is { Detail: { } detail, Error: { } error })
         {
             Database.Logger.FunctionFailed(Database.NameOf(Keyspace.Name), Quoting.Quote(id), $"{error.Message} {detail}");
@@ -65,6 +71,9 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
 /// <summary>Routes a document's leaves again. One that the function now refuses ends up in no channel, and grants nothing.</summary>
 internal sealed record Reroute(int Collection, string Id, bool EvenIfUnchanged) : DocumentEdit(Collection, Id)
 {
+    /// <summary>As a new version, it would win over a real edit on a linked cluster.</summary>
+    public override WriteTerms TermsOf(DocumentRecord? current) => current is null ? default : WriteTerms.Keeping(current);
+
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {
         if (current is null)

@@ -77,7 +77,12 @@ internal sealed class DocumentWriter(GatewayDatabase database)
                 if (edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry))
                 {
                     planned.Add((edit.Collection, edit.Id));
-                    var replace = new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version) { Expiry = expiry, KeepsAncestor = setup.Config.UsesDeltas };
+                    var replace = new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version)
+                    {
+                        Expiry = expiry,
+                        KeepsAncestor = setup.Config.UsesDeltas,
+                        Terms = edit.TermsOf(current),
+                    };
                     round.Add(new Step(index, attempt, replace, current));
                     if (ChangesAccess(access, current?.Tree, tree))
                     {

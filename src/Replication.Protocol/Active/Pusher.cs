@@ -147,7 +147,7 @@ internal sealed class Pusher
             }
 
             var mark = view.FindMark(link, document.Number);
-            if (!_plan.Selects(document.Id) || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
+            if (!_plan.Selects(document.Id) || document.Tree.IsUnseen || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
             {
                 return ScanChoice.Skip;
             }

@@ -68,7 +68,7 @@ internal sealed class TombstoneSweeper(DatabaseEngine engine, DatabaseMailbox ma
         var found = new List<Mutation>();
         foreach (var (index, document) in view.Changes(collection, after).TakeWhile(document => HybridClock.MillisecondsOf(document.Cas) <= latest).Index())
         {
-            if (document.Tree.Deleted)
+            if (document.IsGone)
             {
                 found.Add(new DiscardTombstone(collection, document.Id, document.Cas));
             }

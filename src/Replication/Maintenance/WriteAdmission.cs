@@ -33,8 +33,9 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
         }
 
         // Deletions, and edits that add nothing, are how room is made.
-        var isBareTombstone = after is { Deleted: true } && after.Body.Json.Length <= DocumentBody.Empty.Json.Length;
-        if (HeedsQuota && !isBareTombstone && SizeOf(after) - SizeOf(before) is > 0 and var growth)
+        var extras = mutation is ReplaceTree { Terms.Extras: { } given } ? given : default;
+        var isBareTombstone = after is { Deleted: true } && after.Body.Json.Length <= DocumentBody.Empty.Json.Length && extras.Binary is null;
+        if (HeedsQuota && !isBareTombstone && SizeOf(after) + extras.Size - SizeOf(before) is > 0 and var growth)
         {
             folder.RequireRoom(_growth + growth);
             _growth += growth;

@@ -8,6 +8,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 {
     private readonly Dictionary<(int Collection, string Id), Slot> _slots = [];
     private readonly List<(int Collection, Slot Slot)> _written = [];
+    private readonly RevisionFloor _floor = new(commit);
     private long _sequence = commit.State.LastSequence;
     private ulong _clock = commit.State.Clock;
 
@@ -48,14 +49,17 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
     public long TakeSequence() => ++_sequence;
 
-    public DocumentRecord Write(int collection, string id, RevisionTree tree, long? expiry)
+    public DocumentRecord Write(int collection, string id, RevisionTree tree, long? expiry, WriteTerms terms = default)
     {
         _clock = HybridClock.Next(_clock, now);
         var (slot, sequence) = (SlotOf(collection, id), TakeSequence());
 
         // A version takes the wall clock, which unlike the CAS comes back from the future once it has been set right.
-        var document = DocumentRecord.After(slot.Current, id, VersionStamps.After(slot.Current?.Tree, tree, HybridClock.Next(0, now)), sequence, _clock);
-        expiry = tree.Deleted ? null : expiry;
+        var document = DocumentRecord.After(slot.Current, id, VersionStamps.After(slot.Current?.Tree, tree, HybridClock.Next(0, now)), sequence, _clock, terms);
+        document = slot.Current is null && terms.Version is null && _floor.Count > 0 ? document with { RevisionCount = _floor.Count + 1 } : document;
+
+        // A peer's tombstone leaves a binary document as it is.
+        expiry = document.IsGone ? null : document.Binary is not null && terms.Extras is null ? document.Expiry : expiry;
         Replace(collection, id, slot, document = document.Expiry == expiry ? document : document with { Expiry = expiry });
         return document;
     }
@@ -69,6 +73,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         {
             TakeSequence();
             commit.Ancestors.OnPurged(collection, purged);
+            _floor.Raise(purged.RevisionCount);
             Replace(collection, id, slot, null);
         }
 

@@ -244,7 +244,9 @@ internal sealed class PendingCommit
 
     private DocumentRecord? Write(DocumentMutation mutation, DocumentRecord? current, RevisionTree? tree)
     {
-        var written = tree is null ? null : Documents.Write(mutation.Collection, mutation.Id, tree, mutation is ReplaceTree replace ? replace.Expiry : current?.Expiry);
+        var written = tree is null ? null
+            : mutation is ReplaceTree replace ? Documents.Write(mutation.Collection, mutation.Id, tree, replace.Expiry, replace.Terms)
+            : Documents.Write(mutation.Collection, mutation.Id, tree, current?.Expiry);
         if (current is not null && written is not null)
         {
             Ancestors.OnReplaced(mutation.Collection, current, written, forPeers: mutation is not ReplaceTree { KeepsAncestor: false });

@@ -17,7 +17,7 @@ internal sealed class TombstoneWrites(PendingCommit commit)
     public DocumentRecord? Discard(DiscardTombstone discard, DocumentRecord? current)
     {
         // A sync function can grant access from a deletion, and that would end with the tombstone.
-        if (current is not { Tree.Deleted: true } || current.Cas != discard.Cas || current.Tree.Body.Routing?.Grants.Length > 0)
+        if (current is not { IsGone: true } || current.Cas != discard.Cas || current.Tree.Body.Routing?.Grants.Length > 0)
         {
             return null;
         }

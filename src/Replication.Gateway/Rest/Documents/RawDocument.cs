@@ -89,7 +89,7 @@ internal sealed class RawDocument(DocumentRecord document, string? salt)
         WriteMap(writer, "attachments", stubs, stub => stub.Name, (map, stub) => map.WriteRawValue(stub.Fields.GetRawText(), skipInputValidation: true));
         writer.WriteGiven("exp", document.Expiry is { } expiry ? Expiry.ToText(expiry) : null);
         writer.WriteString("time_saved", DateTime.UnixEpoch.AddTicks((long)(document.Cas / TimeSpan.NanosecondsPerTick)));
-        writer.WriteString("cas", FormattableString.Invariant($"0x{System.Buffers.Binary.BinaryPrimitives.ReverseEndianness(document.Cas):x16}"));
+        writer.WriteString("cas", FormattableString.Invariant($"0x{System.Buffers.Binary.BinaryPrimitives.ReverseEndianness(document.SharedCas):x16}"));
     }
 
     private long HeldSince(DatabaseView view, DocumentGrant given) =>
