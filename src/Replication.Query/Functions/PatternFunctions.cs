@@ -44,7 +44,7 @@ internal static partial class PatternFunctions
         });
     });
 
-    private static Regex Parse(string pattern, bool isWhole, bool isForIndex)
+    public static Regex Parse(string pattern, bool isWhole, bool isForIndex)
     {
         var options = RegexOptions.CultureInvariant | (isForIndex ? RegexOptions.NonBacktracking : 0);
         var limit = isForIndex ? Regex.InfiniteMatchTimeout : TimeSpan.FromMilliseconds(Limits.PatternMilliseconds);
