@@ -32,7 +32,7 @@ internal static class HttpReplies
         return ErrorAsync(context, StatusCodes.Status405MethodNotAllowed, "This path takes only GET.");
     }
 
-    private static Task WriteAsync(HttpContext context, int status, Action<Utf8JsonWriter> writeMembers)
+    public static Task WriteAsync(HttpContext context, int status, Action<Utf8JsonWriter> writeMembers)
     {
         var body = JsonText.Write(writer =>
         {

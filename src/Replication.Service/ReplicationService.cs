@@ -1,5 +1,4 @@
 using System.Net;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using Replication.Gateway;
 using Replication.Hosting;
@@ -22,6 +21,8 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     public IPEndPoint PublicAddress => _ports["public"].Address;
 
     public IPEndPoint? AdminAddress => _ports.GetValueOrDefault("admin")?.Address;
+
+    public IPEndPoint? ManageAddress => _ports.GetValueOrDefault("manage")?.Address;
 
     /// <summary>The gateway's databases.</summary>
     public DatabaseRegistry? Registry => _registry;
@@ -47,7 +48,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
             service._registry!.Jobs.Start(await starting);
             foreach (var port in options.OtherPorts)
             {
-                await service.BindAsync(port, port.Name == "admin" ? administer : PingOnlyAsync, options, loggers);
+                await service.BindAsync(port, port.Name == "admin" ? administer : service.ManageHandler(), options, loggers);
             }
 
             await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, options, loggers);
@@ -71,9 +72,6 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     [LoggerMessage(LogLevel.Warning, "{Reason} Going on without the {Port} port; choose another with --{Port}.")]
     private static partial void LogPortLeftOut(ILogger logger, string reason, string port);
-
-    private static Task PingOnlyAsync(HttpContext context, CancellationToken stopping) =>
-        HttpReplies.ErrorAsync(context, StatusCodes.Status404NotFound, "This port serves only /_ping.");
 
     private static async Task CreateCollectionsAsync(Database database, ServiceOptions options, CancellationToken cancellationToken)
     {
@@ -112,10 +110,12 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));
     }
 
+    private PortHandler ManageHandler() => new ManageServer(_server!, []).HandleAsync;
+
     /// <summary>Comes last, so that a start which fails leaves no password that nobody has seen.</summary>
     private void KeepNewPassword()
     {
-        if (_login is { Hash: { } hash, NewPassword: { } password } && AdminAddress is not null)
+        if (_login is { Hash: { } hash, NewPassword: { } password } && (ManageAddress is not null || (AdminAddress is not null && _server?.Options.AdminNeedsPassword == true)))
         {
             _registry?.State.SaveAdministratorHash(hash);
             NewAdministratorPassword = password;

@@ -18,7 +18,7 @@ internal static class ServeCommand
         var guest = Arguments.Flag("--guest", "Let anyone who can reach the public port read and write those databases.");
         var publicPort = Arguments.Text("--public", "HOST:PORT", "Where replicators and users connect. Default: 127.0.0.1:4984.");
         var admin = Arguments.Text("--admin", "HOST:PORT", $"The admin REST API, with the password in {PasswordVariable}. Default: 127.0.0.1:4985.");
-        var manage = Arguments.Text("--manage", "HOST:PORT", "The manage port, which serves /_ping. Default: 127.0.0.1:8091.");
+        var manage = Arguments.Text("--manage", "HOST:PORT", "Buckets and XDCR, with the same password. Default: 127.0.0.1:8091.");
         var (tls, hocon) = (new TlsArguments(), Arguments.Hocon());
         var command = new Command("serve", "Run the server.") { data, config, names, collections, guest, publicPort, admin, manage, tls.Certificate, tls.Key, hocon };
         command.SetAction((call, stopping) =>
@@ -80,6 +80,11 @@ internal static class ServeCommand
             Messages.Say($"Admin API at {web}://{admin}, {(options.Gateway.AdminNeedsPassword ? $"as {Authentication.AdministratorName}" : "with no password")}");
         }
 
+        if (service.ManageAddress is { } manage)
+        {
+            Messages.Say($"Buckets and XDCR at {web}://{manage}, as {Authentication.AdministratorName}");
+        }
+
         if (service.NewAdministratorPassword is { } password)
         {
             Messages.Say($"The administrator's password, shown only this once: {password}");
@@ -103,7 +108,7 @@ internal static class ServeCommand
 
         if (!options.Gateway.AdminNeedsPassword && options.AdministratorPassword is not null)
         {
-            yield return $"admin_interface_authentication is false, so {PasswordVariable} has no effect.";
+            yield return $"admin_interface_authentication is false, so {PasswordVariable} guards only the manage port.";
         }
     }
 

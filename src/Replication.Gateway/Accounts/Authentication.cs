@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Http;
 namespace Replication.Gateway;
 
 /// <summary>Finds out who a request is from.</summary>
-/// <param name="administratorHash">The hash of the administrator's password; null if the admin port asks for none.</param>
-internal sealed class Authentication(string? administratorHash)
+/// <param name="administratorHash">The hash of the administrator's password; empty if nobody can sign in with it.</param>
+internal sealed class Authentication(string administratorHash)
 {
     public const string AdministratorName = "Administrator";
 
@@ -17,13 +17,13 @@ internal sealed class Authentication(string? administratorHash)
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     /// <exception cref="ReplicationException">The request is not the administrator's (401), or too many were not (429).</exception>
-    public async Task RequireAdministratorAsync(HttpContext context)
+    public async Task RequireAdministratorAsync(HttpContext context, Ports port = Ports.Admin)
     {
-        if (administratorHash is not null && !(BasicOf(context) is var (name, password)
+        if (!(BasicOf(context) is var (name, password)
             && await _throttle.AttemptAsync(context, name, Time, () => Passwords.VerifyAsync(password, name == AdministratorName ? administratorHash : null))))
         {
             context.Response.Headers.WWWAuthenticate = Challenge;
-            throw HttpError.Unauthorized("The admin port needs the administrator's name and password.");
+            throw HttpError.Unauthorized($"The {(port == Ports.Manage ? "manage" : "admin")} port needs the administrator's name and password.");
         }
     }
 

@@ -32,6 +32,9 @@ internal sealed class GatewayRequest(GatewayServer server, HttpContext context, 
 
     public Caller Caller { get => field ?? throw new InvalidOperationException("The route is anonymous."); set; }
 
+    /// <summary>On the manage port, who has signed in.</summary>
+    public ManageUser User { get => field ?? throw new InvalidOperationException("The request is not on the manage port."); init; }
+
     public DatabaseView Read() => Database.Database.Read();
 
     /// <summary>A query parameter; null if it is absent or empty.</summary>

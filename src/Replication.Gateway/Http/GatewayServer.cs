@@ -30,7 +30,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
     public PortHandler HandlerOf(Ports port) => (context, stopping) => HandleAsync(port, context, stopping);
 
     /// <summary>Decodes each segment by itself, so that an id can hold a slash or a dot segment.</summary>
-    private static string[] PathOf(HttpContext context)
+    public static string[] PathOf(HttpContext context)
     {
         var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
         var path = (target.StartsWith('/') ? target.Split('?', 2)[0] : context.Request.Path.ToUriComponent()).Trim('/');
@@ -93,7 +93,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             var request = new GatewayRequest(this, context, port, arguments, stopping);
             if (port == Ports.Admin && !(route.IsAnonymous && path.Length == 0))
             {
-                await authentication.RequireAdministratorAsync(context);
+                await (options.AdminNeedsPassword ? authentication.RequireAdministratorAsync(context) : Task.CompletedTask);
                 request.Caller = Caller.Administrator;
             }
 
@@ -149,7 +149,8 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
         return HttpError.Unauthorized("Login required. Check the database's name, the user name and the password.");
     }
 
-    private Task FailAsync(HttpContext context, Exception error)
+    /// <summary>The status and the text that answer a failure. One that is the server's own is logged.</summary>
+    public (int Status, string Reason) Describe(HttpContext context, Exception error)
     {
         var (status, reason) = error switch
         {
@@ -164,6 +165,12 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             logger.RequestFailed(Quoting.Plain(context.Request.Method), error);
         }
 
+        return (status, reason);
+    }
+
+    private Task FailAsync(HttpContext context, Exception error)
+    {
+        var (status, reason) = Describe(context, error);
         if (context.Response.HasStarted || context.RequestAborted.IsCancellationRequested)
         {
             context.Abort();

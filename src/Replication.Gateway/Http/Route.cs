@@ -6,6 +6,7 @@ internal enum Ports
     Public = 1,
     Admin = 2,
     Both = Public | Admin,
+    Manage = 4,
 }
 
 /// <summary>One entry of the REST API.</summary>

@@ -1,0 +1,78 @@
+using System.Text.Json;
+using Replication.Rows;
+
+namespace Replication.Gateway;
+
+/// <summary>What a database has as a bucket. It is stored apart from the gateway's settings, so replacing those leaves it alone.</summary>
+internal sealed record BucketSettings
+{
+    private const string Key = "bucket";
+    private const int Format = 1;
+
+    /// <summary>Fixed when the bucket is created.</summary>
+    public ConflictMode ConflictMode { get; init; }
+
+    public bool MayBeFlushed { get; init; }
+
+    /// <summary>Scopes that were created by name. Any other exists only while it has a collection.</summary>
+    public IReadOnlyList<string> Scopes { get; init; } = [];
+
+    /// <summary>Rises with each change of scopes and collections that is made on the manage port.</summary>
+    public long ManifestVersion { get; init; }
+
+    public static BucketSettings Of(Database database) => Read(database).Settings;
+
+    public static string NameOf(ConflictMode mode) => mode == ConflictMode.Timestamp ? "lww" : "seqno";
+
+    /// <summary>Stores a change, working it out again if another got in first.</summary>
+    public static async Task<BucketSettings> ChangeAsync(Database database, Func<BucketSettings, BucketSettings> change)
+    {
+        while (true)
+        {
+            var (before, version) = Read(database);
+            var after = change(before);
+            var results = await database.Mailbox.CommitAsync([new SaveSetting(Key, after.Encode()) { ExpectedVersion = version }], CancellationToken.None);
+            if (results[0].Error is not { } error)
+            {
+                return after;
+            }
+
+            if (!error.Is(DatabaseError.Conflict))
+            {
+                throw error;
+            }
+        }
+    }
+
+    private static (BucketSettings Settings, long Version) Read(Database database)
+    {
+        using var view = database.Read();
+        if (view.FindSetting(Key) is not { } stored)
+        {
+            return (new BucketSettings(), 0);
+        }
+
+        var json = JsonElement.Parse(stored.Value.Span);
+        if (json.GetProperty("format").GetInt32() is > Format and var newer)
+        {
+            throw new ReplicationException(DatabaseError.Unexpected, $"The bucket's settings have format {newer}, which a newer release wrote. This one reads format {Format}.");
+        }
+
+        return (new BucketSettings
+        {
+            ConflictMode = json.GetProperty("conflicts").ValueEquals(NameOf(ConflictMode.Timestamp)) ? ConflictMode.Timestamp : ConflictMode.SequenceNumber,
+            MayBeFlushed = json.GetProperty("flush").GetBoolean(),
+            Scopes = [.. json.GetProperty("scopes").EnumerateArray().Select(scope => scope.ToString())],
+            ManifestVersion = json.GetProperty("manifest").GetInt64(),
+        }, stored.Version);
+    }
+
+    private ReadOnlyMemory<byte> Encode() => JsonText.Write(writer => writer.WriteObject(null, json =>
+    {
+        json.WriteNumber("format", Format);
+        json.WriteString("conflicts", NameOf(ConflictMode));
+        json.WriteBoolean("flush", MayBeFlushed);
+        json.WriteStrings("scopes", Scopes);
+        json.WriteNumber("manifest", ManifestVersion);
+    }));
+}
