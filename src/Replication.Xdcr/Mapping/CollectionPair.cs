@@ -7,7 +7,7 @@ internal sealed record CollectionPair(CollectionName Source, CollectionName Targ
     public string Condition { get; init; } = "";
 
     /// <summary>Those rules, compiled.</summary>
-    public IReadOnlyList<FilterExpression> Rules { private get; init; } = [];
+    public IReadOnlyList<FilterExpression> Rules { get; init; } = [];
 
     /// <summary>Whether a document belongs in the target. A tombstone belongs in all, as nothing tells where the document went.</summary>
     /// <exception cref="ReplicationException">A regular expression ran out of time on this document.</exception>

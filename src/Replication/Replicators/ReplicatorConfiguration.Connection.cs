@@ -54,6 +54,9 @@ public sealed partial record ReplicatorConfiguration
     /// </summary>
     public bool AcceptOnlySelfSignedServerCertificate { get; init; }
 
+    /// <summary>Trusted as <see cref="PinnedServerCertificate"/> is, if that is set.</summary>
+    internal IReadOnlyList<X509Certificate2> OtherPinnedCertificates { get; init; } = [];
+
     /// <summary>Whether a gateway may take the replicator for a user, and so show it less than everything.</summary>
     internal bool HasCredentials => Authenticator is not null || Headers.Count + Cookies.Count > 0;
 
