@@ -31,11 +31,12 @@ internal static class RevisionMerge
     /// <param name="tree">The local document, if there is one.</param>
     /// <param name="incoming">The remote's current revision.</param>
     /// <param name="before">What the remote was last known to hold before it.</param>
-    public static RevisionTree? Resolve(RevisionTree? tree, Revision incoming, RemoteMark? before)
+    /// <param name="depth">The generations to keep.</param>
+    public static RevisionTree? Resolve(RevisionTree? tree, Revision incoming, RemoteMark? before, int depth = Limits.HistoryDepth)
     {
         if (tree is null)
         {
-            return RevisionTree.Insert(tree, incoming, replaceCurrent: true);
+            return RevisionTree.Insert(tree, incoming, replaceCurrent: true, depth);
         }
 
         if (!IsWanted(tree, incoming.Id, before))
@@ -57,9 +58,9 @@ internal static class RevisionMerge
         // Going back to a revision that was given up could pass two revisions round a ring of replicas for ever.
         var takeRemote = incoming.DescendsFrom(tree.Current)
             || (!tree.Contains(incoming.Id) && (RemoteMovedOn(tree, incoming, before) || RemoteWins(tree, incoming, before)));
-        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true)
+        return takeRemote ? RevisionTree.Insert(tree, incoming, replaceCurrent: true, depth)
             : VersionKinship.AreTimed(tree, incoming) && !tree.Contains(incoming.Id) ? VersionKinship.Keep(tree, incoming)
-            : Overrule(tree, incoming);
+            : Overrule(tree, incoming, depth);
     }
 
     /// <summary>
@@ -75,27 +76,27 @@ internal static class RevisionMerge
     /// follows from the higher of the two, whichever side holds it. So it outranks both on every replica, and two replicas
     /// that settle one conflict from opposite sides agree on it instead of starting another.
     /// </summary>
-    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors, Resolution? content = null)
+    public static RevisionTree Rebase(RevisionTree tree, RevisionId[] ancestors, Resolution? content = null, int depth = Limits.HistoryDepth)
     {
         var (deleted, body) = content ?? Resolution.Of(tree);
         var higher = ancestors[0].CompareTo(tree.Current) > 0 ? ancestors[0] : tree.Current;
         var id = RevisionId.ChildOf(higher, deleted, body.Json.Span);
-        return RevisionTree.Insert(tree, new Revision(id, ancestors, deleted, body), replaceCurrent: true);
+        return RevisionTree.Insert(tree, new Revision(id, ancestors, deleted, body), replaceCurrent: true, depth);
     }
 
     /// <summary>
     /// Keeps our content over the remote's. If the two agree and ours is of a later generation, it can be pushed as it is.
     /// A new revision would conflict with the next replica's in turn, and a ring of them would never rest.
     /// </summary>
-    private static RevisionTree Overrule(RevisionTree tree, Revision incoming)
+    private static RevisionTree Overrule(RevisionTree tree, Revision incoming, int depth)
     {
         if (incoming.Id.Generation >= tree.Current.Generation || incoming.Deleted != tree.Deleted || !incoming.Body.Json.Span.SequenceEqual(tree.Body.Json.Span))
         {
-            return VersionStamps.Note(Rebase(tree, [incoming.Id, .. incoming.Ancestors]), incoming);
+            return VersionStamps.Note(Rebase(tree, [incoming.Id, .. incoming.Ancestors], depth: depth), incoming);
         }
 
-        var branched = RevisionTree.Insert(tree, incoming, replaceCurrent: false);
-        return RevisionTree.Insert(branched, new Revision(tree.Current, [incoming.Id], tree.Deleted, tree.Body), replaceCurrent: false);
+        var branched = RevisionTree.Insert(tree, incoming, replaceCurrent: false, depth);
+        return RevisionTree.Insert(branched, new Revision(tree.Current, [incoming.Id], tree.Deleted, tree.Body), replaceCurrent: false, depth);
     }
 
     /// <summary>

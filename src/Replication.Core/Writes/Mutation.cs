@@ -5,6 +5,9 @@ internal abstract record Mutation
 {
     /// <summary>Roughly the memory that the request holds, for flow control.</summary>
     public virtual int Size => 128;
+
+    /// <summary>If set, the request fails unless that still stands.</summary>
+    public Fence? Fence { get; init; }
 }
 
 /// <summary>A request about the collection numbered <paramref name="Collection"/>. It fails if that has been deleted.</summary>
@@ -77,6 +80,9 @@ internal sealed record MergeRevision(int Collection, string Id, Revision Revisio
     /// <summary>Set if this revision is a stored conflict. It fails with a conflict if either side has changed since.</summary>
     public Verdict? Verdict { get; init; }
 
+    /// <summary>Set if a gateway has worked the outcome out already, and routed it.</summary>
+    public RoutedMerge? Routed { get; init; }
+
     public override int Size => base.Size + Revision.Body.Json.Length + (Verdict?.Outcome?.Body.Json.Length ?? 0);
 }
 
@@ -106,6 +112,9 @@ internal sealed record NotePushed(int Collection, string Link, long Sequence) : 
 
 /// <summary>Creates a link if need be, and voids what it learnt after commit number <paramref name="Commit"/>.</summary>
 internal sealed record RewindLink(int Collection, string Link, long Commit) : CollectionMutation(Collection);
+
+/// <summary>Removes a link with its marks and rejected revisions. Nothing may be using it, and no document may share its commit.</summary>
+internal sealed record ForgetLink(string Link) : Mutation;
 
 /// <summary>Takes a new source id, unless <paramref name="Source"/> has been given up already.</summary>
 internal sealed record RetireSource(Guid Source) : Mutation;

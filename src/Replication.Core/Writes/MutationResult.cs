@@ -11,6 +11,9 @@ internal readonly record struct MutationResult
     /// <summary>Whether a pulled revision is stored as a conflict that has yet to be resolved.</summary>
     public bool IsUnresolved { get; init; }
 
+    /// <summary>Whether the error is a sync function's answer about a pulled revision, and no fault of the database.</summary>
+    public bool IsRefused { get; init; }
+
     /// <summary>The new revision of a peer's checkpoint.</summary>
     public string? CheckpointRevision { get; init; }
 

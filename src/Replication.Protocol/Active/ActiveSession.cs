@@ -9,6 +9,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
     private bool _hasGreeted;
     private bool _isLegacy;
     private bool _isStopping;
+    private bool _isWatchingAccess;
 
     /// <summary>Whether every collection has found its place, and has voided what the store knew beyond it.</summary>
     public bool HasStarted => _collections.Count > 0 && _collections.TrueForAll(collection => collection.HasStarted);
@@ -39,11 +40,16 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
 
     public void OnJournalRead(string link, IReadOnlyList<Checkpoint> events) => _collections.Find(collection => collection.Link == link)?.Keeper.OnJournalRead(events);
 
-    public override void OnChanged(int collection) => _collections.Find(each => each.Channel.Number == collection)?.Pusher?.OnChanged();
+    public override void OnChanged(int collection)
+    {
+        _isWatchingAccess &= collection != Topic.Principals;
+        _collections.FindAll(each => each.Channel.Number == collection || collection == Topic.Principals).ForEach(each => each.Pusher?.OnChanged());
+    }
 
     public override bool Advance(TimeSpan now)
     {
         (Context.Now, Context.Random) = (now, random);
+        ReadAccess();
         if (!_hasGreeted && !_isStopping)
         {
             Greet();
@@ -91,7 +97,18 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
     }
 
     protected override BlipMessage Rebuild(BlipMessage request) =>
-        Context.Deltas.Rebuild(request, CollectionChannel.Select(request, _collections, _isLegacy).Channel.Number, UserAccess.Everything);
+        Context.Deltas.Rebuild(request, CollectionChannel.Select(request, _collections, _isLegacy).Channel.Number, Context.Access);
+
+    /// <summary>It comes before any checkpoint of this turn, which is then made from a view in which the run was still allowed.</summary>
+    private void ReadAccess()
+    {
+        Context.Access = plan.AccessIn?.Invoke(Context.View) ?? UserAccess.Everything;
+        if (!_isWatchingAccess && Context.Access.Name is not null)
+        {
+            Context.Replica.Watch(Topic.Principals, Context.View.State.LastSequence, Context.Access.Topics);
+            _isWatchingAccess = true;
+        }
+    }
 
     private Puller PullerOf(BlipMessage request) =>
         CollectionChannel.Select(request, _collections, _isLegacy).Puller ?? throw Faults.Protocol("The peer sent changes that were not subscribed to.");
@@ -121,15 +138,16 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         var source = Context.View.State.Source;
         var ids = plan.Links.Select(link => RemoteCheckpoint.IdOf(source, link.Key)).ToList();
         Context.Deltas.IsEnabled = () => plan.UsesDeltas;
+        Context.Deltas.OnDelta = (collection, isPush) => plan.Links.FirstOrDefault(link => link.Collection == collection)?.Observer?.OnDelta(isPush);
         (Context.Dialect as VectorDialect)?.Meet(plan.Links[0].Key);
-        Context.Blip.Ask(Clocks.Stating(Greeting.Request([.. plan.Links.Select(link => link.Name)], ids), Context.Replica), reply => OnCollections(ids, reply));
+        Context.Blip.Ask(Clocks.Stating(Greeting.Request([.. plan.Links.Select(link => link.RemoteName ?? link.Name)], ids), Context.Replica), reply => OnCollections(ids, reply));
     }
 
     private void OnCollections(List<string> ids, BlipMessage reply)
     {
         if (Greeting.IsUnknown(reply))
         {
-            _isLegacy = plan.Links is [{ Name: var only }] && only == CollectionName.Default
+            _isLegacy = plan.Links is [var only] && (only.RemoteName ?? only.Name) == CollectionName.Default
                 ? true
                 : throw new ReplicationException(DatabaseError.Unsupported, "The remote is too old to know collections. Replicate only the default collection with it.");
             Context.Blip.Ask(OutgoingMessage.Request("getCheckpoint").With("client"u8, ids[0]), copy => Begin(0, ids[0], RemoteCheckpoint.FromReply(copy)));
@@ -138,7 +156,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
 
         Clocks.Compare(reply, Context.Replica);
         var copies = Greeting.Copies(reply);
-        var missing = plan.Links.Where((_, index) => copies.ElementAtOrDefault(index) is null).Select(link => link.Name).ToList();
+        var missing = plan.Links.Where((_, index) => copies.ElementAtOrDefault(index) is null).Select(link => link.RemoteName ?? link.Name).ToList();
         if (missing.Count > 0)
         {
             throw ReplicationException.Http(404, $"The remote has no collection {string.Join(", ", missing)}. Create it there, or leave it out of the replication.");
@@ -156,7 +174,8 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
         var link = plan.Links[index];
         var channel = new CollectionChannel(link.Collection, link.Name, _isLegacy ? null : index);
         var reconciliation = discards == default ? null : new Reconciliation(Context, channel, link, discards);
-        var collection = new CollectionReplication(Context, channel, link.Key, new CheckpointKeeper(Context, channel, link.Key, journal, random) { Reconciliation = reconciliation });
+        var keeper = new CheckpointKeeper(Context, channel, link.Key, journal, random) { Reconciliation = reconciliation, Observer = link.Observer };
+        var collection = new CollectionReplication(Context, channel, link.Key, keeper);
         _collections.Add(collection);
         collection.Keeper.Begin(id, copy, link.Reset, start => collection.Start(start, link, Sender, Fetcher, _accepted));
     }

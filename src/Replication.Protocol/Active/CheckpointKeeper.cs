@@ -21,6 +21,8 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     /// <summary>Set if the remote has discarded tombstones.</summary>
     public Reconciliation? Reconciliation { get; init; }
 
+    public IDocumentObserver? Observer { get; init; }
+
     /// <param name="id">The name under which the remote was asked for its copy.</param>
     /// <param name="copy">What it had.</param>
     /// <param name="reset">Whether to start from the beginning all the same.</param>
@@ -157,6 +159,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     {
         // Only the writer can tell that there is nothing to void: the last connection's marks may still be on their way to the disk.
         _start = _saved = start;
+        Observer?.OnCheckpoint(start);
         context.Commits.Require(new RewindLink(channel.Number, link, start.Position.Commits), () => onStart(start));
     }
 
@@ -182,6 +185,7 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
             _copy.Revision = reply.OrThrow("save the checkpoint").Properties.Text("rev"u8);
             (_saved, IsSaving) = (checkpoint, false);
             journal.Append(link, checkpoint);
+            Observer?.OnCheckpoint(checkpoint);
         });
     }
 }

@@ -190,7 +190,7 @@ internal sealed class ConflictQueue
         {
             Enqueue(merge.Id);
         }
-        else if (error.IsTransient || merge.Verdict!.Error is not null)
+        else if ((result.IsRefused ? Faults.IsPassing(error) : error.IsTransient) || merge.Verdict!.Error is not null)
         {
             throw error;
         }

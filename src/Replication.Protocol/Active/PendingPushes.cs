@@ -41,7 +41,8 @@ internal sealed class PendingPushes(IDatabaseView view, ReplicationPlan.Link pla
     private bool IsPending(DocumentRecord document) => IsUnsent(document) && plan.PushFilter?.Allows(document) != false;
 
     private bool IsUnsent(DocumentRecord document) =>
-        plan.Selects(document.Id) && !document.Tree.IsUnseen && (_link is null || view.FindMark(_link, document.Number) != new RemoteMark(document.Tree.Current, Trusted: true));
+        plan.Selects(document.Id) && !document.Tree.IsUnseen && plan.ScopeFor(UserAccess.Everything).Admit(document) is not null
+        && (_link is null || view.FindMark(_link, document.Number) != new RemoteMark(document.Tree.Current, Trusted: true));
 
     private Rejection? RejectionOf(string id) => _link is { PushRejections: > 0 } ? view.FindRejection(_link, isPush: true, id) : null;
 }

@@ -63,7 +63,7 @@ internal sealed class Puller
     {
         IsSubscribed = true;
         _context.Blip.Ask(
-            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, Tuning.BatchRows).With("versioning"u8, _context.Dialect.Versioning)
+            _channel.Request("subChanges").With("since"u8, Settled).With("continuous"u8, _plan.Continuous).With("batch"u8, _plan.BatchRows).With("versioning"u8, _context.Dialect.Versioning)
                 .With("revocations"u8, true).With("filter"u8, _plan.Channels is null ? null : FeedQuery.ChannelFilter).With("channels"u8, _plan.Channels)
                 .With(DiscardNotice.Heeded, true).WithIdsOf(_plan, Settled),
             reply => reply.OrThrow($"subscribe to the changes of {_channel.Name}"));
@@ -200,6 +200,7 @@ internal sealed class Puller
                 wanted[i] = _plan.Selects(rows[i].Id) && seen.Add(rows[i].Id) ? Consider(rows[i], documents[i], link, unsettled) : null;
             }
 
+            _plan.Observer?.OnChecked(isPush: false, rows.Count);
             var batch = _progress.Add(rows[^1].Sequence, unsettled.Count);
             foreach (var expected in unsettled)
             {
@@ -316,7 +317,8 @@ internal sealed class Puller
         {
             if (result.Error is { } error)
             {
-                throw error;
+                Fail(expected, request, result.IsRefused ? error : throw error);
+                return;
             }
 
             _conflicts.OnStored(merge, result);

@@ -22,6 +22,9 @@ internal sealed class Pusher
     /// <summary>Conflicts with what may be a pruned ancestor, to which a restore has taken the remote back.</summary>
     private readonly Dictionary<string, (RevisionId Held, RemoteMark Mark)> _suspect = [];
     private long _scanned;
+
+    /// <summary>The grants up to this sequence are accounted for by what has been scanned.</summary>
+    private long _grantsSeen;
     private long _firstHeldBack = long.MaxValue;
     private bool _mayHaveMore = true;
     private string? _waitingFor;
@@ -36,6 +39,7 @@ internal sealed class Pusher
     {
         (_context, _sender, _channel, _link, _plan) = (context, sender, channel, link, plan);
         (_progress, _scanned, _forbidden) = (new ProgressTracker<long>(start), start, forbidden);
+        _grantsSeen = start;
     }
 
     public long Settled => _progress.Settled;
@@ -65,6 +69,8 @@ internal sealed class Pusher
 
     private bool CanRead =>
         (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < _context.Windows.Revisions && _context.HasRoomToSend;
+
+    private PushScope Scope => _plan.ScopeFor(_context.Access);
 
     private LinkState Link => _context.View.FindLink(_link) ?? throw new InvalidOperationException("A link began before it was stored.");
 
@@ -125,7 +131,7 @@ internal sealed class Pusher
             Scan();
         }
 
-        foreach (var offers in _toPropose.Chunk(Tuning.BatchRows))
+        foreach (var offers in _toPropose.Chunk(_plan.BatchRows))
         {
             var rows = Array.ConvertAll(offers, offer => new Proposal(offer.Document.Id, _context.Dialect.Announce(offer.Document.Tree, offer.Document.Tree.Current), offer.BaseName));
             _context.Blip.Ask(_channel.Request("proposeChanges").With("conflictIncludesRev"u8, true).WithBody(Proposal.Write(rows)), reply => OnAnswers(offers, reply));
@@ -137,8 +143,14 @@ internal sealed class Pusher
 
     private void Scan()
     {
-        var (view, link, marks) = (_context.View, Link, new List<RemoteMark?>());
-        var scan = ChangeScan.Read(view, _channel.Number, _scanned, Tuning.BatchRows, document =>
+        var (view, link, marks, scope) = (_context.View, Link, new List<RemoteMark?>(), Scope);
+        if (scope.WidenedAt > _grantsSeen)
+        {
+            // No checkpoint reaches the grant before this scan has, so a cut connection begins it again.
+            (_grantsSeen, _scanned) = (scope.WidenedAt, 0);
+        }
+
+        var scan = ChangeScan.Read(view, _channel.Number, _scanned, _plan.BatchRows, document =>
         {
             if (_underWay.Contains(document.Id))
             {
@@ -147,7 +159,8 @@ internal sealed class Pusher
             }
 
             var mark = view.FindMark(link, document.Number);
-            if (!_plan.Selects(document.Id) || document.Tree.IsUnseen || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
+            if (!_plan.Selects(document.Id) || document.Tree.IsUnseen || scope.Admit(document) is null
+                || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
             {
                 return ScanChoice.Skip;
             }
@@ -158,6 +171,7 @@ internal sealed class Pusher
 
         // The collection's last write may have been purged since.
         (_scanned, _mayHaveMore) = (scan.IsExhausted ? Math.Max(scan.End, view.FindCollection(_channel.Name)?.LastSequence ?? 0) : scan.End, !scan.IsExhausted);
+        _scanned = scan.IsExhausted ? Math.Max(_scanned, _grantsSeen) : _scanned;
         var batch = _progress.Add(_scanned, scan.Documents.Count);
         for (var i = 0; i < marks.Count; i++)
         {
@@ -182,6 +196,11 @@ internal sealed class Pusher
                 // It was purged, and the writer drops the record of a revision that is not current.
                 _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection), static () => { });
             }
+            else if (Scope.Admit(document) is null)
+            {
+                // A grant that brings it back has every document scanned again.
+                _context.Commits.Require(new RecordRejection(_channel.Number, _link, rejection with { Revision = "" }), static () => { });
+            }
             else if (document.Sequence <= _scanned)
             {
                 Begin(document, view.FindMark(link, document.Number), batch: null);
@@ -203,7 +222,7 @@ internal sealed class Pusher
             {
                 _waitingFor = next.Id;
             }
-            else if (_context.View.FindDocument(_channel.Number, _again.Dequeue().Id) is { } document)
+            else if (_context.View.FindDocument(_channel.Number, _again.Dequeue().Id) is { } document && Scope.Admit(document) is not null)
             {
                 Begin(document, next.Held is { } held ? new RemoteMark(held, Trusted: true) : _context.View.FindMark(Link, document.Number), batch: null, next.Retries);
             }
@@ -212,6 +231,7 @@ internal sealed class Pusher
 
     private void Begin(DocumentRecord document, RemoteMark? mark, ProgressTracker<long>.Batch? batch, int retries = 0)
     {
+        document = Scope.Admit(document) ?? document;
         _underWay.Add(document.Id);
         _context.HeldBytes += document.Tree.Body.Json.Length;
 
@@ -255,6 +275,7 @@ internal sealed class Pusher
         var answers = Proposal.ReadReply(reply.OrThrow("propose changes"));
         var terms = ReceiverTerms.Of(reply);
         _context.Deltas.Hear(reply);
+        _plan.Observer?.OnChecked(isPush: true, offers.Count(offer => offer.Refusals == 0));
         for (var i = 0; i < offers.Length; i++)
         {
             var answer = i < answers.Count ? answers[i] : default;

@@ -10,6 +10,9 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
     /// <summary>Whether to send and take deltas, if the remote will.</summary>
     public bool UsesDeltas { get; init; }
 
+    /// <summary>What the run may read here; null for everything. It is asked in every turn, and throws to end the connection.</summary>
+    public Func<IDatabaseView, UserAccess>? AccessIn { get; init; }
+
     /// <summary>What is to be done with one collection.</summary>
     /// <param name="Collection">The collection's local number.</param>
     /// <param name="Name">Its name.</param>
@@ -28,6 +31,15 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
 
         /// <summary>The channels to pull, separated by commas; null for all that can be read.</summary>
         public string? Channels { get; init; }
+
+        /// <summary>The local channels to push; null for all that can be read.</summary>
+        public IReadOnlySet<string>? PushChannels { get; init; }
+
+        /// <summary>The collection's name on the remote, if that is another.</summary>
+        public CollectionName? RemoteName { get; init; }
+
+        /// <summary>The changes to offer, and to ask for, in one message.</summary>
+        public int BatchRows { get; init; } = Tuning.BatchRows;
 
         /// <summary>Whether the pull is known to be narrowed, by channels or by a user's access.</summary>
         public bool IsNarrowed { get; init; }
@@ -59,5 +71,7 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
         public IDocumentObserver? Observer { get; init; }
 
         public bool Selects(string id) => DocumentIds?.Contains(id) != false;
+
+        public PushScope ScopeFor(UserAccess access) => new(Collection, PushChannels, access);
     }
 }

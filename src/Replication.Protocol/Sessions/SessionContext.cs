@@ -34,6 +34,9 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
     /// <summary>On the active side, the session's source of chance.</summary>
     public Random Random { get; set; } = Random.Shared;
 
+    /// <summary>On the active side, what may be read here, as of the last advance.</summary>
+    public UserAccess Access { get; set; } = UserAccess.Everything;
+
     /// <summary>Bytes of the bodies that were read for sending, and that wait on the peer's answer.</summary>
     public long HeldBytes { get; set; }
 

@@ -11,6 +11,9 @@ internal sealed class DeltaExchange(SessionContext context)
     /// <summary>Whether this side sends and takes deltas. A gateway's setting may change during a connection.</summary>
     public Func<bool> IsEnabled { get; set; } = static () => false;
 
+    /// <summary>Hears of each delta that is sent or applied, with its collection and whether it was sent.</summary>
+    public Action<int, bool>? OnDelta { get; set; }
+
     /// <summary>Bytes of the deltas that wait to be applied.</summary>
     public long WaitingBytes { get; private set; }
 
@@ -45,6 +48,7 @@ internal sealed class DeltaExchange(SessionContext context)
             }
 
             request.With("deltaSrc"u8, VectorText.CurrentOf(name)).With("bodyHash"u8, terms.KeepsVectors ? HashOf(body.Json) : null).WithBody(delta);
+            OnDelta?.Invoke(collection, true);
             return true;
         }
 
@@ -77,7 +81,13 @@ internal sealed class DeltaExchange(SessionContext context)
             : null;
 
         // Our copy of the base may be spelt otherwise than the sender's, if it came through another product.
-        return body is { } json && (properties.Text("bodyHash"u8) is { } hash ? hash == HashOf(json) : IsWellFormed(json)) ? request.Rebuilt(json) : request;
+        if (body is not { } json || !(properties.Text("bodyHash"u8) is { } hash ? hash == HashOf(json) : IsWellFormed(json)))
+        {
+            return request;
+        }
+
+        OnDelta?.Invoke(collection, false);
+        return request.Rebuilt(json);
     }
 
     /// <summary>A string that was cut within a character is the delta's fault, and must not fail the revision.</summary>

@@ -32,6 +32,12 @@ internal sealed class ReplicationRun
 
     public ReplicationPlan Plan { get; }
 
+    /// <summary>Takes the connections' writes; null to send them straight to the writer.</summary>
+    public Func<Mutation[], Task<MutationResult[]>>? Commit { get; init; }
+
+    /// <summary>Given an error and the failures in a row before it, says whether to connect again. Null goes by the configuration.</summary>
+    public Func<ReplicationException, int, bool>? IsRetried { get; init; }
+
     /// <summary>The collections whose reset has yet to replace their checkpoint. It is the actor's until the run has finished.</summary>
     public HashSet<int> Resets { get; }
 
@@ -40,6 +46,31 @@ internal sealed class ReplicationRun
     public RunState State => _latest;
 
     public Task<ReplicatorStatus> Finished => _finished.Task;
+
+    /// <summary>Runs it, and ends it when the handle closes or one of its collections is deleted, even before it has an actor.</summary>
+    public async Task SuperviseAsync(Database database)
+    {
+        try
+        {
+            using var activity = Telemetry.Start("replicate", database.Name);
+            using var closing = database.Adopt(() => AbortAsync(_engine.ClosedError()));
+            var deletions = Plan.Links.Select(link => _engine.Changes.DeletionOf(link.Collection).Register(
+                () => AbortAsync(new ReplicationException(DatabaseError.NotFound, $"The collection {link.Name} has been deleted.")))).ToList();
+            try
+            {
+                await database.Mailbox.TellAndWaitAsync(new StartReplicator(this), Finished).ConfigureAwait(false);
+                Telemetry.Failed(activity, State.Status.Error);
+            }
+            finally
+            {
+                deletions.ForEach(registration => registration.Unregister());
+            }
+        }
+        catch (Exception error)
+        {
+            Finish(ReplicationException.From(error));
+        }
+    }
 
     /// <summary>Stops the run, which then ends with this error unless it had finished its work.</summary>
     public Task AbortAsync(ReplicationException cause)

@@ -1,7 +1,5 @@
 using System.Security.Cryptography.X509Certificates;
 using Replication.Connections;
-using Replication.Databases;
-using Replication.Diagnostics;
 using Replication.Protocol;
 using Replication.Replicators;
 
@@ -178,33 +176,8 @@ public sealed partial class Replicator : IAsyncDisposable
             OfferBlobs();
             _ = _isSuspended ? run.Requests.Suspend() : null;
             ask?.Invoke(run.Requests);
-            _ = SuperviseAsync(run);
+            _ = run.SuperviseAsync(_database);
             return run;
-        }
-    }
-
-    /// <summary>Ends the run when its handle closes or one of its collections is deleted, even before it has an actor.</summary>
-    private async Task SuperviseAsync(ReplicationRun run)
-    {
-        try
-        {
-            using var activity = Telemetry.Start("replicate", _database.Name);
-            using var closing = _database.Adopt(() => run.AbortAsync(_database.Engine.ClosedError()));
-            var deletions = run.Plan.Links.Select(link => _database.Engine.Changes.DeletionOf(link.Collection).Register(
-                () => run.AbortAsync(new ReplicationException(DatabaseError.NotFound, $"The collection {link.Name} has been deleted.")))).ToList();
-            try
-            {
-                await _database.Mailbox.TellAndWaitAsync(new StartReplicator(run), run.Finished).ConfigureAwait(false);
-                Telemetry.Failed(activity, Status.Error);
-            }
-            finally
-            {
-                deletions.ForEach(registration => registration.Unregister());
-            }
-        }
-        catch (Exception error)
-        {
-            run.Finish(ReplicationException.From(error));
         }
     }
 }

@@ -204,7 +204,8 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
         Sender.Tell(new OpenConnection(
             "The remote",
             cancellation => configuration.Target.ConnectAsync(configuration, memory, cancellation),
-            (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared)));
+            (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared),
+            run.Commit));
     }
 
     private void OnProgress(ConnectionProgress report)
@@ -257,7 +258,7 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
 
         var isRetried = error is null
             ? _tally.Conflicts > 0 && HasConflictsLeft() && ++_passes < Passes
-            : error.IsTransient && _failures++ < run.Configuration.RetriesOf(run.Plan.Continuous);
+            : run.IsRetried?.Invoke(error, _failures++) ?? (error.IsTransient && _failures++ < run.Configuration.RetriesOf(run.Plan.Continuous));
         if (!isRetried)
         {
             Finish(error, isComplete: error is null);

@@ -57,6 +57,9 @@ public sealed partial record ReplicatorConfiguration
     /// <summary>Trusted as <see cref="PinnedServerCertificate"/> is, if that is set.</summary>
     internal IReadOnlyList<X509Certificate2> OtherPinnedCertificates { get; init; } = [];
 
+    /// <summary>Whether the server's certificate goes unchecked, as a gateway's <c>sgr_tls_skip_verify</c> asks.</summary>
+    internal bool TrustsAnyServer { get; init; }
+
     /// <summary>Whether a gateway may take the replicator for a user, and so show it less than everything.</summary>
     internal bool HasCredentials => Authenticator is not null || Headers.Count + Cookies.Count > 0;
 

@@ -20,7 +20,7 @@ internal sealed class ClientHandshake(ReplicatorConfiguration configuration, Tls
 
     public async Task<Stream> SecureAsync(Stream stream, string host, CancellationToken cancellationToken)
     {
-        var trustsSystem = configuration is { PinnedServerCertificate: null, AcceptOnlySelfSignedServerCertificate: false };
+        var trustsSystem = configuration is { PinnedServerCertificate: null, AcceptOnlySelfSignedServerCertificate: false, TrustsAnyServer: false };
         var secured = new SslStream(stream);
         try
         {

@@ -20,7 +20,8 @@ internal static class ServerTrust
     public static Distrust? Judge(ReplicatorConfiguration configuration, IReadOnlyList<X509Certificate2> sent, SslPolicyErrors errors, X509ChainStatusFlags faults)
     {
         var name = errors.HasFlag(SslPolicyErrors.RemoteCertificateNameMismatch) ? OtherHost : null;
-        return configuration.PinnedServerCertificate is { } pin ? (configuration.OtherPinnedCertificates.Any(other => JudgePinned(sent, other, name) is null) ? null : JudgePinned(sent, pin, name))
+        return configuration.TrustsAnyServer ? null
+            : configuration.PinnedServerCertificate is { } pin ? (configuration.OtherPinnedCertificates.Any(other => JudgePinned(sent, other, name) is null) ? null : JudgePinned(sent, pin, name))
             : configuration.AcceptOnlySelfSignedServerCertificate ? JudgeSelfSigned(sent[0])
             : errors == SslPolicyErrors.None ? null
             : (faults & CertificateChains.Unanchored) != 0

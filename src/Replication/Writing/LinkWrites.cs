@@ -120,7 +120,15 @@ internal sealed class LinkWrites(PendingCommit commit)
     /// <summary>Removes the links of a collection that is being deleted.</summary>
     public void DeleteAll(int collection)
     {
-        foreach (var (key, link) in LinksOf(collection))
+        foreach (var (key, _) in LinksOf(collection))
+        {
+            Delete(key);
+        }
+    }
+
+    public void Delete(string key)
+    {
+        if (commit.View.FindLink(key) is { } link)
         {
             commit.Delete(Keys.Of(RowKind.Link, 0, key));
             commit.DeleteAll(link.Number, RowKind.Mark, RowKind.PushRejection, RowKind.PullRejection, RowKind.LiftedRejection);

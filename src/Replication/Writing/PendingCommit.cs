@@ -68,6 +68,7 @@ internal sealed class PendingCommit
         {
             return mutation switch
             {
+                { Fence: { } fence } when Access.VersionOf(fence.Key) != fence.Version => new MutationResult { Error = Fence.Broken() },
                 CollectionMutation about when Collections.Find(about.Collection) is null => new MutationResult { Error = DatabaseView.DeletedCollection() },
                 MergeRevision merge when (merge.HasResolver || merge.IsPutOff || merge.Verdict is not null)
                     && ConflictWrites.Intercept(this, merge, Refusing(() => Documents.Find(merge.Collection, merge.Id))) is { } result => result,
@@ -182,6 +183,9 @@ internal sealed class PendingCommit
             case RewindLink rewind:
                 Links.Rewind(rewind);
                 break;
+            case ForgetLink forget:
+                Links.Delete(forget.Link);
+                break;
             case CreateCollection create:
                 Collections.Create(create.Name);
                 break;
@@ -244,6 +248,8 @@ internal sealed class PendingCommit
 
     private DocumentRecord? Write(DocumentMutation mutation, DocumentRecord? current, RevisionTree? tree)
     {
+        var request = mutation;
+        mutation = (mutation as MergeRevision)?.Routed?.Write ?? mutation;
         var written = tree is null ? null
             : mutation is ReplaceTree replace ? Documents.Write(mutation.Collection, mutation.Id, tree, replace.Expiry, replace.Terms)
             : Documents.Write(mutation.Collection, mutation.Id, tree, current?.Expiry);
@@ -252,7 +258,7 @@ internal sealed class PendingCommit
             Ancestors.OnReplaced(mutation.Collection, current, written, forPeers: mutation is not ReplaceTree { KeepsAncestor: false });
         }
 
-        if (mutation is MergeRevision merge && (written ?? current) is { } document)
+        if (request is MergeRevision merge && (written ?? current) is { } document)
         {
             Ancestors.OnOverruled(merge.Collection, document, merge.Revision);
             Links.Mark(new MarkOnRemote(merge.Collection, merge.Link, merge.Id, document.Number, merge.Revision.Id), isPulled: true);
@@ -273,6 +279,9 @@ internal sealed class PendingCommit
                 ? replace.Tree
                 : throw Stale("document or its sync function"),
             AcceptRevision accept => RevisionMerge.Accept(tree, accept.Revision),
+            MergeRevision { Routed: { } routed } => routed.ExpectedCas == (current?.Cas ?? 0) && routed.ConfigVersion == Access.VersionOf(Setting.Configuration)
+                ? routed.Write?.Tree
+                : throw Stale("document or its sync function"),
             MergeRevision { HasResolver: true } merge => CustomMerge.Apply(tree, merge.Revision, merge.Before, merge.Verdict?.Outcome),
             MergeRevision merge => RevisionMerge.Resolve(tree, merge.Revision, merge.Before),
             RebaseDocument rebase => tree?.Current == rebase.Current ? RevisionMerge.Rebase(tree, [rebase.Onto]) : null,
