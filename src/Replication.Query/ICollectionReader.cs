@@ -28,6 +28,8 @@ internal interface ICollectionReader
     /// <summary>The sequences of the documents in a range of ids in UTF-8, tombstones included.</summary>
     IEnumerable<long> SequencesById(byte[] start, byte[] end, bool backwards = false);
 
+    bool TryGetIndexRow(StoredIndex index, ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value);
+
     /// <summary>Rows as the index's <see cref="Indexer"/> made them.</summary>
     IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> IndexRows(StoredIndex index, byte[] start, byte[] end, bool backwards = false);
 }

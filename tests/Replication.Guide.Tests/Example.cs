@@ -33,6 +33,8 @@ public abstract class Example : IAsyncDisposable
 
     protected static ILoggerFactory loggerFactory => NullLoggerFactory.Instance;
 
+    protected string onnxModelPath => OnnxFile.WriteColourClassifier(Path.Combine(directory, "colours.onnx"));
+
     public async Task<(string[] Expected, string[] Printed)> ExecuteAsync()
     {
         await RunAsync();

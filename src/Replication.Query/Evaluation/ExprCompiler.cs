@@ -90,6 +90,9 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
         return context => once(context).Value;
     }
 
+    /// <summary>The indexes that keep the outputs of a query's prediction on the source at a slot.</summary>
+    public StoredIndex[] KeepersOf(Expr prediction, int slot) => planner?.KeepersOf(prediction, slot) ?? [];
+
     /// <summary>The rows of a subquery, each in the same array.</summary>
     public Func<QueryContext, IEnumerable<Value[]>> CompileRows(SubqueryRef subquery) => planner!.PlanSubquery(subquery.Select);
 

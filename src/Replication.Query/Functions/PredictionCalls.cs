@@ -24,7 +24,7 @@ internal static class PredictionCalls
     /// <exception cref="ReplicationException">An argument is not of its kind.</exception>
     public static Expr Normalized(CallExpr call)
     {
-        if (!Is(call))
+        if (!Is(call) || call.IsDistinct || call.Operands.Count is not (2 or 3))
         {
             return call;
         }
@@ -39,6 +39,23 @@ internal static class PredictionCalls
         return call.Operands[0] is LiteralExpr { Value.IsString: true } or ParameterExpr
             ? KeyPath.Follow(new CallExpr(Name, [call.Operands[0], input]), call.Operands.Skip(2).SelectMany(Steps))
             : throw QueryErrors.Invalid($"The first argument of {Name} must be the name of a model, or a parameter.");
+    }
+
+    /// <inheritdoc cref="Normalized"/>
+    public static Expr AllNormalized(Expr expr) => expr.Map(AllNormalized) is var inner && inner is CallExpr call ? Normalized(call) : inner;
+
+    private static Value? Kept(StoredIndex[] keepers, Frame document, string model, Value input)
+    {
+        var key = KeptOutput.KeyOf(document.Sequence, KeptOutput.HashOf(model, input));
+        foreach (var index in keepers)
+        {
+            if (document.Collection!.TryGetIndexRow(index, key, out var stored))
+            {
+                return new KeptOutput(stored).Value;
+            }
+        }
+
+        return null;
     }
 
     private static List<object> Steps(Expr path)
@@ -63,13 +80,15 @@ internal static class PredictionCalls
         var (model, input) = (call.Arguments[0], call.Arguments[1]);
         var slots = call.Expr.Walk().OfType<SlotRef>().Where(read => read is not SourceRef { IsItem: true }).Select(read => read.Slot).Distinct().ToList();
         var slot = slots is [var only] ? only : -1;
+        var keepers = slot >= 0 ? call.Compiler.KeepersOf(call.Expr, slot) : [];
         return context =>
         {
             var name = model(context) is { IsString: true } text
                 ? text.Text
                 : throw new ReplicationException(DatabaseError.InvalidQueryParameter, $"The parameter that names the model of {Name} is not a string.");
-            var given = input(context);
-            return given.Kind == ValueKind.Object ? context.Predictor!.Predict(name, given, slot >= 0 && context.Frames[slot] is { IsAbsent: false } frame ? frame : null) : given.Unknown;
+            var (given, document) = (input(context), slot >= 0 && context.Frames[slot] is { IsAbsent: false } frame ? frame : null);
+            return given.Kind != ValueKind.Object ? given.Unknown
+                : (keepers.Length > 0 && document is { IsEdit: false } ? Kept(keepers, document, name, given) : null) ?? context.Predictor!.Predict(name, given, document);
         };
     }
 }

@@ -15,7 +15,7 @@ internal sealed record IndexDefinition(string Kind, Seq<string> Expressions, str
         return definition;
     }
 
-    private static string Spell(Expr expr) => SqlText.Of(SyntaxLimits.Checked(expr));
+    private static string Spell(Expr expr) => SqlText.Of(PredictionCalls.AllNormalized(SyntaxLimits.Checked(expr)));
 }
 
 /// <summary>An index of a collection. The number keys its rows, and is never used again.</summary>

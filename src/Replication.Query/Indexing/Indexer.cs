@@ -23,8 +23,9 @@ internal abstract class Indexer
 
     private readonly Evaluator? _condition;
 
-    protected Indexer(IndexDefinition definition)
+    protected Indexer(IndexDefinition definition, bool mayPredict = false)
     {
+        Compiler.MayPredict = mayPredict;
         Condition = definition.Where is null ? null : Bind(definition.Where);
         _condition = Condition is null ? null : Compiler.Compile(Condition);
     }
@@ -35,7 +36,7 @@ internal abstract class Indexer
     /// <summary>Whether the rows of many documents are stored together, by a <see cref="PostingPacker"/>.</summary>
     public virtual bool IsPacked => false;
 
-    /// <summary>Whether its rows are made outside the writer, by a <c>TrailingKind</c>, and brought up to date before a query. <see cref="AddRows"/> is then never called.</summary>
+    /// <summary>Whether its rows are made outside the writer, by a <c>TrailingKind</c>, and brought up to date before a query. The writer then never calls <see cref="AddRows"/>.</summary>
     public virtual bool Trails => false;
 
     /// <summary>For the constructor alone.</summary>
@@ -56,7 +57,8 @@ internal abstract class Indexer
 
         return Compiled[definition] = definition.Kind switch
         {
-            ValueIndexer.Kind => new ValueIndexer(definition),
+            ValueIndexer.Kind when !PredictiveIndexer.CallsModels(definition) => new ValueIndexer(definition),
+            ValueIndexer.Kind or PredictiveIndexer.Kind => new PredictiveIndexer(definition),
             ArrayIndexer.Kind => new ArrayIndexer(definition),
             FullTextIndexer.Kind => new FullTextIndexer(definition),
             _ => throw new ReplicationException(DatabaseError.DatabaseTooNew, $"An index is of the kind {Quoting.Quote(definition.Kind)}, which this release does not know. Use a newer release."),
@@ -64,7 +66,7 @@ internal abstract class Indexer
     }
 
     /// <summary>Gives one thread a way to make rows.</summary>
-    public RowMaker NewRowMaker(IndexRowSink sink) => new(this, sink);
+    public RowMaker NewRowMaker(IndexRowSink sink, IPredictor? predictor = null) => new(this, sink) { Predictor = predictor };
 
     /// <summary>Whether it holds every document that a query wants.</summary>
     public virtual bool Serves(AccessRequest request) => Condition is null || Conditions.Imply(request.Conditions, request.OnSource(Condition));
@@ -88,6 +90,9 @@ internal abstract class Indexer
     internal sealed class RowMaker(Indexer indexer, IndexRowSink sink)
     {
         private readonly QueryContext _context = indexer.Compiler.NewContext();
+
+        /// <inheritdoc cref="QueryContext.Predictor"/>
+        public IPredictor? Predictor { get => _context.Predictor; init => _context.Predictor = value; }
 
         public void Add(DocumentRecord record)
         {

@@ -11,8 +11,8 @@ internal sealed class ValueIndexer : Indexer
     private readonly Func<QueryContext, ByteBuffer> _key;
     private readonly Func<QueryContext, ByteBuffer> _covered;
 
-    public ValueIndexer(IndexDefinition definition)
-        : base(definition)
+    public ValueIndexer(IndexDefinition definition, bool mayPredict = false)
+        : base(definition, mayPredict)
     {
         _keys = new IndexKeys(definition.Expressions.Select(expression => Bind(expression)), Compiler);
         (_key, _covered) = (Compiler.PerRun(_ => new ByteBuffer()), Compiler.PerRun(_ => new ByteBuffer()));

@@ -11,7 +11,10 @@ internal sealed record AccessRequest(int Slot, IReadOnlyList<Expr> Conditions, I
     public IReadOnlyList<Constraint> Constraints { get; } = Constraint.Of(Conditions, Slot);
 
     /// <summary>An index's expression, as the query would have it.</summary>
-    public Expr OnSource(Expr expr) => expr is SlotRef read ? read with { Slot = Slot } : expr.Map(OnSource);
+    public Expr OnSource(Expr expr) => OnSlot(expr, Slot);
+
+    /// <inheritdoc cref="OnSource"/>
+    public static Expr OnSlot(Expr expr, int slot) => expr is SlotRef read ? read with { Slot = slot } : expr.Map(operand => OnSlot(operand, slot));
 
     public bool IsCoveredBy(Seq<Expr> given)
     {

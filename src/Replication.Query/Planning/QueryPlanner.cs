@@ -6,6 +6,7 @@ internal sealed class QueryPlanner
     private readonly Func<int, ICollectionReader> _collections;
     private readonly List<string> _lines = [];
     private readonly Stack<BoundSelect> _selects = [];
+    private readonly HashSet<(Expr Prediction, int Index)> _keepers = [];
 
     /// <param name="aliases">The name of each source.</param>
     /// <param name="collections">The collection at a slot. A plan outlasts it, and so must not keep it.</param>
@@ -44,6 +45,19 @@ internal sealed class QueryPlanner
     {
         Explain("SUBQUERY");
         return Plan(select);
+    }
+
+    /// <summary>All of them catch up together, so that each can take the outputs of those before it.</summary>
+    public StoredIndex[] KeepersOf(Expr prediction, int slot)
+    {
+        StoredIndex[] keepers = [.. CollectionAt(slot).Indexes.Where(index => Indexer.Of(index.Definition) is PredictiveIndexer indexer && indexer.Keeps(prediction, slot))];
+        foreach (var index in keepers.Where(index => _keepers.Add((prediction, index.Number))))
+        {
+            Use(slot, index);
+            Explain($"READ {Sql.Write(prediction)} FROM INDEX {SqlText.Name(index.Name)}");
+        }
+
+        return keepers;
     }
 
     public Evaluator CompileIndexCall(IndexCallRef call)

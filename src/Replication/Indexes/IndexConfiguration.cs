@@ -37,7 +37,8 @@ public abstract class IndexConfiguration
         FullTextIndexer when TextRules.Parse(definition.Options).Settings is var (language, ignoresAccents, disablesStemming, stopWords) =>
             new FullTextIndexConfiguration(definition.Expressions) { Where = definition.Where, Language = language, IgnoreAccents = ignoresAccents, DisableStemming = disablesStemming, StopWords = stopWords },
         ArrayIndexer => new ArrayIndexConfiguration(ArrayIndexer.PathOf(definition), definition.Expressions) { Where = definition.Where },
-        ValueIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },
+        PredictiveIndexer when definition.Kind == PredictiveIndexer.Kind => PredictiveIndexConfiguration.Describing(definition),
+        ValueIndexer or PredictiveIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },
         _ => throw new InvalidOperationException($"An index of the kind {definition.Kind} has no configuration."),
     };
 

@@ -38,10 +38,8 @@ internal sealed class ModelRunner(Database database, IEnumerable<Blob>? held = n
         return _recent[key] = output;
     }
 
-    /// <summary>Whether the fault is the database's, met while the model read a blob, and says nothing of the document.</summary>
-    private static bool IsPassing(Exception error) => error is OutOfMemoryException || (error is ReplicationException known && (known.IsTransient || known.Is(DatabaseError.NotOpen)));
-
-    private Value Run(string name, Value input, Frame? document)
+    /// <summary>As <see cref="Predict"/>, remembering nothing.</summary>
+    public Value Run(string name, Value input, Frame? document)
     {
         if (!(_models ??= []).TryGetValue(name, out var model))
         {
@@ -59,6 +57,9 @@ internal sealed class ModelRunner(Database database, IEnumerable<Blob>? held = n
             throw new ReplicationException(DatabaseError.ModelFailed, $"The model {Quoting.Quote(name)} failed{subject}. {error.GetType().Name}: {Quoting.Plain(error.Message, 500)}", error);
         }
     }
+
+    /// <summary>Whether the fault is the database's, met while the model read a blob, and says nothing of the document.</summary>
+    private static bool IsPassing(Exception error) => error is OutOfMemoryException || (error is ReplicationException known && (known.IsTransient || known.Is(DatabaseError.NotOpen)));
 
     private void RequireStored(Blob blob)
     {

@@ -43,6 +43,8 @@ public sealed class Prediction
         return true;
     }
 
+    internal bool Has(string name) => _models.ContainsKey(name);
+
     /// <exception cref="ReplicationException">It is not registered.</exception>
     internal IPredictiveModel Find(string name) => _models.GetValueOrDefault(name)
         ?? throw new ReplicationException(DatabaseError.ModelNotRegistered, $"There is no model {Quoting.Quote(name)}. Register it with Database.Prediction.RegisterModel.");

@@ -62,6 +62,8 @@ internal sealed class CollectionReader : ICollectionReader
     public IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> IndexRows(StoredIndex index, byte[] start, byte[] end, bool backwards = false) =>
         Scan(Keys.Of(RowKind.IndexEntry, index.Number, start), Keys.Of(RowKind.IndexEntry, index.Number, end), backwards).Select(static row => (row.Key[Keys.PrefixBytes..], row.Value));
 
+    public bool TryGetIndexRow(StoredIndex index, ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value) => _view.Rows.TryGet(Keys.Of(RowKind.IndexEntry, index.Number, key), out value);
+
     private IEnumerable<Row> Scan(byte[] start, byte[] end, bool backwards) =>
         backwards ? _view.Rows.ScanBackwards(start, end, ReadMode.Cached) : _view.Rows.Scan(start, end, ReadMode.Cached);
 }

@@ -11,6 +11,7 @@ internal abstract class TrailingKind
 {
     public static TrailingKind Of(IndexDefinition definition) => Indexer.Of(definition) switch
     {
+        PredictiveIndexer predictive => new Predictions.PredictiveKind(predictive),
         _ => throw new InvalidOperationException($"An index of the kind {definition.Kind} does not trail."),
     };
 
