@@ -3,7 +3,7 @@ using Replication.Core;
 namespace Replication.Storage;
 
 /// <summary>One opening of a database's folder: its store and its blobs, held against every other opening until it is disposed.</summary>
-internal sealed class DatabaseFolder : IDisposable
+internal sealed class DatabaseFolder : IDatabaseStorage
 {
     private readonly FolderLayout _layout;
     private readonly DiskFile _log;

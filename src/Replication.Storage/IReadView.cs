@@ -6,6 +6,14 @@ namespace Replication.Storage;
 /// </summary>
 internal interface IReadView : IDisposable
 {
+    /// <summary>Whether each read costs a round trip, so that it pays to <see cref="Prefetch"/>.</summary>
+    bool IsRemote => false;
+
+    /// <summary>Says that these keys are about to be read, one at a time, through this view.</summary>
+    void Prefetch(IReadOnlyList<byte[]> keys)
+    {
+    }
+
     bool TryGet(ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value, ReadMode mode = ReadMode.Cached);
 
     /// <summary>The value of each key, in the keys' order; null where there is none.</summary>

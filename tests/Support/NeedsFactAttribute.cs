@@ -27,6 +27,12 @@ public static class Needs
     /// <summary>A folder of conversations recorded between real peers.</summary>
     public const string Captures = "REPLICATION_CAPTURES";
 
+    /// <summary>An Npgsql connection string of a server on which tests may create schemas, databases and roles.</summary>
+    public const string Postgres = "REPLICATION_POSTGRES";
+
+    /// <summary>The folder of PostgreSQL's programs, for tests that stop and restore a server of their own.</summary>
+    public const string PostgresPrograms = "REPLICATION_POSTGRES_BIN";
+
     public static string PathOf(string variable) => Environment.GetEnvironmentVariable(variable) ?? throw new InvalidOperationException($"{variable} is not set.");
 
     internal static string? ReasonToSkip(string variable) => string.IsNullOrEmpty(Environment.GetEnvironmentVariable(variable)) ? $"Needs {variable}." : null;

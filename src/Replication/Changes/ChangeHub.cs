@@ -24,12 +24,7 @@ internal sealed class ChangeHub(DatabaseEngine engine)
     /// <summary>Cancelled once the collection has been deleted.</summary>
     public CancellationToken DeletionOf(int collection)
     {
-        CancellationTokenSource deletion;
-        lock (_gate)
-        {
-            deletion = CollectionsMarshal.GetValueRefOrAddDefault(_deletions, collection, out _) ??= new CancellationTokenSource();
-        }
-
+        var deletion = SourceOfDeletion(collection);
         using var view = engine.Read();
         _ = view.FindCollection(collection) is null ? deletion.CancelAsync() : null;
         return deletion.Token;
@@ -76,20 +71,61 @@ internal sealed class ChangeHub(DatabaseEngine engine)
             Telemetry.Changed(engine.Name, effects.Documents.Count - purged, purged);
         }
 
-        Notify(effects.Documents);
+        Notify(effects.Documents, document => document.IsPurge);
         NotifyLiveQueries(effects);
-        if (effects.DeletedCollection is { } collection)
+        if (effects is { DeletedCollection: { } deleted, Succeeded: true })
+        {
+            _ = SourceOfDeletion(deleted).CancelAsync();
+        }
+        else if (effects.DeletedCollection is { } collection)
         {
             DeletionOf(collection);
         }
 
         if (effects.ChangesExpiry)
         {
-            Interlocked.Exchange(ref _expiryChanged, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+            SignalExpiry();
         }
     }
 
-    private void Notify(List<DocumentEvent> documents)
+    /// <summary>Tells of another process's commit, which without news may have done anything. It reads nothing.</summary>
+    public void Publish(CommitNews? news)
+    {
+        lock (_gate)
+        {
+            if (news is null)
+            {
+                _subscriptions.Keys.ToList().ForEach(subject => Signal(subject, []));
+            }
+            else
+            {
+                Notify(news.Effects.Documents, document => news.Purged.Contains((document.Collection, document.Id)));
+            }
+
+            foreach (var inbox in _liveQueries)
+            {
+                inbox.Post(news);
+            }
+        }
+
+        _ = news?.Effects.DeletedCollection is { } deleted ? SourceOfDeletion(deleted).CancelAsync() : null;
+        if (news?.Effects.ChangesExpiry != false)
+        {
+            SignalExpiry();
+        }
+    }
+
+    private CancellationTokenSource SourceOfDeletion(int collection)
+    {
+        lock (_gate)
+        {
+            return CollectionsMarshal.GetValueRefOrAddDefault(_deletions, collection, out _) ??= new CancellationTokenSource();
+        }
+    }
+
+    private void SignalExpiry() => Interlocked.Exchange(ref _expiryChanged, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+
+    private void Notify(List<DocumentEvent> documents, Func<DocumentEvent, bool> isPurge)
     {
         lock (_gate)
         {
@@ -100,7 +136,7 @@ internal sealed class ChangeHub(DatabaseEngine engine)
 
             foreach (var inCollection in documents.GroupBy(document => document.Collection))
             {
-                string[] purged = [.. inCollection.Where(document => document.IsPurge).Select(document => document.Id)];
+                string[] purged = [.. inCollection.Where(isPurge).Select(document => document.Id)];
                 Signal((inCollection.Key, null), purged);
                 foreach (var document in inCollection)
                 {

@@ -22,13 +22,15 @@ internal sealed class CheckpointActor : UntypedPersistentActor
     private readonly string _link;
     private long _deletedThrough;
 
-    public CheckpointActor(string pluginId, string link) => (JournalPluginId, SnapshotPluginId, _link) = (pluginId, "akka.persistence.no-snapshot-store", link);
+    public CheckpointActor(string pluginId, string prefix, string link) =>
+        (JournalPluginId, SnapshotPluginId, PersistenceId, _link) = (pluginId, "akka.persistence.no-snapshot-store", $"{prefix}checkpoint-{link}", link);
 
-    public override string PersistenceId => $"checkpoint-{_link}";
+    public override string PersistenceId { get; }
 
     public override Recovery Recovery => new(SnapshotSelectionCriteria.None);
 
-    public static Props Props(string pluginId, string link) => Akka.Actor.Props.CreateBy(new Producer<CheckpointActor>(() => new CheckpointActor(pluginId, link)));
+    public static Props Props(string pluginId, string prefix, string link) =>
+        Akka.Actor.Props.CreateBy(new Producer<CheckpointActor>(() => new CheckpointActor(pluginId, prefix, link)));
 
     protected override void OnRecover(object message)
     {

@@ -7,12 +7,13 @@ using Akka.Persistence.Sql;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.Logging;
 using Replication.Hosting;
+using Replication.Storage;
 
 namespace Replication.Checkpoints;
 
 /// <summary>
-/// One opening's journal plugin, over a SQLite file in the database's folder. Starting it takes about a second, so that waits
-/// until a replicator has something to record.
+/// One opening's journal plugin, over a SQLite file in the database's folder or a table of its shared server. Starting it takes
+/// about a second, so that waits until a replicator has something to record.
 /// </summary>
 internal sealed class CheckpointJournal(string folder, string database, ILogger logger)
 {
@@ -21,6 +22,11 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
 
     private readonly Lock _gate = new();
     private Task<(string PluginId, IActorRef Plugin)>? _started;
+
+    public SharedJournal? Shared { get; init; }
+
+    /// <summary>What this database's persistence ids begin with, where others have theirs in the same table.</summary>
+    public string Prefix { get; init; } = "";
 
     public static string FileIn(string folder) => Path.Combine(folder, "journal.sqlite");
 
@@ -71,7 +77,17 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
         }
     }
 
-    private (string, IActorRef) Start(ActorSystem system)
+    private static string Quote(string text) => $"\"{JsonEncodedText.Encode(text, JsonText.WriterOptions.Encoder)}\"";
+
+    /// <summary>The store makes the table, with the rest of its schema.</summary>
+    private static string SettingsOf(SharedJournal shared) => $"""
+        connection-string = {Quote(shared.ConnectionString)}
+        provider-name = {Quote(shared.Provider)}
+        default.schema-name = {Quote(shared.Schema)}
+        auto-initialize = false
+        """;
+
+    private string PrepareFile()
     {
         var file = FileIn(folder);
         var connectionString = new SqliteConnectionStringBuilder { DataSource = file, Pooling = false }.ToString();
@@ -82,8 +98,13 @@ internal sealed class CheckpointJournal(string folder, string database, ILogger 
             Prepare(connectionString);
         }
 
+        return $"connection-string = {Quote(connectionString)}";
+    }
+
+    private (string, IActorRef) Start(ActorSystem system)
+    {
         var id = $"replication-journal-{Guid.NewGuid():N}";
-        var own = ConfigurationFactory.ParseString($"connection-string = \"{JsonEncodedText.Encode(connectionString, JsonText.WriterOptions.Encoder)}\"");
+        var own = ConfigurationFactory.ParseString(Shared is null ? PrepareFile() : SettingsOf(Shared));
         var settings = own.WithFallback(system.Settings.Config.GetConfig(AkkaSettings.Journal)).WithFallback(SqlPersistence.DefaultJournalConfiguration);
 
         // Adding settings to a running system is not safe from two threads at once.

@@ -12,6 +12,7 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
     private readonly Dictionary<string, IActorRef> _actors = [];
     private readonly Dictionary<string, IActorRef> _readers = [];
     private readonly Dictionary<string, SaveCheckpoint> _unsaved = [];
+    private string? _pluginId;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
@@ -58,7 +59,7 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
         switch (message)
         {
             case SaveCheckpoint save:
-                _actors.GetValueOrDefault(save.Link)?.Tell(save);
+                ActorOf(save.Link)?.Tell(save);
                 break;
             case ReadCheckpoints read:
                 Read(read.Link, Sender);
@@ -98,9 +99,10 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
     {
         if (started.PluginId is { } id)
         {
+            _pluginId = id;
             foreach (var link in links)
             {
-                _actors[link] = Context.WatchWith(Context.ActorOf(CheckpointActor.Props(id, link), link), new LinkStopped(link));
+                Start(id, link);
             }
         }
         else
@@ -114,10 +116,16 @@ internal sealed class JournalActor(DatabaseEngine engine, IReadOnlyList<string> 
         _unsaved.Clear();
     }
 
+    private IActorRef Start(string pluginId, string link) =>
+        _actors[link] = Context.WatchWith(Context.ActorOf(CheckpointActor.Props(pluginId, engine.Journal.Prefix, link), link), new LinkStopped(link));
+
+    /// <summary>A shared server comes back, so there an actor that has failed is started again when it is next needed.</summary>
+    private IActorRef? ActorOf(string link) => _actors.GetValueOrDefault(link) ?? (engine.Shared is not null && _pluginId is { } id ? Start(id, link) : null);
+
     private void Read(string link, IActorRef reader)
     {
         _readers[link] = reader;
-        if (_actors.TryGetValue(link, out var actor))
+        if (ActorOf(link) is { } actor)
         {
             actor.Tell(new ReadCheckpoints(link));
         }

@@ -23,6 +23,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
     private ConnectionReplica? _replica;
     private Func<Mutation[], Task<MutationResult[]>>? _commit;
     private Action? _endExposure;
+    private CancellationTokenRegistration _loss;
     private ConnectionProgress? _reported;
     private TimeSpan _lastHeard;
     private Pending _pending;
@@ -49,6 +50,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         _session?.Dispose();
         _replica?.Dispose();
         _endExposure?.Invoke();
+        _loss.Unregister();
         _transport?.Dispose();
         _connecting.Dispose();
     }
@@ -86,12 +88,7 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
         switch (message)
         {
             case FrameTransport transport:
-                (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
-                var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self) { Peer = open.Peer }, !transport.IsLocal);
-                _endExposure = engine.Writer.Exposure.Begin(isPassive: session is PassiveSession);
-                session.Speak(transport.Subprotocol);
-                Become(next => Running(transport, session, next));
-                Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
+                Establish(open, transport);
                 break;
             case LinkFailed failed:
                 End(failed.Error);
@@ -102,6 +99,25 @@ internal sealed class ConnectionActor(DatabaseEngine engine, IActorRef database,
             default:
                 Unhandled(message);
                 break;
+        }
+    }
+
+    private void Establish(OpenConnection open, FrameTransport transport)
+    {
+        try
+        {
+            (_transport, _lastHeard, _commit) = (transport, Now, open.Commit);
+            var session = _session = open.CreateSession(_replica = new ConnectionReplica(engine, database, Self) { Peer = open.Peer }, !transport.IsLocal);
+            _endExposure = engine.Writer.Exposure.Begin(isPassive: session is PassiveSession);
+            _loss = engine.Lost.UnsafeRegister(self => ((IActorRef)self!).Tell(new LinkFailed(engine.LostError()), ActorRefs.NoSender), Self);
+            session.Speak(transport.Subprotocol);
+            Become(next => Running(transport, session, next));
+            Running(transport, session, _connecting.IsCancellationRequested ? new LinkFailed(new OperationCanceledException()) : new NextTurn());
+        }
+        catch (ReplicationException error)
+        {
+            // Making a session reads the store, which may be away.
+            End(error);
         }
     }
 

@@ -57,7 +57,8 @@ internal sealed class CollectionActor(int number) : UntypedActor
             case CollectionAdvanced { Topics: { } topics } advanced:
                 foreach (var subscription in topics.SelectMany(topic => _byTopic.GetValueOrDefault(topic) ?? Enumerable.Empty<Subscription>()))
                 {
-                    subscription.Touched = advanced.LastSequence;
+                    // The news of another process's commit may come after that of a later one.
+                    subscription.Touched = Math.Max(subscription.Touched, advanced.LastSequence);
                     WakeIf(subscription, subscription.IsWaiting);
                 }
 

@@ -25,6 +25,9 @@ internal sealed record Commit(IReadOnlyList<Mutation> Mutations) : INoSerializat
 /// <summary>The result of each mutation, in order. Those without an error are on the disk.</summary>
 internal sealed record Committed(MutationResult[] Results) : INoSerializationVerificationNeeded;
 
+/// <summary>Says that another process has committed. Without news, it may have touched anything.</summary>
+internal sealed record CommittedElsewhere(Writing.CommitNews? News) : INoSerializationVerificationNeeded;
+
 /// <summary>Asks for a replicator's actor, which reports through the run.</summary>
 internal sealed record StartReplicator(ReplicationRun Run) : INoSerializationVerificationNeeded;
 
@@ -141,6 +144,12 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
                 break;
             case Flush:
                 CommitWaiting();
+                break;
+            case CommittedElsewhere { News: { } news }:
+                Wake(news.Touched, news.LastSequence);
+                break;
+            case CommittedElsewhere:
+                WakeAll();
                 break;
             case WatchCollection watch:
                 CollectionActorOf(watch.Collection).Forward(watch);
@@ -271,11 +280,7 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
                 WakeAll();
             }
 
-            foreach (var (collection, topics) in touched)
-            {
-                _collections.GetValueOrDefault(collection)?.Tell(new CollectionAdvanced(lastSequence, topics));
-            }
-
+            Wake(touched, lastSequence);
             return results;
         }
         catch (Exception cause)
@@ -285,9 +290,18 @@ internal sealed class DatabaseActor(DatabaseEngine engine) : UntypedActor, IWith
             engine.Loggers.Database.CommitFailed(engine.Name, error.Message, error.Is(DatabaseError.Unexpected) ? cause : null);
 
             // It may have taken effect all the same, so every reader must look: now, and again if that cannot be told yet.
-            _isOutcomeUnknown = !engine.Writer.TryLearnOutcome();
+            // A shared store tells of it later, as of another process's commit.
+            _isOutcomeUnknown = engine.Shared is null && !engine.Writer.TryLearnOutcome();
             WakeAll();
             return [.. Enumerable.Repeat(new MutationResult { Error = error }, mutations.Count)];
+        }
+    }
+
+    private void Wake(Dictionary<int, HashSet<string>> touched, long lastSequence)
+    {
+        foreach (var (collection, topics) in touched)
+        {
+            _collections.GetValueOrDefault(collection)?.Tell(new CollectionAdvanced(lastSequence, topics));
         }
     }
 

@@ -54,6 +54,9 @@ public sealed record DatabaseConfiguration
     /// <summary>Whether no other handle in this process may share the opening, as when a gateway's rules must see every write.</summary>
     internal bool IsExclusive { get; init; }
 
+    /// <summary>The server that keeps the database, under its name, in place of a folder.</summary>
+    internal ISharedStorage? Shared { get; init; }
+
     internal TimeSpan LongestHold { get; init; } = Deadlines.Hold;
 
     /// <summary>Puts a layer over the store, through which tests watch, delay and fail it.</summary>

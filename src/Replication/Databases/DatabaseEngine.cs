@@ -13,14 +13,14 @@ namespace Replication.Databases;
 /// <summary>One opening of a database: what its handles and its actors share. All but the writer is safe on any thread.</summary>
 internal sealed class DatabaseEngine : IDisposable
 {
-    private DatabaseEngine(DatabaseFolder folder, DatabaseConfiguration configuration, Loggers loggers)
+    private DatabaseEngine(IDatabaseStorage storage, DatabaseConfiguration configuration, Loggers loggers)
     {
-        (Folder, Path, Blobs, Configuration, Loggers) = (folder, folder.Path, folder.Blobs, configuration, loggers);
-        Store = configuration.WrapStore?.Invoke(folder.Store) ?? folder.Store;
+        (Storage, Path, Blobs, Configuration, Loggers) = (storage, storage.Path, storage.Blobs, configuration, loggers);
+        Store = configuration.WrapStore?.Invoke(storage.Store) ?? storage.Store;
         Name = System.IO.Path.GetFileName(System.IO.Path.TrimEndingDirectorySeparator(Path));
         (Changes, BlobSources) = (new ChangeHub(this), new BlobSources(this));
-        Writer = new DatabaseWriter(Store, folder, configuration.Clock, Changes.Publish);
-        Journal = new CheckpointJournal(Path, Name, loggers.Replicator);
+        Writer = new DatabaseWriter(Store, storage, configuration.Clock, Changes.Publish);
+        Journal = new CheckpointJournal(Path, Name, loggers.Replicator) { Shared = configuration.Shared?.Journal, Prefix = Shared is { } shared ? SharedJournal.PrefixOf(shared.Id) : "" };
         using var view = Read();
         if (view.FindState() is null)
         {
@@ -28,7 +28,17 @@ internal sealed class DatabaseEngine : IDisposable
         }
     }
 
-    public DatabaseFolder Folder { get; }
+    public IDatabaseStorage Storage { get; }
+
+    /// <summary>For work that only a folder allows.</summary>
+    public DatabaseFolder Folder => Storage as DatabaseFolder
+        ?? throw new ReplicationException(DatabaseError.Unsupported, $"The database {Quoting.Quote(Name)} is kept in PostgreSQL, whose own tools measure, encrypt and back it up.");
+
+    /// <summary>Null unless other processes write the database too.</summary>
+    public ISharedDatabase? Shared => Storage as ISharedDatabase;
+
+    /// <inheritdoc cref="ISharedDatabase.Lost"/>
+    public CancellationToken Lost => Shared?.Lost ?? CancellationToken.None;
 
     public string Path { get; }
 
@@ -62,16 +72,22 @@ internal sealed class DatabaseEngine : IDisposable
 
     public TrailingIndexes Trailing { get; } = new();
 
+    /// <summary>On a shared server, the path is the database's name.</summary>
     public static DatabaseEngine Open(string path, DatabaseConfiguration options, Loggers loggers)
     {
-        var folder = DatabaseFolder.Open(path, options.CreateIfMissing, options.CacheBytes, options.EncryptionKey?.Secret, options.QuotaBytes);
+        IDatabaseStorage storage = options switch
+        {
+            { Shared: null } => DatabaseFolder.Open(path, options.CreateIfMissing, options.CacheBytes, options.EncryptionKey?.Secret, options.QuotaBytes),
+            { EncryptionKey: null, QuotaBytes: null } => options.Shared.Open(path, options.CreateIfMissing, options.CacheBytes),
+            _ => throw new ReplicationException(DatabaseError.InvalidParameter, "A database in PostgreSQL can have no encryption key and no quota. Encrypt and size the server's disk instead."),
+        };
         try
         {
-            return new DatabaseEngine(folder, options, loggers);
+            return new DatabaseEngine(storage, options, loggers);
         }
         catch
         {
-            folder.Dispose();
+            storage.Dispose();
             throw;
         }
     }
@@ -80,5 +96,7 @@ internal sealed class DatabaseEngine : IDisposable
 
     public ReplicationException ClosedError() => new(DatabaseError.NotOpen, $"The database {Quoting.Quote(Name)} is closed.");
 
-    public void Dispose() => Folder.Dispose();
+    public ReplicationException LostError() => new(DatabaseError.Busy, $"The database {Quoting.Quote(Name)} has been deleted or restored. Connect again.");
+
+    public void Dispose() => Storage.Dispose();
 }

@@ -23,6 +23,7 @@ internal sealed class Opening
         (_key, Engine, _runtime) = (key, engine, runtime);
         Mailbox = new DatabaseMailbox(engine, () => runtime.StartDatabaseAsync(engine));
         Tombstones = new Maintenance.TombstoneSweeper(engine, Mailbox);
+        engine.Shared?.CommittedElsewhere += Hear;
         using (ExecutionContext.SuppressFlow())
         {
             _sweeping = Task.WhenAll(Task.Run(() => new ExpirySweeper(engine, Mailbox).RunAsync(_closing.Token)), Tombstones.RunAsync(_closing.Token));
@@ -41,7 +42,7 @@ internal sealed class Opening
     /// <summary>Opens a folder, or joins its opening. It may block. The caller owes one <see cref="ReleaseAsync"/>.</summary>
     public static Opening Acquire(string path, DatabaseConfiguration configuration, ActorRuntime runtime, Loggers loggers)
     {
-        var key = DatabasePath.Resolve(path);
+        var key = configuration.Shared is { } server ? $"{server.Node}:{path}" : DatabasePath.Resolve(path);
         if (Claim(key, open => open.Join(configuration), out var step) is { } shared)
         {
             return shared;
@@ -154,6 +155,13 @@ internal sealed class Opening
         }
 
         step.SetResult();
+    }
+
+    private void Hear(ReadOnlyMemory<byte> announced)
+    {
+        var news = Writing.CommitNews.Decode(announced);
+        Mailbox.Tell(new CommittedElsewhere(news));
+        Engine.Changes.Publish(news);
     }
 
     private void Join(DatabaseConfiguration configuration)

@@ -75,7 +75,7 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
 
     private async ValueTask<Database> OpenAsync(string name, DatabaseConfiguration configuration, CallMode mode)
     {
-        var path = DatabasePath.Of(name, configuration.Directory);
+        var path = configuration.Shared is null ? DatabasePath.Of(name, configuration.Directory) : name;
         ObjectDisposedException.ThrowIf(_disposing.IsValueCreated, this);
         var declared = configuration.Schema?.Validate();
         using var activity = Telemetry.Start("open", Path.GetFileName(path));
@@ -85,7 +85,13 @@ public sealed class DatabaseHost : IAsyncDisposable, IDisposable
             opening = await mode.Run(() => Opening.Acquire(path, configuration, _runtime, _loggers)).ConfigureAwait(false);
 
             // Deriving a wrong password is slow, so a handle that joins an opening is checked here, under no lock.
-            await mode.Run(() => opening.Engine.Folder.RequireKey(configuration.EncryptionKey?.Secret)).ConfigureAwait(false);
+            await mode.Run(() => (opening.Engine.Storage as Storage.DatabaseFolder)?.RequireKey(configuration.EncryptionKey?.Secret)).ConfigureAwait(false);
+            if (opening.Engine.Shared is not null)
+            {
+                // Other processes' commits wake readers through the actor, whether or not this one ever writes.
+                await mode.WaitFor(opening.Mailbox.StartAsync()).ConfigureAwait(false);
+            }
+
             database = new Database(opening, configuration, declared, Forget);
             lock (_open)
             {

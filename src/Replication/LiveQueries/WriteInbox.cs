@@ -68,6 +68,22 @@ internal sealed class WriteInbox(bool mindsTombstones)
         }
     }
 
+    /// <summary>Another process's commit comes without its records, so any write to a collection that is followed makes the query run.</summary>
+    public void Post(CommitNews? news)
+    {
+        lock (_gate)
+        {
+            if (news is null || news.Effects.Documents.Exists(document => _collections?.Contains(document.Collection) != false))
+            {
+                DemandRun();
+            }
+            else
+            {
+                Post(news.Effects, []);
+            }
+        }
+    }
+
     public void DemandRun()
     {
         lock (_gate)

@@ -14,7 +14,7 @@ public sealed partial class Database
     private const int NamedFaults = 10;
 
     /// <summary>Whether the database is encrypted now.</summary>
-    public bool IsEncrypted => Engine.Folder.IsEncrypted;
+    public bool IsEncrypted => Engine.Storage.IsEncrypted;
 
     /// <summary>
     /// Copies a closed database, such as a prebuilt one, which is only read. The copy has its own identity, and goes on syncing
@@ -87,7 +87,7 @@ public sealed partial class Database
         cancellation =>
         {
             SettleDeferredBlobs(cancellation);
-            return Engine.Folder.Compact(UsedBlobs.In, cancellation);
+            return Engine.Storage.Compact(UsedBlobs.In, cancellation);
         },
         mode);
 
@@ -119,7 +119,7 @@ public sealed partial class Database
                 await CompactAsync(mode).ConfigureAwait(false);
                 break;
             case MaintenanceType.IntegrityCheck:
-                await MaintainAsync("check", cancellation => Engine.Folder.Maintenance.Run(Check, cancellation), mode).ConfigureAwait(false);
+                await MaintainAsync("check", cancellation => Engine.Storage.Maintenance.Run(Check, cancellation), mode).ConfigureAwait(false);
                 break;
             case MaintenanceType.Reindex:
                 await MaintainAsync("reindex", cancellation => IndexBuild.RebuildAll(this, cancellation), mode).ConfigureAwait(false);

@@ -8,7 +8,7 @@ namespace Replication.Maintenance;
 internal sealed record WaiveQuota : Mutation;
 
 /// <summary>What one commit's revisions must pass: the quota, and that each blob which they begin to use is there and stays there.</summary>
-internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
+internal sealed class WriteAdmission(IDatabaseStorage storage) : IDisposable
 {
     /// <summary>About what a document's record and its index rows add to its body.</summary>
     private const int DocumentOverhead = 256;
@@ -16,7 +16,7 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
     private IBlobLease? _blobs;
     private long _growth;
 
-    public bool HeedsQuota { get; set; } = folder.QuotaBytes is not null;
+    public bool HeedsQuota { get; set; } = storage.QuotaBytes is not null;
 
     /// <summary>Gives the tree, unless it may not be written.</summary>
     /// <exception cref="ReplicationException">It may not. A replicator takes either cause as passing, and so never skips the revision.</exception>
@@ -37,7 +37,7 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
         var isBareTombstone = after is { Deleted: true } && after.Body.Json.Length <= DocumentBody.Empty.Json.Length && extras.Binary is null;
         if (HeedsQuota && !isBareTombstone && SizeOf(after) + extras.Size - SizeOf(before) is > 0 and var growth)
         {
-            folder.RequireRoom(_growth + growth);
+            storage.RequireRoom(_growth + growth);
             _growth += growth;
         }
 
@@ -49,13 +49,13 @@ internal sealed class WriteAdmission(DatabaseFolder folder) : IDisposable
     {
         if (HeedsQuota && bytes > 0)
         {
-            folder.RequireRoom(_growth + bytes);
+            storage.RequireRoom(_growth + bytes);
             _growth += bytes;
         }
     }
 
     /// <summary>If it does, it goes on doing so until the commit has ended.</summary>
-    public bool Holds(BlobDigest digest) => (_blobs ??= folder.Blobs.Lease()).LengthOf(digest) is not null;
+    public bool Holds(BlobDigest digest) => (_blobs ??= storage.Blobs.Lease()).LengthOf(digest) is not null;
 
     public void Dispose() => _blobs?.Dispose();
 

@@ -200,10 +200,21 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     {
         _connection = Context.Watch(Sender);
         Publish(ReplicatorActivity.Connecting, $"Connecting to {run.Configuration.Target}.");
-        var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, _stages.Next(), new JournalPort(Self, Sender));
+        var (configuration, memory, plan, journal) = (run.Configuration, run.Memory, run.Plan, new JournalPort(Self, Sender));
+        ReplicationException? unread = null;
+        try
+        {
+            plan = _stages.Next();
+        }
+        catch (ReplicationException error) when (error.IsTransient)
+        {
+            // The store is away, which ends this attempt as a failure to connect would.
+            unread = error;
+        }
+
         Sender.Tell(new OpenConnection(
             "The remote",
-            cancellation => configuration.Target.ConnectAsync(configuration, memory, cancellation),
+            cancellation => unread is null ? configuration.Target.ConnectAsync(configuration, memory, cancellation) : Task.FromException<FrameTransport>(unread),
             (replica, compress) => new ActiveSession(replica, journal, plan, compress, Random.Shared),
             run.Commit));
     }
@@ -277,10 +288,18 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
 
     private bool HasConflictsLeft()
     {
-        using var view = engine.Read();
-        return run.Plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
-            && view.Rejections(state, isPush: true)
-            .Any(rejection => Faults.IsConflict(rejection.Error) && view.FindRejection(state, isPush: false, rejection.DocumentId)?.Conflict is null));
+        try
+        {
+            using var view = engine.Read();
+            return run.Plan.Links.Any(link => link is { Push: true, Pull: true } && view.FindLink(link.Key) is { } state
+                && view.Rejections(state, isPush: true)
+                .Any(rejection => Faults.IsConflict(rejection.Error) && view.FindRejection(state, isPush: false, rejection.DocumentId)?.Conflict is null));
+        }
+        catch (ReplicationException error) when (error.IsTransient)
+        {
+            // The store is away, and the next pass finds out.
+            return true;
+        }
     }
 
     private void Finish(ReplicationException? error, bool isComplete)

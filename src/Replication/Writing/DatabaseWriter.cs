@@ -6,21 +6,21 @@ namespace Replication.Writing;
 
 /// <summary>The one commit path. It keeps no data between commits, so it needs no repair after a failure.</summary>
 /// <param name="store">Where to write.</param>
-/// <param name="folder">Has the blobs, the quota, and the identity by which a copy knows that it is one.</param>
+/// <param name="storage">Has the blobs, the quota, and the identity by which a copy knows that it is one.</param>
 /// <param name="time">The wall clock.</param>
 /// <param name="publish">Hears of each commit that wrote something, before its callers do; also of one that failed, since that may have taken effect.</param>
-internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimeProvider time, Action<CommitEffects> publish)
+internal sealed class DatabaseWriter(IStore store, IDatabaseStorage storage, TimeProvider time, Action<CommitEffects> publish)
 {
     /// <summary>Ended epochs that are remembered. A checkpoint older than all of them counts as foreign, which is safe.</summary>
     private const int KeptEpochs = 1024;
 
-    private readonly string _home = folder.Identity;
+    private readonly ISharedDatabase? _shared = storage as ISharedDatabase;
     private Guid? _epoch;
     private int? _lastInheritedNumber;
     private CommitEffects? _unsettled;
 
     /// <summary>Unlike the rest of the writer, it is for any thread.</summary>
-    public Exposure Exposure { get; } = new();
+    public Exposure Exposure { get; } = storage is ISharedDatabase ? Exposure.Always() : new();
 
     /// <summary>
     /// Applies the mutations in order, and flushes. Even with none, it gives a new database its first rows and a copied one
@@ -34,22 +34,23 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
     {
         using var transaction = store.BeginWrite();
         Settle();
-        using var admission = new WriteAdmission(folder);
-        var view = new DatabaseView(transaction.View);
+        using var admission = new WriteAdmission(storage);
+        var (view, home) = (new DatabaseView(transaction.View), storage.Identity);
         var before = view.FindState();
-        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], _home), time.GetUtcNow(), Exposure)
+        var commit = new PendingCommit(transaction, view, before ?? new DatabaseState(default, 0, 0, 0, 0, [Guid.NewGuid()], home), time.GetUtcNow(), Exposure)
         {
             IsAtomic = isAtomic,
             Admission = admission,
+            Shared = _shared,
             LastInheritedNumber = _lastInheritedNumber ??= before?.LastNumber ?? 0,
         };
         if (before is null)
         {
             commit.Apply(new CreateCollection(CollectionName.Default));
         }
-        else if (before.Home != _home)
+        else if (before.Home != home)
         {
-            commit.State = before.WithSource(Guid.NewGuid()) with { Home = _home };
+            commit.State = before.WithSource(Guid.NewGuid()) with { Home = home };
         }
 
         commit.Documents.Prefetch(mutations);
@@ -71,13 +72,20 @@ internal sealed class DatabaseWriter(IStore store, DatabaseFolder folder, TimePr
         }
 
         // After a failure the same count of commits could come to mean two things, so the epoch is given up until success.
-        var epoch = _epoch == commit.State.Position.Epoch ? commit.State.Position.Epoch : BeginEpoch(commit);
+        // Processes that share a store go on in each other's epochs, or their turns would soon use up all that are kept.
+        var goesOn = _shared is null ? _epoch == commit.State.Position.Epoch : _epoch is not null && !transaction.FollowsRestart;
+        var epoch = goesOn ? commit.State.Position.Epoch : BeginEpoch(commit);
         _epoch = null;
         transaction.Put(Keys.State, RowCodec.Encode(commit.State with { Position = new LocalPosition(epoch, commit.Number) }));
         _unsettled = new CommitEffects(commit.Documents.Events, commit.Collections.Deleted, commit.Expiries.HasChanged, commit.Collections.HasChanged || commit.Indexes.HasChanged)
         {
             DiscardsTombstones = commit.Tombstones.HasDiscarded,
         };
+        if (_shared is not null)
+        {
+            transaction.Announce(CommitNews.Encode(commit.State.LastSequence, commit.Touched, _unsettled));
+        }
+
         transaction.Commit();
         (_epoch, _unsettled) = (epoch, _unsettled with { Succeeded = true });
         Settle();

@@ -19,6 +19,9 @@ internal sealed class Exposure
     /// <summary>For the writer alone: <see cref="Served"/> as it was at the last commit that took note of it.</summary>
     public long Noted { get; set; }
 
+    /// <summary>For a database that other processes share, whose connections are not known here.</summary>
+    public static Exposure Always() => new() { _active = 1, _passive = 1, _served = 1 };
+
     /// <summary>Counts a connection until the result is called, which may be done more than once.</summary>
     public Action Begin(bool isPassive)
     {

@@ -109,12 +109,15 @@ internal sealed class IndexWrites(PendingCommit commit)
         {
             _catalogs[collection] = indexes = [.. commit.View.AllIndexes(collection)];
 
-            // Nobody will finish what an earlier opening began.
-            Drop(collection, index => !index.IsComplete && index.Number <= commit.LastInheritedNumber);
+            // Nobody will finish what an opening that has ended began.
+            int[] orphans = [.. indexes.Where(index => !index.IsComplete).Select(index => index.Number).Where(IsOrphan)];
+            Drop(collection, index => orphans.Contains(index.Number));
         }
 
         return indexes;
     }
+
+    private bool IsOrphan(int number) => commit.Shared is { } shared ? !shared.IsClaimed(number) : number <= commit.LastInheritedNumber;
 
     private MutationResult Begin(BeginIndex begin, List<StoredIndex> indexes)
     {
@@ -124,6 +127,7 @@ internal sealed class IndexWrites(PendingCommit commit)
         }
 
         indexes.Add(new StoredIndex(commit.TakeNumber(), begin.Name, begin.Definition) { IsDeclared = begin.IsDeclared });
+        commit.Shared?.Claim(indexes[^1].Number);
         Save(begin.Collection);
         return new MutationResult { Index = indexes[^1].Number, IndexedAfter = commit.Collections.Get(begin.Collection).LastSequence };
     }

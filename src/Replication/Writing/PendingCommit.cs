@@ -54,6 +54,9 @@ internal sealed class PendingCommit
     /// <summary>The last number that was given out before the database was opened.</summary>
     public required int LastInheritedNumber { get; init; }
 
+    /// <summary>Null unless other processes write the database too.</summary>
+    public ISharedDatabase? Shared { get; init; }
+
     /// <summary>Whether the mutations were worked out together at an earlier time, so that nothing may expire among them.</summary>
     public bool IsAtomic { get; init; }
 

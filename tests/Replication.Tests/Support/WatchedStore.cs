@@ -119,6 +119,10 @@ internal sealed class WatchedStore(IStore inner) : IStore
 
         public IReadView View { get; } = new View(store, inner.View);
 
+        public bool FollowsRestart => inner.FollowsRestart;
+
+        public void Announce(byte[] news) => inner.Announce(news);
+
         public void Put(byte[] key, byte[] value) => _operations.Add(transaction => transaction.Put(key, value));
 
         public void Delete(byte[] key) => _operations.Add(transaction => transaction.Delete(key));
