@@ -8,6 +8,9 @@ internal static partial class GatewayLog
     /// <summary>The category of what sync functions print, which a server shows whatever its level.</summary>
     public const string ConsoleCategory = "Replication.SyncFunction";
 
+    /// <summary>The category of XDCR links, each of which has a level of its own.</summary>
+    public const string LinkCategory = "Replication.Xdcr";
+
     [LoggerMessage(100, LogLevel.Information, "Sync function of {Keyspace}: {Text}")]
     public static partial void FunctionPrinted(this ILogger logger, string keyspace, string text);
 

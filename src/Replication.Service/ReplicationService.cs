@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Replication.Gateway;
 using Replication.Hosting;
 using Replication.Listener;
+using Replication.Xdcr;
 
 namespace Replication.Service;
 
@@ -26,6 +27,9 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     /// <summary>The gateway's databases.</summary>
     public DatabaseRegistry? Registry => _registry;
+
+    /// <summary>The XDCR links from those databases.</summary>
+    public XdcrLinks Links { get; private set; } = null!;
 
     /// <summary>The administrator's password if this start made it, which is the only time that it is known.</summary>
     public string? NewAdministratorPassword { get; private set; }
@@ -83,6 +87,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
     {
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
         await _registry.Settings.LoadAsync();
+        _registry.Jobs.Add(Links = new XdcrLinks(_registry, new RemoteClusterStore(_registry.Settings)));
         var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);
         var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)
@@ -110,7 +115,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));
     }
 
-    private PortHandler ManageHandler() => new ManageServer(_server!, []).HandleAsync;
+    private PortHandler ManageHandler() => new ManageServer(_server!, [.. LinkTarget.Routes]).HandleAsync;
 
     /// <summary>Comes last, so that a start which fails leaves no password that nobody has seen.</summary>
     private void KeepNewPassword()

@@ -6,7 +6,7 @@ namespace Replication.Gateway;
 /// <summary>What a database has as a bucket. It is stored apart from the gateway's settings, so replacing those leaves it alone.</summary>
 internal sealed record BucketSettings
 {
-    private const string Key = "bucket";
+    public const string Key = "bucket";
     private const int Format = 1;
 
     /// <summary>Fixed when the bucket is created.</summary>

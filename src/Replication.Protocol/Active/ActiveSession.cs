@@ -2,7 +2,7 @@ namespace Replication.Protocol;
 
 /// <summary>The side that connected. It drives the replication, resolves conflicts, and keeps the checkpoints.</summary>
 internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal, ReplicationPlan plan, bool compress, Random random)
-    : Session(replica, compress, demandBlobProofs: false)
+    : Session(replica, compress && plan.Compresses, demandBlobProofs: false)
 {
     private readonly List<CollectionReplication> _collections = [];
     private readonly ForbiddenPushes.Tally _accepted = new();
@@ -50,6 +50,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
     {
         (Context.Now, Context.Random) = (now, random);
         ReadAccess();
+        _isStopping = _isStopping || plan.IsOver?.Invoke(Context.View) == true;
         if (!_hasGreeted && !_isStopping)
         {
             Greet();
@@ -173,7 +174,7 @@ internal sealed class ActiveSession(IReplica replica, ICheckpointJournal journal
     {
         var link = plan.Links[index];
         var channel = new CollectionChannel(link.Collection, link.Name, _isLegacy ? null : index);
-        var reconciliation = discards == default ? null : new Reconciliation(Context, channel, link, discards);
+        var reconciliation = discards == default || link.Shipping is not null ? null : new Reconciliation(Context, channel, link, discards);
         var keeper = new CheckpointKeeper(Context, channel, link.Key, journal, random) { Reconciliation = reconciliation, Observer = link.Observer };
         var collection = new CollectionReplication(Context, channel, link.Key, keeper);
         _collections.Add(collection);

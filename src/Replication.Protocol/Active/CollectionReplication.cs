@@ -9,6 +9,7 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
     private PullRetry? _retry;
     private bool _holdsRemote;
     private bool _isContinuous;
+    private TimeSpan? _busyInterval;
 
     public CollectionChannel Channel => channel;
 
@@ -44,7 +45,7 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
         NotePushed(start.Local);
         Pusher = plan.Push ? new Pusher(context, sender, channel, link, start.Local, plan, new ForbiddenPushes(accepted)) : null;
         Puller = plan.Pull ? new Puller(context, fetcher, channel, link, _retry is null ? start.Remote : null, Pusher, plan) { Retry = _retry } : null;
-        _isContinuous = plan.Continuous;
+        (_isContinuous, _busyInterval) = (plan.Continuous, plan.Shipping?.Tuning.CheckpointInterval);
     }
 
     public bool Advance()
@@ -83,7 +84,7 @@ internal sealed class CollectionReplication(SessionContext context, CollectionCh
 
     public void SaveIfBehind(TimeSpan now, bool atOnce)
     {
-        if (!keeper.IsSaving && (atOnce || keeper.IsDue(now)) && !IsSaved)
+        if (!keeper.IsSaving && (atOnce || keeper.IsDue(now, IsDrained ? null : _busyInterval)) && !IsSaved)
         {
             keeper.Save(Local, Remote, now);
             NotePushed(Local);

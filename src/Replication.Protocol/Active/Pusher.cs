@@ -12,6 +12,9 @@ internal sealed class Pusher
     private readonly string _link;
     private readonly ReplicationPlan.Link _plan;
     private readonly ForbiddenPushes _forbidden;
+
+    /// <summary>Set on a link between clusters, which keeps no marks.</summary>
+    private readonly LinkCourier? _courier;
     private readonly ProgressTracker<long> _progress;
     private readonly HashSet<string> _underWay = [];
     private readonly List<Offer> _toPropose = [];
@@ -39,7 +42,7 @@ internal sealed class Pusher
     {
         (_context, _sender, _channel, _link, _plan) = (context, sender, channel, link, plan);
         (_progress, _scanned, _forbidden) = (new ProgressTracker<long>(start), start, forbidden);
-        _grantsSeen = start;
+        (_grantsSeen, _courier) = (start, plan.Shipping is { } policy ? new LinkCourier(context, sender, channel, policy) : null);
     }
 
     public long Settled => _progress.Settled;
@@ -68,7 +71,8 @@ internal sealed class Pusher
     private bool IsQuiet => !_mayHaveMore && _retryAfter is null && _again.Count == 0 && _underWay.Count == 0;
 
     private bool CanRead =>
-        (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null && _underWay.Count < _context.Windows.Revisions && _context.HasRoomToSend;
+        (_mayHaveMore || _retryAfter is not null || _again.Count > 0) && _waitingFor is null
+        && (_courier?.HasRoom(_underWay.Count) ?? (_underWay.Count < _context.Windows.Revisions && _context.HasRoomToSend));
 
     private PushScope Scope => _plan.ScopeFor(_context.Access);
 
@@ -138,6 +142,8 @@ internal sealed class Pusher
         }
 
         _toPropose.Clear();
+        _courier?.Flush();
+        _plan.Shipping?.OnProgress(Settled, _scanned, _mayHaveMore || _retryAfter is not null);
         return CanRead;
     }
 
@@ -158,8 +164,8 @@ internal sealed class Pusher
                 return ScanChoice.Stop;
             }
 
-            var mark = view.FindMark(link, document.Number);
-            if (!_plan.Selects(document.Id) || document.Tree.IsUnseen || scope.Admit(document) is null
+            var mark = _courier is null ? view.FindMark(link, document.Number) : null;
+            if (!_plan.Selects(document.Id) || (document.Tree.IsUnseen && _courier is null) || scope.Admit(document) is null
                 || (mark is { Trusted: true } && mark.Value.Revision == document.Tree.Current))
             {
                 return ScanChoice.Skip;
@@ -167,7 +173,7 @@ internal sealed class Pusher
 
             marks.Add(mark);
             return ScanChoice.Take;
-        });
+        }, _plan.Shipping?.Tuning.BatchBytes ?? Tuning.BatchBytes);
 
         // The collection's last write may have been purged since.
         (_scanned, _mayHaveMore) = (scan.IsExhausted ? Math.Max(scan.End, view.FindCollection(_channel.Name)?.LastSequence ?? 0) : scan.End, !scan.IsExhausted);
@@ -238,13 +244,34 @@ internal sealed class Pusher
         // Even a doubted mark is named. With no base, a remote that holds a tombstone takes the revision for a new document.
         var name = mark is { Revision: var held } ? _context.Dialect.Name(document.Tree, held) : "";
         var offer = new Offer(document, mark, batch) { Base = mark?.Revision, BaseName = name, AcceptedBefore = _forbidden.Accepted, Retries = retries };
-        if (_plan.PushFilter is { } filter)
+        if (_courier is not null)
+        {
+            _courier.Add(document, error => OnShipped(offer, error));
+        }
+        else if (_plan.PushFilter is { } filter)
         {
             filter.Ask(_context, document, DocumentFilter.FlagsOf(document.Tree.Deleted), (isAllowed, error) => OnFiltered(offer, isAllowed, error));
         }
         else
         {
             _toPropose.Add(offer);
+        }
+    }
+
+    /// <summary>A mark is made only to take a document off the list of rejected ones.</summary>
+    private void OnShipped(Offer offer, ReplicationException? error)
+    {
+        if (error is not null)
+        {
+            Fail(offer, error);
+        }
+        else if (Link is { PushRejections: > 0 } link && _context.View.FindRejection(link, isPush: true, offer.Document.Id) is not null)
+        {
+            Mark(offer);
+        }
+        else
+        {
+            Pass(offer);
         }
     }
 

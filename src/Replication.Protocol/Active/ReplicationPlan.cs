@@ -13,6 +13,12 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
     /// <summary>What the run may read here; null for everything. It is asked in every turn, and throws to end the connection.</summary>
     public Func<IDatabaseView, UserAccess>? AccessIn { get; init; }
 
+    /// <summary>Whether to compress what is sent over a network.</summary>
+    public bool Compresses { get; init; } = true;
+
+    /// <summary>Asked in every turn. Once it says so the connection reads no more, saves its checkpoints and ends.</summary>
+    public Func<IDatabaseView, bool>? IsOver { get; init; }
+
     /// <summary>What is to be done with one collection.</summary>
     /// <param name="Collection">The collection's local number.</param>
     /// <param name="Name">Its name.</param>
@@ -69,6 +75,9 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
         public PullFeed Feed { get; init; }
 
         public IDocumentObserver? Observer { get; init; }
+
+        /// <summary>Set on a link between clusters, which pushes whole versions for the target to judge.</summary>
+        public ILinkPolicy? Shipping { get; init; }
 
         public bool Selects(string id) => DocumentIds?.Contains(id) != false;
 

@@ -13,6 +13,9 @@ internal interface IPeerPolicy
     /// <summary>Whether every push is refused.</summary>
     bool IsReadOnly => false;
 
+    /// <summary>Set if the peer is another cluster's link, which sends versions and can do nothing else.</summary>
+    BucketDescription? Link => null;
+
     /// <summary>For a database with no users: everything in these collections, and no conflicts.</summary>
     static IPeerPolicy OpenTo(Func<CollectionName, bool> collections) => new OpenPolicy(collections);
 

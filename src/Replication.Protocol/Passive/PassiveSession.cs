@@ -6,6 +6,7 @@ internal sealed class PassiveSession : Session
     private readonly IPeerPolicy _policy;
     private readonly PeerCheckpoints _checkpoints;
     private readonly PushReceiver _receiver;
+    private readonly LinkReceiver? _link;
     private readonly Dictionary<CollectionChannel, ChangesFeed> _feeds = [];
     private List<CollectionChannel?>? _channels;
     private bool _isLegacy;
@@ -22,6 +23,7 @@ internal sealed class PassiveSession : Session
         Context.Deltas.IsEnabled = () => policy.UsesDeltas;
         _checkpoints = new PeerCheckpoints(Context);
         _receiver = new PushReceiver(Context, Fetcher, policy, onRefused);
+        _link = policy.Link is { } bucket ? new LinkReceiver(Context, Fetcher, bucket, onRefused) : null;
     }
 
     public override void OnChanged(int collection)
@@ -66,7 +68,7 @@ internal sealed class PassiveSession : Session
         _ = profile == "rev" ? null : _policy.AccessIn(Context.View);
         try
         {
-            return Route(profile, request);
+            return (_link is not null && RouteLink(_link, profile, request)) || Route(profile, request);
         }
         catch (ReplicationException error)
         {
@@ -86,6 +88,29 @@ internal sealed class PassiveSession : Session
         {
             // It is refused as it came.
             return request;
+        }
+    }
+
+    private bool RouteLink(LinkReceiver link, string? profile, BlipMessage request)
+    {
+        switch (profile)
+        {
+            case LinkMessages.Version:
+                link.OnVersion(ChannelOf(request), request);
+                return true;
+            case LinkMessages.Propose:
+                link.OnPropose(ChannelOf(request), request);
+                return true;
+            case LinkMessages.Describe:
+                link.OnDescribe(request);
+                return true;
+            case LinkMessages.ReadCheckpoints:
+                link.OnReadCheckpoints(request);
+                return true;
+            case "getCollections" or "getCheckpoint" or "setCheckpoint":
+                return false;
+            default:
+                throw ReplicationException.Http(403, "The manage port takes only XDCR links. Replicate with the public or the admin port.");
         }
     }
 

@@ -16,7 +16,7 @@ internal enum ScanChoice
 /// <param name="IsExhausted">Whether nothing follows in the view.</param>
 internal sealed record ChangeScan(List<DocumentRecord> Documents, long Bytes, long End, bool IsExhausted)
 {
-    public static ChangeScan Read(IDatabaseView view, int collection, long after, int maxRows, Func<DocumentRecord, ScanChoice> choose)
+    public static ChangeScan Read(IDatabaseView view, int collection, long after, int maxRows, Func<DocumentRecord, ScanChoice> choose, int maxBytes = Tuning.BatchBytes)
     {
         var (documents, bytes, seen) = (new List<DocumentRecord>(), 0L, 0);
         foreach (var document in view.Changes(collection, after))
@@ -31,10 +31,10 @@ internal sealed record ChangeScan(List<DocumentRecord> Documents, long Bytes, lo
             if (choice == ScanChoice.Take)
             {
                 documents.Add(document);
-                bytes += document.Tree.Body.Json.Length;
+                bytes += document.Tree.Body.Json.Length + document.Extras.Size;
             }
 
-            if (documents.Count >= maxRows || bytes >= Tuning.BatchBytes || ++seen >= Tuning.ScanRows)
+            if (documents.Count >= maxRows || bytes >= maxBytes || ++seen >= Tuning.ScanRows)
             {
                 return new ChangeScan(documents, bytes, after, IsExhausted: false);
             }

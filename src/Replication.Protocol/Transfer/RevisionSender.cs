@@ -37,9 +37,13 @@ internal sealed class RevisionSender(SessionContext context)
         }
         else
         {
-            context.Blip.Ask(request, document.Tree.Body.Blobs.Length == 0 ? onReply : OpenBlobs((channel.Number, document.Id), document.Tree.Body.Blobs, onReply));
+            Ask(channel, document, request, onReply);
         }
     }
+
+    /// <summary>Sends a request that carries the document's current revision, and serves its blobs until the reply.</summary>
+    public void Ask(CollectionChannel channel, DocumentRecord document, OutgoingMessage request, Action<BlipMessage> onReply) =>
+        context.Blip.Ask(request, document.Tree.Body.Blobs.Length == 0 ? onReply : OpenBlobs((channel.Number, document.Id), document.Tree.Body.Blobs, onReply));
 
     public void OnGetAttachment(CollectionChannel channel, BlipMessage request)
     {

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Serialization;
 
 namespace Replication.Xdcr;
 
@@ -84,8 +83,3 @@ internal sealed record LinkSettings
 
     public byte[] ToBytes() => JsonSerializer.SerializeToUtf8Bytes(this, LinkJson.Default.LinkSettings);
 }
-
-/// <summary>The stored forms of a link's rows.</summary>
-[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, UseStringEnumConverter = true)]
-[JsonSerializable(typeof(LinkDefinition))]
-internal sealed partial class LinkJson : JsonSerializerContext;

@@ -8,6 +8,7 @@ internal sealed class TombstoneWrites(PendingCommit commit)
 {
     private readonly Dictionary<(int Collection, string Channel), Discards> _discards = [];
     private readonly HashSet<(int Collection, string Channel)> _changed = [];
+    private List<TombstoneHold>? _holds;
 
     public bool HasDiscarded => _changed.Count > 0;
 
@@ -18,6 +19,12 @@ internal sealed class TombstoneWrites(PendingCommit commit)
     {
         // A sync function can grant access from a deletion, and that would end with the tombstone.
         if (current is not { IsGone: true } || current.Cas != discard.Cas || current.Tree.Body.Routing?.Grants.Length > 0)
+        {
+            return null;
+        }
+
+        _holds ??= [.. commit.View.Settings(TombstoneHold.Prefix).SelectMany(row => TombstoneHold.Decode(row.Setting.Value))];
+        if (_holds.Exists(hold => hold.Collection == discard.Collection && hold.After < current.Sequence))
         {
             return null;
         }
