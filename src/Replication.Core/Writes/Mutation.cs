@@ -57,7 +57,14 @@ internal sealed record SetTimeToLive(int Collection, long? TimeToLive) : Collect
 internal sealed record PurgeExpired(int Collection, int Most) : CollectionMutation(Collection);
 
 /// <summary>Removes a collection with all of its rows. It must be committed alone.</summary>
-internal sealed record DeleteCollection(int Collection) : CollectionMutation(Collection);
+internal sealed record DeleteCollection(int Collection) : CollectionMutation(Collection)
+{
+    /// <summary>For a gateway's: the documents that granted access up to a sequence. The writer finds later ones itself, and withdraws all of it.</summary>
+    public (string[] Ids, long Through)? Granting { get; init; }
+}
+
+/// <summary>Deletes the checkpoints that peers keep in a collection, so that each starts from nothing. Only purges and settings may share its commit.</summary>
+internal sealed record ForgetPeers(int Collection) : CollectionMutation(Collection);
 
 /// <summary>Stores a revision that a peer pushed, unless it conflicts.</summary>
 internal sealed record AcceptRevision(int Collection, string Id, Revision Revision) : DocumentMutation(Collection, Id)

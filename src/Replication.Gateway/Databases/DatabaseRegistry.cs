@@ -27,9 +27,10 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
     public GatewayDatabase? Find(string name) => _served.GetValueOrDefault(name);
 
     /// <summary>Serves a database now and after every restart. A folder of that name is taken over with its documents.</summary>
-    public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings) => (await AddAsync(name, _ => Task.FromResult(settings.Config), async database =>
+    public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings, Func<GatewayDatabase, Task>? prepare = null) => (await AddAsync(name, _ => Task.FromResult(settings.Config), async database =>
     {
         await settings.Accounts.ApplyAsync(database);
+        await (prepare?.Invoke(database) ?? Task.CompletedTask);
         State.Add(name);
     })).Setup;
 

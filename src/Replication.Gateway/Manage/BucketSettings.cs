@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Replication.Databases;
 using Replication.Rows;
 
 namespace Replication.Gateway;
@@ -24,15 +25,16 @@ internal sealed record BucketSettings
 
     public static string NameOf(ConflictMode mode) => mode == ConflictMode.Timestamp ? "lww" : "seqno";
 
-    /// <summary>Stores a change, working it out again if another got in first.</summary>
-    public static async Task<BucketSettings> ChangeAsync(Database database, Func<BucketSettings, BucketSettings> change)
+    /// <summary>Stores a change, working it out again if another got in first. The mutations are committed with it.</summary>
+    public static async Task<BucketSettings> ChangeAsync(Database database, Func<BucketSettings, BucketSettings> change, params Mutation[] mutations)
     {
         while (true)
         {
             var (before, version) = Read(database);
             var after = change(before);
-            var results = await database.Mailbox.CommitAsync([new SaveSetting(Key, after.Encode()) { ExpectedVersion = version }], CancellationToken.None);
-            if (results[0].Error is not { } error)
+            var commit = new Commit([new SaveSetting(Key, after.Encode()) { ExpectedVersion = version }, .. mutations]) { IsAtomic = true };
+            var results = await database.Mailbox.CommitAsync(commit, CallMode.Async(CancellationToken.None));
+            if (Array.Find(results, result => result.Error is not null).Error is not { } error)
             {
                 return after;
             }

@@ -6,8 +6,8 @@ namespace Replication.Xdcr;
 /// <summary>This cluster's references to others, and its own uuid. All references are one value, so no two can come to share a name.</summary>
 internal sealed class RemoteClusterStore(ServerSettings settings)
 {
-    private readonly SharedValue _references = new(settings, "xdcr/remotes");
-    private readonly SharedValue _identity = new(settings, "xdcr/identity");
+    private readonly ServerValue _references = new(settings, "xdcr/remotes");
+    private readonly ServerValue _identity = new(settings, "xdcr/identity");
 
     /// <summary>It is drawn when it is first asked for.</summary>
     public async Task<string> OwnUuidAsync() => (string?)_identity.Read()["uuid"]

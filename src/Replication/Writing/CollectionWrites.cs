@@ -38,8 +38,14 @@ internal sealed class CollectionWrites(PendingCommit commit)
     }
 
     /// <summary>Its number is never used again, and the checkpoints of both sides go by that, so a namesake starts from nothing.</summary>
-    public void Delete(int number)
+    public void Delete(DeleteCollection delete)
     {
+        var number = delete.Collection;
+        if (delete.Granting is var (ids, through))
+        {
+            WithdrawGrants(number, ids, through);
+        }
+
         commit.Delete(Keys.Of(RowKind.CollectionName, 0, Get(number).Name.ToString()));
         commit.Delete(Keys.Of(RowKind.Collection, 0, number));
         commit.DeleteAll(number, RowKind.Document, RowKind.DocumentId, RowKind.ChannelEntry, RowKind.Expiry, RowKind.PeerCheckpoint, RowKind.LegacyId);
@@ -55,6 +61,19 @@ internal sealed class CollectionWrites(PendingCommit commit)
         foreach (var number in _changed)
         {
             commit.Put(Keys.Of(RowKind.Collection, 0, number), RowCodec.Encode(Get(number)));
+        }
+    }
+
+    private void WithdrawGrants(int number, string[] ids, long through)
+    {
+        var earlier = ids.Select(id => commit.View.FindDocument(number, id)).OfType<DocumentRecord>().Where(document => document.Sequence <= through);
+        long? sequence = null;
+        foreach (var document in earlier.Concat(commit.View.Changes(number, through)))
+        {
+            if (document.Tree.Body.Routing?.Grants is [_, ..] grants)
+            {
+                commit.Access.Regrant(number, document.Id, grants, [], sequence ??= commit.Documents.TakeSequence());
+            }
         }
     }
 }

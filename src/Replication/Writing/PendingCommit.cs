@@ -193,7 +193,10 @@ internal sealed class PendingCommit
                 Collections.Create(create.Name);
                 break;
             case DeleteCollection delete:
-                Collections.Delete(delete.Collection);
+                Collections.Delete(delete);
+                break;
+            case ForgetPeers forget:
+                DeleteAll(forget.Collection, RowKind.PeerCheckpoint, RowKind.LegacyId);
                 break;
             case SetTimeToLive set:
                 Expiries.Set(set);

@@ -4,7 +4,7 @@ using Replication.Gateway;
 namespace Replication.Xdcr;
 
 /// <summary>One JSON object among the settings that all of a cluster's nodes share. Until it is first stored, it is empty.</summary>
-internal sealed class SharedValue(ServerSettings settings, string key)
+internal sealed class ServerValue(ServerSettings settings, string key)
 {
     private const int Format = 1;
 
