@@ -18,6 +18,7 @@ var root = new Command("replication", "A document database that syncs with Couch
     MaintenanceCommands.Backup(),
     MaintenanceCommands.Compact(),
     MaintenanceCommands.Rekey(),
+    XdcrCommand.Create(),
     new System.CommandLine.Help.HelpOption(),
     new VersionOption(),
 };
@@ -61,6 +62,8 @@ void Stop(PosixSignalContext signal)
 int WrongCall(string message)
 {
     Messages.Error(message);
-    Messages.Say($"For help, run: replication {(call.CommandResult.Command == root ? "" : call.CommandResult.Command.Name + " ")}--help");
+    Messages.Say($"For help, run: {PathOf(call.CommandResult.Command)} --help");
     return ExitCode.WrongCall;
 }
+
+static string PathOf(Command command) => command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;
