@@ -18,7 +18,7 @@ internal sealed class XdcrCommand
     private readonly Option<string> _server = Arguments.Text("--server", "URL", $"The server's manage port. Default: the variable {ServerVariable}, or {UsualServer}.");
     private readonly Option<string> _user = Arguments.Text("--user", "U", $"Who to sign in as. Default: {Authentication.AdministratorName}.");
     private readonly Option<string> _password = Arguments.Text("--password", "P", $"That user's password. Default: the variable {PasswordVariable}, or {AdministratorVariable}.");
-    private readonly Option<string> _certificate = Arguments.Text("--server-cert", "FILE", "Trust only this certificate, in PEM: the server's own, or its issuer's.");
+    private readonly Option<string> _certificate = Arguments.Text("--server-cert", "FILE", "Trust only these certificates, in PEM: the server's own, or its issuers'.");
     private readonly Option<bool> _json = Arguments.Flag("--json", "Print the result as one line of JSON.");
 
     public static Command Create()

@@ -13,18 +13,21 @@ internal sealed class Authentication(string administratorHash)
     private const string SubprotocolPrefix = "SyncGatewaySession_";
 
     private readonly LoginThrottle _throttle = new();
+    private readonly RefusedLogins _refused = new();
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     /// <exception cref="ReplicationException">The request is not the administrator's (401), or too many were not (429).</exception>
     public async Task RequireAdministratorAsync(HttpContext context, Ports port = Ports.Admin)
     {
-        if (!(BasicOf(context) is var (name, password)
-            && await _throttle.AttemptAsync(context, name, Time, () => Passwords.VerifyAsync(password, name == AdministratorName ? administratorHash : null))))
+        if (!(BasicOf(context) is var (name, password) && await (port == Ports.Manage ? _refused.CheckAsync(name, password, AttemptAsync) : AttemptAsync(name, password))))
         {
             context.Response.Headers.WWWAuthenticate = Challenge;
             throw HttpError.Unauthorized($"The {(port == Ports.Manage ? "manage" : "admin")} port needs the administrator's name and password.");
         }
+
+        Task<bool> AttemptAsync(string user, string guess) =>
+            _throttle.AttemptAsync(context, user, Time, () => Passwords.VerifyAsync(guess, user == AdministratorName ? administratorHash : null));
     }
 
     /// <summary>Credentials that are wrong never fall back to GUEST.</summary>

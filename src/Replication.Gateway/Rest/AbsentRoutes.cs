@@ -32,7 +32,7 @@ internal static class AbsentRoutes
         [_, "_config", "functions" or "graphql" or "audit", ..] => "This server has no user functions, GraphQL or audit log.",
         [_, "_replication" or "_replicationStatus", ..] => "This server does not run replications of its own. Use the sync command.",
         [_, "_repair"] => "This server has no repair to start. Use the check command to examine a database.",
-        [_, "_flush"] => "To empty a database, delete it and create it again.",
+        [_, "_flush"] => "To empty a database, flush it as a bucket on the manage port.",
         [_, "_view" or "_dump", _] => NoViews,
         [_, "_dumpchannel", _] => "Read a channel with _changes?filter=sync_gateway/bychannel&channels=NAME.",
         [_, "_revtree", _] => "Read a document's revision tree with _raw.",

@@ -72,20 +72,28 @@ internal sealed class LinkCreation(RemoteClusterStore remotes, LinkDefaults defa
         var targetMode = remote is null ? null : await AskTargetAsync(form, remote, to, aborted);
         form.Finish(isWrapped: true);
         var link = new LinkDefinition(remote!.Uuid, from, to, settings);
-        await RequireFitAsync(link, BucketSettings.NameOf(BucketSettings.Of(source!.Database).ConflictMode), targetMode!);
+        if (await MisfitOfAsync(link, BucketSettings.NameOf(BucketSettings.Of(source!.Database).ConflictMode), targetMode) is { } misfit)
+        {
+            throw Refusal(misfit);
+        }
+
         await (isTrial ? Task.CompletedTask : StoreAsync(link, cluster));
         await request.ReplyObjectAsync(200, writer => writer.WriteString("id", link.Id));
     }
 
-    private async Task RequireFitAsync(LinkDefinition link, string sourceMode, string targetMode) =>
-        _ = link.SourceBucket == link.TargetBucket && link.RemoteUuid == await remotes.OwnUuidAsync() ? throw Refusal("Replication from a bucket to the same bucket is not allowed")
-        : sourceMode != targetMode ? throw Refusal($"Replication between buckets with different ConflictResolutionType setting is not allowed: the source has {sourceMode}, and the target {Quoting.Plain(targetMode)}")
-        : links.Find(link.Id) is not null ? throw Refusal(Duplicate)
-        : 0;
+    /// <summary>Why two buckets that exist cannot be linked, or null if they can.</summary>
+    private async Task<string?> MisfitOfAsync(LinkDefinition link, string sourceMode, string? targetMode) =>
+        link.SourceBucket == link.TargetBucket && link.RemoteUuid == await remotes.OwnUuidAsync() ? "Replication from a bucket to the same bucket is not allowed"
+        : sourceMode != targetMode ? $"Replication between buckets with different ConflictResolutionType setting is not allowed: the source has {sourceMode}, and the target does not"
+        : links.Find(link.Id) is not null ? Duplicate
+        : null;
 
     private async Task StoreAsync(LinkDefinition link, string cluster)
     {
-        _ = await links.CreateAsync(link) ? 0 : throw Refusal(Duplicate);
+        if (!await links.CreateAsync(link))
+        {
+            throw Refusal(Duplicate);
+        }
 
         // The reference may have been deleted meanwhile. Its deletion looks again too, so one of the two sees the other.
         if (!remotes.List().Exists(remote => remote.Uuid == link.RemoteUuid))

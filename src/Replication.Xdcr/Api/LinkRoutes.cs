@@ -85,7 +85,11 @@ internal sealed class LinkRoutes(LinkDefaults defaults, XdcrLinks links)
 
     private async Task CancelAsync(GatewayRequest request)
     {
-        _ = await links.DeleteAsync(Find(request, Permission.ChangeLinks).Id) ? 0 : throw Unknown();
+        if (!await links.DeleteAsync(Find(request, Permission.ChangeLinks).Id))
+        {
+            throw Unknown();
+        }
+
         await request.ReplyAsync(200, writer => writer.WriteStrings(null, []));
     }
 }

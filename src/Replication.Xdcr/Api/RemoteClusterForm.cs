@@ -97,10 +97,14 @@ internal static class RemoteClusterForm
 
     private static void Check(ManageForm form, string name, string secureType, Action read)
     {
+        if (secureType == RemoteCluster.Plain)
+        {
+            form.Refuse(name, "A certificate needs TLS, so secureType must be full");
+        }
+
         try
         {
             read();
-            _ = secureType != RemoteCluster.Plain ? 0 : throw new InvalidDataException("A certificate needs TLS, so secureType must be full.");
         }
         catch (InvalidDataException error)
         {

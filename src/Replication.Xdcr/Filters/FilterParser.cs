@@ -170,7 +170,7 @@ internal sealed class FilterParser(string text)
                 return FilterOperand.Key;
             }
 
-            _ = Accept("xattrs") ? 0 : throw Expected("id or xattrs");
+            Expect("xattrs", "id or xattrs");
         }
         else
         {
@@ -217,7 +217,13 @@ internal sealed class FilterParser(string text)
 
     private bool AcceptCall(string name) => IsAtCall && Accept(name) && Accept("(");
 
-    private void Expect(string symbol) => _ = Accept(symbol) ? 0 : throw Expected($"'{symbol}'");
+    private void Expect(string spelling, string? what = null)
+    {
+        if (!Accept(spelling))
+        {
+            throw Expected(what ?? $"'{spelling}'");
+        }
+    }
 
     private ReplicationException Expected(string what)
     {

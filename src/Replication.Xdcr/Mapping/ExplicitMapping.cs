@@ -15,9 +15,15 @@ internal sealed class ExplicitMapping : CollectionMapping
             if (target is not null)
             {
                 RequireName(source, target);
-                _ = source.Contains('.') != target.Contains('.') ? throw Fault(source, "must map a scope to a scope, or a collection to a collection.")
-                    : targets.Add(target) ? 0
-                    : throw Fault(source, $"has the target {Quoting.Quote(target)}, which another rule has too.");
+                if (source.Contains('.') != target.Contains('.'))
+                {
+                    throw Fault(source, "must map a scope to a scope, or a collection to a collection.");
+                }
+
+                if (!targets.Add(target))
+                {
+                    throw Fault(source, $"has the target {Quoting.Quote(target)}, which another rule has too.");
+                }
             }
 
             if (CollectionOf(source) is { } collection && _rules.ContainsKey(collection.Scope) && TargetByScope(collection) == target)

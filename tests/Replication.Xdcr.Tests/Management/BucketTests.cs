@@ -28,6 +28,18 @@ public sealed class BucketTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_old_password_that_is_tried_again_and_again_locks_nobody_out()
+    {
+        var old = new AuthenticationHeaderValue("Basic", Convert.ToBase64String("Administrator:old"u8));
+        for (var attempt = 0; attempt < 3 * LoginThrottle.FreeFailures; attempt++)
+        {
+            Assert.Equal(401, (await Site.SendAsync("GET /pools", adjust: request => request.Headers.Authorization = old)).Status);
+        }
+
+        await Site.DoAsync("GET /pools");
+    }
+
+    [Fact]
     public void A_missing_right_is_named_with_its_bucket()
     {
         var user = new ManageUser("reader", (permission, bucket) => permission == Permission.ReadLinks && bucket == "a");

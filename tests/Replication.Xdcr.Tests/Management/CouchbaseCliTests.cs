@@ -64,6 +64,9 @@ public sealed class CouchbaseCliTests : TwoSites
         Assert.Equal(TunedValues, Values(settings, Tuned));
         Assert.Equal("Low true true true true true true", Values(settings, "priority pauseRequested filterBypassExpiry filterDeletion filterExpiration filterBinary collectionsExplicitMapping"));
         Assert.Equal("one two", await West.IdsAsync("b"));
+        await SucceedAsync($"xdcr-replicate --settings --xdcr-replicator {id} --filter-expression n>1 --filter-skip-restream --collection-explicit-mappings 0 --collection-migration 1 "
+            + """--collection-mapping-rules {"n=1":"a.b"}""");
+        Assert.Equal("true n>1", Values((await East.DoAsync($"GET /settings/replications/{id}")).Json, "collectionsMigrationMode filterExpression"));
         await SucceedAsync($"xdcr-replicate --delete --xdcr-replicator {id}");
         Assert.Contains("requested resource not found", await RunAsync(1, $"xdcr-replicate --delete --xdcr-replicator {id}"));
     }
