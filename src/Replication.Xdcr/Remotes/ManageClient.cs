@@ -90,6 +90,7 @@ internal sealed class ManageClient : IDisposable
     private string ReasonOf(int status, JsonNode? json) => ((json as JsonObject)?["errors"] ?? json) switch
     {
         _ when status == 401 => $"{_address} refused the user name or the password.",
+        JsonObject faults when faults.ContainsKey("error") && faults.ContainsKey("reason") => $"{_address} answers as a gateway's port does, and not as a manage port.",
         JsonObject { Count: > 0 } faults => Quoting.Plain(string.Join(' ', faults.Select(fault => fault.Key == ManageException.Whole ? $"{fault.Value}" : $"{fault.Key}: {fault.Value}")).Replace('\n', ' '), 2000),
         _ => $"{_address} answered with status {status}.",
     };
