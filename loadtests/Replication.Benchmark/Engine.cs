@@ -57,7 +57,7 @@ internal abstract class Engine(string name, string program, params string[] firs
     /// <summary>The stream on which a line says that the server listens.</summary>
     protected abstract StreamReader Announcements(MeasuredProcess server);
 
-    private static int FreePort()
+    public static int FreePort()
     {
         using var listener = new TcpListener(IPAddress.Loopback, 0);
         listener.Start();
@@ -67,12 +67,15 @@ internal abstract class Engine(string name, string program, params string[] firs
 
 internal sealed class OurEngine() : Engine("Replication", Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", Path.Combine(AppContext.BaseDirectory, "Replication.Cli.dll"))
 {
+    /// <summary>Zero lets the system choose.</summary>
+    public int ManagePort { get; init; }
+
     protected override string[] SyncOptions => ["--json"];
 
     protected override string[] DatabaseOptions => ["--database", "bench", "--guest"];
 
     protected override string[] ServeArguments(string folder, int port) =>
-        ["serve", "--data", folder, "--public", $":{port}", "--admin", ":0", "--manage", ":0"];
+        ["serve", "--data", folder, "--public", $":{port}", "--admin", ":0", "--manage", $":{ManagePort}"];
 
     protected override StreamReader Announcements(MeasuredProcess server) => server.Errors;
 }
