@@ -29,12 +29,19 @@ internal static class ExportCommand
         var (done, total, withBlobs) = (0L, collections.Sum(collection => collection.Count), 0L);
         bar.Read = () => (done, total, $"exported {Messages.Count(done, "document")}");
         var lines = new ArrayBufferWriter<byte>(2 * WriteBytes);
+        var withExtras = 0L;
         using var writer = new Utf8JsonWriter(lines, JsonText.WriterOptions);
         foreach (var collection in collections)
         {
             var name = collection.Name == CollectionName.Default ? null : collection.Name.ToString();
-            foreach (var document in view.DocumentsById(collection.Number).Where(document => !document.Tree.Deleted))
+            foreach (var document in view.DocumentsById(collection.Number).Where(document => !document.IsGone))
             {
+                withExtras += document is { Binary: null, Xattrs.IsEmpty: true } ? 0 : 1;
+                if (document.Binary is not null)
+                {
+                    continue;
+                }
+
                 WriteLine(lines, writer, name, document);
                 (done, withBlobs) = (done + 1, withBlobs + Math.Min(document.Tree.Body.Blobs.Length, 1));
                 if (lines.WrittenCount >= WriteBytes)
@@ -50,6 +57,11 @@ internal static class ExportCommand
         if (withBlobs > 0)
         {
             Messages.Say($"note: The export names the blobs of {Messages.Count(withBlobs, "document")}, without their content. To copy blobs too, use sync.");
+        }
+
+        if (withExtras > 0)
+        {
+            Messages.Say($"note: The export leaves out the binary content or the extended attributes of {Messages.Count(withExtras, "document")}. To copy those too, use backup or an XDCR link.");
         }
 
         return ExitCode.Done;

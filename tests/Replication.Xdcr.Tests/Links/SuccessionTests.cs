@@ -56,7 +56,7 @@ public sealed class SuccessionTests
                 }
             }
 
-            Assert.Single(clusters.Select(each => each is null ? default : (VersionRank.Of(each), each.Tree.Deleted, Encoding.UTF8.GetString(each.Tree.Body.Json.Span))).Distinct());
+            Assert.Single(clusters.Select(each => each is null ? "" : $"{VersionRank.Of(each)} {each.Tree.Deleted} {Encoding.UTF8.GetString(each.Tree.Body.Json.Span)}").Distinct());
         }
     }
 

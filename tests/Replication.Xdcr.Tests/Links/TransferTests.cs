@@ -1,7 +1,9 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using Replication.Connections;
 using Replication.Gateway;
 using Replication.Listener;
+using Replication.Protocol;
 
 namespace Replication.Xdcr.Tests.Links;
 
@@ -185,9 +187,41 @@ public sealed class TransferTests : LinkTest
         Assert.Equal((1, ""), (refused.ChangesLeft, b.Ids()));
 
         await a.ReferAsync(trusting);
-        Assert.Equal("doc", await link.DrainAsync() is not null ? b.Ids() : null);
+        await link.DrainAsync();
+        Assert.Equal("doc", b.Ids());
         Assert.Empty((await link.StatusAsync()).Errors);
         Assert.DoesNotContain(a.LinkLog, line => line.Text.Contains("wrong-secret", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task A_malformed_version_is_refused_with_its_cause_and_the_next_is_taken()
+    {
+        var b = await StartAsync();
+        var configuration = b.Reference.Secure(new ReplicatorConfiguration(b.Reference.EndpointOf("db")));
+        await using var errand = await Errand.OpenAsync(configuration, new ConnectionMemory(), TimeProvider.System, [CollectionName.Default], CancellationToken.None);
+        (string Properties, string Body, string Cause)[] cases =
+        [
+            ("count=1", "{}", "needs a CAS"),
+            ("cas=18446744073709551615 count=1", "{}", "'cas' must be a number"),
+            ("cas=1 count=-1", "{}", "'count' must be a number"),
+            ("cas=1 count=1 flags=4294967296", "{}", "'flags' must be a number"),
+            ("cas=1 count=1 xattrs=2 binary=2", "{}", "shorter than its parts"),
+            ("cas=1 count=1 xattrs=2", "[]{}", "not a JSON object"),
+            ("cas=1 count=1 binary=1", "x{}", "either JSON or binary"),
+            ("cas=1 count=1", """{"_sync":1}""", "reserved"),
+        ];
+        foreach (var (properties, body, cause) in cases)
+        {
+            Assert.Contains(cause, (await SendAsync(properties, body)).Error?.Message);
+        }
+
+        Assert.Equal("", b.Ids());
+        Assert.Null((await SendAsync("cas=1 count=1", "{}")).Error);
+        Assert.Equal("doc", b.Ids());
+
+        Task<BlipMessage> SendAsync(string properties, string body) => errand.AskAsync(properties.Split(' ').Select(pair => pair.Split('=')).Aggregate(
+            errand.ChannelOf(0, CollectionName.Default)!.Request(LinkMessages.Version).With("id"u8, "doc").With("rev"u8, "1-a").WithBody(Encoding.UTF8.GetBytes(body)),
+            (request, pair) => request.With(Encoding.UTF8.GetBytes(pair[0]), pair[1])));
     }
 
     [Fact]
