@@ -49,6 +49,9 @@ internal sealed class HttpPort : IHttpApplication<HttpContext>, IAsyncDisposable
     /// <summary>Where it listens, with the port that the system chose if it was asked for port zero.</summary>
     public IPEndPoint Address => _listening?.IPEndPoint ?? throw new InvalidOperationException("The port is not bound.");
 
+    /// <summary>Gives the reason if the server cannot serve just now, which makes <c>/_ping</c> answer 503.</summary>
+    public Func<string?>? Hindrance { get; set; }
+
     /// <exception cref="ReplicationException">The address cannot be bound.</exception>
     public static async Task<HttpPort> StartAsync(IPEndPoint address, PortHandler handler, ILoggerFactory loggers, ServerCertificate? certificate = null)
     {
@@ -67,9 +70,9 @@ internal sealed class HttpPort : IHttpApplication<HttpContext>, IAsyncDisposable
 
     public HttpContext CreateContext(IFeatureCollection contextFeatures) => new DefaultHttpContext(contextFeatures);
 
-    public Task ProcessRequestAsync(HttpContext context) => context.Request.Path.Value == "/_ping"
-        ? HttpReplies.GetOnlyAsync(context, writer => writer.WriteBoolean("ok", true))
-        : _handler(context, _stopping.Token);
+    public Task ProcessRequestAsync(HttpContext context) => context.Request.Path.Value != "/_ping" ? _handler(context, _stopping.Token)
+        : Hindrance?.Invoke() is { } reason ? HttpReplies.ErrorAsync(context, StatusCodes.Status503ServiceUnavailable, reason)
+        : HttpReplies.GetOnlyAsync(context, writer => writer.WriteBoolean("ok", true));
 
     public void DisposeContext(HttpContext context, Exception? exception)
     {

@@ -1,8 +1,10 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
+using Replication.Cluster;
 using Replication.Gateway;
 using Replication.Hosting;
 using Replication.Listener;
+using Replication.Storage.PostgreSql;
 using Replication.Xdcr;
 
 namespace Replication.Service;
@@ -10,9 +12,13 @@ namespace Replication.Service;
 /// <summary>A running server: its databases and its ports. No port is bound until every database is ready.</summary>
 internal sealed partial class ReplicationService : IAsyncDisposable
 {
+    /// <summary>A node waits this long for its cluster before it serves without, so that in a rolling restart "ready" mostly means "a member".</summary>
+    private static readonly TimeSpan JoinPatience = TimeSpan.FromSeconds(10);
+
     private readonly DatabaseHost _host;
     private readonly Dictionary<string, Database> _databases = [];
     private readonly Dictionary<string, HttpPort> _ports = [];
+    private PostgreSqlServer? _storage;
     private DatabaseRegistry? _registry;
     private GatewayServer? _server;
     private AdministratorLogin? _login;
@@ -48,15 +54,18 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         try
         {
             var starting = service._host.StartAsync();
+            options = options.Postgres is null ? options : service.Connect(options, loggers);
             var (serve, administer) = await service.OpenGatewayAsync(options, loggers, cancellationToken);
-            service._registry!.Jobs.Start(await starting);
+            var system = await starting;
+            service._registry!.Jobs.Start(system, options.Cluster is null ? null : await service.JoinAsync(options, loggers, cancellationToken));
+            cancellationToken.ThrowIfCancellationRequested();
             foreach (var port in options.OtherPorts)
             {
                 await service.BindAsync(port, port.Name == "admin" ? administer : service.ManageHandler(), options, loggers);
             }
 
             await service.BindAsync(new ServiceOptions.Port("public", options.Public, IsRequired: true), serve, options, loggers);
-            service.KeepNewPassword();
+            await service.KeepPasswordAsync();
             return service;
         }
         catch
@@ -72,6 +81,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         await Task.WhenAll(_ports.Values.Select(port => port.DisposeAsync().AsTask()));
         await (_registry?.DisposeAsync() ?? default);
         await _host.DisposeAsync();
+        _storage?.Dispose();
     }
 
     [LoggerMessage(LogLevel.Warning, "{Reason} Going on without the {Port} port; choose another with --{Port}.")]
@@ -83,12 +93,26 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         await Task.WhenAll(options.Collections.Select(collection => database.CreateCollectionAsync(collection, cancellationToken)));
     }
 
+    private ServiceOptions Connect(ServiceOptions options, ILoggerFactory loggers)
+    {
+        _storage = new PostgreSqlServer(options.Postgres!, loggers.CreateLogger("Replication"));
+        return options with { DatabaseConfiguration = options.DatabaseConfiguration with { Shared = _storage } };
+    }
+
+    /// <summary>Apart from the rest, so that a single node loads none of the cluster's code.</summary>
+    private async Task<IJobPlacement> JoinAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
+    {
+        var node = await ClusterNode.StartAsync(options.Cluster!, options.Hocon, _registry!, loggers);
+        await node.Joined.WaitAsync(JoinPatience, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return node;
+    }
+
     private async Task<(PortHandler Public, PortHandler Admin)> OpenGatewayAsync(ServiceOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
         await _registry.Settings.LoadAsync();
         _registry.Jobs.Add(Links = new XdcrLinks(_registry, new RemoteClusterStore(_registry.Settings)));
-        var choosing = AdministratorLogin.ChooseAsync(options, _registry.State);
+        var choosing = AdministratorLogin.ChooseAsync(options, _registry);
         var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)
         {
@@ -98,7 +122,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
                 async database =>
                 {
                     await CreateCollectionsAsync(_databases[name] = database, options, cancellationToken);
-                    return settings?.Config ?? GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
+                    return settings?.Config;
                 },
                 settings is null ? null : settings.Accounts.ApplyAsync,
                 folder);
@@ -111,27 +135,22 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
         await _registry.RestoreAsync();
         _login = await choosing;
-        _server = new GatewayServer(_registry, new Authentication(_login.Hash), options.Gateway with { Heartbeat = options.Heartbeat }, logger);
+        _server = new GatewayServer(_registry, new Authentication(_login.CurrentHash), options.Gateway with { Heartbeat = options.Heartbeat }, logger);
         return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));
     }
 
     private PortHandler ManageHandler() => new ManageServer(_server!, [.. XdcrApi.RoutesOf(_registry!, Links), .. LinkTarget.Routes]).HandleAsync;
 
     /// <summary>Comes last, so that a start which fails leaves no password that nobody has seen.</summary>
-    private void KeepNewPassword()
-    {
-        if (_login is { Hash: { } hash, NewPassword: { } password } && (ManageAddress is not null || (AdminAddress is not null && _server?.Options.AdminNeedsPassword == true)))
-        {
-            _registry?.State.SaveAdministratorHash(hash);
-            NewAdministratorPassword = password;
-        }
-    }
+    private async Task KeepPasswordAsync() =>
+        NewAdministratorPassword = await _login!.KeepAsync(isAsked: ManageAddress is not null || (AdminAddress is not null && _server?.Options.AdminNeedsPassword == true));
 
     private async Task BindAsync(ServiceOptions.Port port, PortHandler handler, ServiceOptions options, ILoggerFactory loggers)
     {
         try
         {
             _ports[port.Name] = await HttpPort.StartAsync(port.Address, handler, loggers, options.Certificate);
+            _ports[port.Name].Hindrance = () => _registry?.Shared is { IsReachable: false } ? "PostgreSQL cannot be reached." : null;
             _server?.Interfaces[port.Name] = _ports[port.Name].Address.ToString();
         }
         catch (ReplicationException error) when (!port.IsRequired)

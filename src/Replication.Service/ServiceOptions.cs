@@ -1,4 +1,5 @@
 using System.Net;
+using Replication.Cluster;
 using Replication.Gateway;
 using Replication.Listener;
 
@@ -17,6 +18,12 @@ internal sealed record ServiceOptions(IReadOnlyDictionary<string, string> Databa
 
     /// <summary>Where databases that are created over REST go.</summary>
     public string DataFolder { get; init; } = "data";
+
+    /// <summary>A connection string, which may hold a password. With one, all data is in PostgreSQL, and no folder is used.</summary>
+    public string? Postgres { get; init; }
+
+    /// <summary>Without these, the server runs every job itself. They need <see cref="Postgres"/>.</summary>
+    public ClusterOptions? Cluster { get; init; }
 
     /// <summary>The administrator's password. Without one, given or made, nobody can use the admin port.</summary>
     public string? AdministratorPassword { get; init; }

@@ -19,8 +19,11 @@ internal static class ServeCommand
         var publicPort = Arguments.Text("--public", "HOST:PORT", "Where replicators and users connect. Default: 127.0.0.1:4984.");
         var admin = Arguments.Text("--admin", "HOST:PORT", $"The admin REST API, with the password in {PasswordVariable}. Default: 127.0.0.1:4985.");
         var manage = Arguments.Text("--manage", "HOST:PORT", "Buckets and XDCR, with the same password. Default: 127.0.0.1:8091.");
-        var (tls, hocon) = (new TlsArguments(), Arguments.Hocon());
-        var command = new Command("serve", "Run the server.") { data, config, names, collections, guest, publicPort, admin, manage, tls.Certificate, tls.Key, hocon };
+        var (tls, nodes, hocon) = (new TlsArguments(), new ClusterArguments(), Arguments.Hocon());
+        var command = new Command("serve", "Run the server.")
+        {
+            data, config, names, collections, guest, publicPort, admin, manage, tls.Certificate, tls.Key, nodes.Postgres, nodes.Cluster, nodes.Seeds, nodes.Kubernetes, hocon,
+        };
         command.SetAction((call, stopping) =>
         {
             var (file, folder) = (ReadFile(call.GetValue(config)), call.GetValue(data) ?? "data");
@@ -29,6 +32,8 @@ internal static class ServeCommand
             {
                 Collections = Arguments.ReadCollections(call.GetValue(collections)) ?? [],
                 DataFolder = folder,
+                Cluster = nodes.ReadCluster(call),
+                Postgres = nodes.ReadPostgres(call),
                 Settings = file?.Databases ?? new Dictionary<string, DatabaseSettings>(),
                 Gateway = file?.Options ?? new GatewayOptions(),
                 AdministratorPassword = Environment.GetEnvironmentVariable(PasswordVariable) is { Length: > 0 } password ? password : null,
@@ -38,7 +43,7 @@ internal static class ServeCommand
                 Certificate = tls.Read(call, file),
                 Hocon = HoconFile.Read(call.GetValue(hocon)),
             };
-            foreach (var warning in WarningsOf(options).Prepend(file?.Warning).OfType<string>())
+            foreach (var warning in WarningsOf(options, hasFolder: call.GetValue(data) is not null).Prepend(file?.Warning).OfType<string>())
             {
                 Messages.Say($"warning: {warning}");
             }
@@ -67,7 +72,7 @@ internal static class ServeCommand
         var folders = options.Databases.Union(service.Registry?.All.Where(each => !options.Databases.ContainsKey(each.Name)).Select(each => KeyValuePair.Create(each.Name, each.Database.Path)) ?? []).ToList();
         foreach (var (name, folder) in folders)
         {
-            Messages.Say($"Serving {Quoting.Plain(Path.GetFullPath(folder))} at {socket}://{service.PublicAddress}/{Uri.EscapeDataString(name)}");
+            Messages.Say($"Serving {Quoting.Plain(service.Registry?.Shared is { } shared ? $"{shared.Location}/{name}" : Path.GetFullPath(folder))} at {socket}://{service.PublicAddress}/{Uri.EscapeDataString(name)}");
         }
 
         if (folders.Count == 0)
@@ -85,6 +90,11 @@ internal static class ServeCommand
             Messages.Say($"Buckets and XDCR at {web}://{manage}, as {Authentication.AdministratorName}");
         }
 
+        if (options.Cluster is not null)
+        {
+            Messages.Say($"Cluster node {service.Registry?.Jobs.NodeName}");
+        }
+
         if (service.NewAdministratorPassword is { } password)
         {
             Messages.Say($"The administrator's password, shown only this once: {password}");
@@ -94,8 +104,13 @@ internal static class ServeCommand
         Messages.Say("Ready. Press Ctrl+C to stop.");
     }
 
-    private static IEnumerable<string> WarningsOf(ServiceOptions options)
+    private static IEnumerable<string> WarningsOf(ServiceOptions options, bool hasFolder)
     {
+        if (options.Postgres is not null && hasFolder)
+        {
+            yield return "All data is in PostgreSQL, so --data has no effect.";
+        }
+
         if (options.Databases.Count == 0 && (options.Guest || options.Collections.Count > 0))
         {
             yield return "--guest and --collections apply only to the databases of --database and --config, and there are none.";

@@ -84,9 +84,11 @@ internal sealed class AccountChange
         var hash = password is null ? null
             : keepsLogins && known?.PasswordHash is { } old && await Passwords.VerifyAsync(password, old) ? old
             : await Passwords.HashAsync(password);
-        if (endsOpenness)
+
+        // Another node may have been started with --guest though this one was not.
+        if (endsOpenness || (_principal == Principal.Guest && _disabled == true && !keepsLogins))
         {
-            database.Accounts.IsOpenToGuests = false;
+            await database.CloseToGuestsAsync();
         }
 
         var before = await database.Accounts.UpdateAsync(_principal, stored =>

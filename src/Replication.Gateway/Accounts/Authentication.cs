@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Http;
 namespace Replication.Gateway;
 
 /// <summary>Finds out who a request is from.</summary>
-/// <param name="administratorHash">The hash of the administrator's password; empty if nobody can sign in with it.</param>
-internal sealed class Authentication(string administratorHash)
+/// <param name="administratorHash">Gives the hash of the administrator's password; empty if nobody can sign in with it.</param>
+internal sealed class Authentication(Func<string> administratorHash)
 {
     public const string AdministratorName = "Administrator";
 
@@ -20,14 +20,15 @@ internal sealed class Authentication(string administratorHash)
     /// <exception cref="ReplicationException">The request is not the administrator's (401), or too many were not (429).</exception>
     public async Task RequireAdministratorAsync(HttpContext context, Ports port = Ports.Admin)
     {
-        if (!(BasicOf(context) is var (name, password) && await (port == Ports.Manage ? _refused.CheckAsync(name, password, AttemptAsync) : AttemptAsync(name, password))))
+        var hash = administratorHash();
+        if (!(BasicOf(context) is var (name, password) && await (port == Ports.Manage ? _refused.CheckAsync(hash, name, password, AttemptAsync) : AttemptAsync(name, password))))
         {
             context.Response.Headers.WWWAuthenticate = Challenge;
             throw HttpError.Unauthorized($"The {(port == Ports.Manage ? "manage" : "admin")} port needs the administrator's name and password.");
         }
 
         Task<bool> AttemptAsync(string user, string guess) =>
-            _throttle.AttemptAsync(context, user, Time, () => Passwords.VerifyAsync(guess, user == AdministratorName ? administratorHash : null));
+            _throttle.AttemptAsync(context, user, Time, () => Passwords.VerifyAsync(guess, user == AdministratorName ? hash : null));
     }
 
     /// <summary>Credentials that are wrong never fall back to GUEST.</summary>

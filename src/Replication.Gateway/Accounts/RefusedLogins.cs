@@ -5,7 +5,7 @@ using System.Text;
 namespace Replication.Gateway;
 
 /// <summary>
-/// Logins that were found wrong against a password which cannot change. To repeat one is no guess, so it is refused without being
+/// Logins that were found wrong against a password, known by its hash. To repeat one is no guess, so it is refused without being
 /// counted. A link that retries an old password would otherwise block the very edit that gives it the new one.
 /// </summary>
 internal sealed class RefusedLogins
@@ -15,9 +15,9 @@ internal sealed class RefusedLogins
     private readonly byte[] _key = RandomNumberGenerator.GetBytes(32);
     private readonly ConcurrentDictionary<string, bool> _digests = [];
 
-    public async Task<bool> CheckAsync(string name, string password, Func<string, string, Task<bool>> check)
+    public async Task<bool> CheckAsync(string hash, string name, string password, Func<string, string, Task<bool>> check)
     {
-        var digest = Convert.ToBase64String(HMACSHA256.HashData(_key, Encoding.UTF8.GetBytes($"{name}:{password}")));
+        var digest = Convert.ToBase64String(HMACSHA256.HashData(_key, Encoding.UTF8.GetBytes($"{hash}:{name}:{password}")));
         if (_digests.ContainsKey(digest))
         {
             return false;

@@ -2,17 +2,26 @@ using Replication.Databases;
 
 namespace Replication.Gateway;
 
-/// <summary>One kind of compaction of a served database, which runs in the background, one at a time. Closing the database ends it.</summary>
+/// <summary>One kind of compaction of a served database, which runs in the background, one at a time. Closing a folder ends it.</summary>
+/// <param name="database">The database.</param>
+/// <param name="id">That of its job.</param>
 /// <param name="compact">Does the work, and gives how many things it removed.</param>
-internal sealed class Compaction(Func<CallMode, Task<long>> compact)
+internal sealed class Compaction(GatewayDatabase database, string id, Func<CallMode, Task<long>> compact) : Chore(database)
 {
-    private readonly Lock _gate = new();
-    private CancellationTokenSource? _stopping;
+    /// <summary>How soon it hears that another node has asked it to stop.</summary>
+    private static readonly TimeSpan Heed = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>Of the one that is running, or else of the last since the server started.</summary>
-    public CompactionStatus Status { get; private set; } = new("completed");
+    private readonly SharedValue<CompactionStatus> _status = new(database, id, new("completed"), SharedJson.Default.CompactionStatus);
+    private volatile Func<Task>? _cancel;
 
-    public static Compaction OfBlobs(GatewayDatabase database) => new(async mode =>
+    /// <summary>Of the one that is running, or else of the last. A folder forgets that one when the server stops.</summary>
+    public CompactionStatus Status => _status.Read();
+
+    public override string Id => id;
+
+    public override bool IsUnderWay => Status.IsUnderWay;
+
+    public static Compaction OfBlobs(GatewayDatabase database) => new(database, "compact-blobs", async mode =>
     {
         try
         {
@@ -21,11 +30,11 @@ internal sealed class Compaction(Func<CallMode, Task<long>> compact)
         finally
         {
             // Replaced revisions may name blobs that are gone now.
-            database.OldRevisions.Clear();
+            await database.OldRevisions.ClearAsync();
         }
     });
 
-    public static Compaction OfTombstones(GatewayDatabase database) => new(async mode =>
+    public static Compaction OfTombstones(GatewayDatabase database) => new(database, "compact-tombstones", async mode =>
     {
         try
         {
@@ -38,41 +47,62 @@ internal sealed class Compaction(Func<CallMode, Task<long>> compact)
         }
     });
 
-    public CompactionStatus Start()
+    public async Task<CompactionStatus> StartAsync()
     {
-        lock (_gate)
-        {
-            var stopping = _stopping = _stopping is null ? new CancellationTokenSource() : throw HttpError.Unavailable("A compaction is running already.");
-            _ = Task.Run(() => RunAsync(stopping));
-            return Status = new CompactionStatus("running") { Id = Guid.NewGuid(), Started = DateTimeOffset.UtcNow };
-        }
+        var status = await _status.UpdateAsync(last => last.IsUnderWay
+            ? throw HttpError.Unavailable("A compaction is running already.")
+            : new CompactionStatus("running") { Id = Guid.NewGuid(), Started = DateTimeOffset.UtcNow });
+        Begin();
+        return status;
     }
 
-    public CompactionStatus Stop()
+    public async Task<CompactionStatus> StopAsync()
     {
-        lock (_gate)
-        {
-            _ = (_stopping ?? throw HttpError.BadRequest("No compaction is running.")).CancelAsync();
-            return Status = Status with { Status = "stopping" };
-        }
+        var cancel = _cancel;
+        var status = await _status.UpdateAsync(last => last.IsUnderWay ? last with { Status = "stopping" } : throw HttpError.BadRequest("No compaction is running."));
+        _ = cancel?.Invoke();
+        return status;
     }
 
-    private async Task RunAsync(CancellationTokenSource stopping)
+    public override async Task RunAsync(CancellationToken leaving)
     {
-        var (status, purged, error) = ("completed", 0L, "");
+        var stopping = new CancellationTokenSource();
+        _cancel = stopping.CancelAsync;
+        using var left = leaving.Register(stopping.Cancel);
+        if (Status is not { IsUnderWay: true } begun)
+        {
+            return;
+        }
+
+        var (outcome, purged, error) = ("stopped", 0L, "");
         try
         {
-            purged = await compact(CallMode.Async(stopping.Token));
+            (outcome, purged) = begun.Status == "running" ? ("completed", await CompactAsync(begun, stopping)) : (outcome, purged);
         }
-        catch (Exception cause)
+        catch (Exception cause) when (!WillPass(cause, leaving))
         {
-            (status, error) = cause is OperationCanceledException ? ("stopped", "") : ("error", cause.Message);
+            (outcome, error) = cause is OperationCanceledException ? ("stopped", "") : ("error", cause.Message);
         }
 
-        lock (_gate)
+        await _status.UpdateAsync(now => now.Id == begun.Id && now.IsUnderWay ? now with { Status = outcome, Purged = purged, Error = error } : now);
+    }
+
+    private async Task<long> CompactAsync(CompactionStatus begun, CancellationTokenSource stopping)
+    {
+        var work = compact(CallMode.Async(stopping.Token));
+        try
         {
-            (Status, _stopping) = (Status with { Status = status, Purged = purged, Error = error }, null);
+            while (await Task.WhenAny(work, Task.Delay(Heed, CancellationToken.None)) != work && Status == begun)
+            {
+            }
         }
+        finally
+        {
+            await stopping.CancelAsync();
+            await ((Task)work).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        return await work;
     }
 }
 

@@ -4,8 +4,8 @@ using Replication.Storage;
 
 namespace Replication.Gateway;
 
-/// <summary>The databases that a server serves, each in a folder of its name. They are created and deleted one at a time.</summary>
-internal sealed class DatabaseRegistry(DatabaseHost host, string folder, DatabaseConfiguration options, ILoggerFactory loggers) : IAsyncDisposable
+/// <summary>The databases that a server serves, each in a folder of its name or all on shared storage. They are created and deleted one at a time.</summary>
+internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder, DatabaseConfiguration options, ILoggerFactory loggers) : IAsyncDisposable
 {
     private readonly ConcurrentDictionary<string, GatewayDatabase> _served = [];
     private readonly SemaphoreSlim _changing = new(1);
@@ -24,25 +24,46 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
             ? null
             : $"{Quoting.Quote(name)} cannot name a database. Use up to 100 letters, digits and _-$()+, starting with a letter or a digit.";
 
+    /// <summary>As this node last saw it. A request must use <see cref="FindAsync"/>.</summary>
     public GatewayDatabase? Find(string name) => _served.GetValueOrDefault(name);
 
     /// <summary>Serves a database now and after every restart. A folder of that name is taken over with its documents.</summary>
-    public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings, Func<GatewayDatabase, Task>? prepare = null) => (await AddAsync(name, _ => Task.FromResult(settings.Config), async database =>
+    public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings, Func<GatewayDatabase, Task>? prepare = null)
     {
-        await settings.Accounts.ApplyAsync(database);
-        await (prepare?.Invoke(database) ?? Task.CompletedTask);
-        State.Add(name);
-    })).Setup;
+        await FindAsync(name);
+        return (await AddAsync(name, path: null, database => Task.FromResult(() => Configure(database)), PrepareAsync)).Setup;
+
+        // Of two nodes that create it at once, the one that stores settings first has.
+        DatabaseConfig Configure(Database database) => Shared is null || GatewayDatabase.StoredConfig(database) is null ? settings.Config : throw Exists(name);
+
+        async Task PrepareAsync(GatewayDatabase database)
+        {
+            await settings.Accounts.ApplyAsync(database);
+            await (prepare?.Invoke(database) ?? Task.CompletedTask);
+            if (Shared is null)
+            {
+                State.Add(name);
+            }
+        }
+    }
 
     /// <summary>Serves again what <see cref="CreateAsync"/> made, and touches no other folder.</summary>
     /// <exception cref="ReplicationException">One cannot be opened. Going on would answer 404, which makes its clients give up.</exception>
     public async Task RestoreAsync()
     {
+        if (Shared is not null)
+        {
+            Jobs.Add(new ChoreJobs());
+            await AllAsync();
+            _watching = WatchAsync(Shared);
+            return;
+        }
+
         foreach (var name in State.Databases.Where(name => FaultOfName(name) is null && Find(name) is null))
         {
             if (DatabaseFolder.Exists(Path.Combine(folder, name)))
             {
-                await AddAsync(name, database => Task.FromResult(GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([])));
+                await AddAsync(name, _ => Task.FromResult<DatabaseConfig?>(null));
                 continue;
             }
 
@@ -52,50 +73,34 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
 
     /// <summary>Serves a database, creating its folder if need be.</summary>
     /// <param name="name">Its name.</param>
-    /// <param name="configure">Is given the open database, and gives its settings.</param>
+    /// <param name="configure">Is given the open database, and gives its settings, or null for those that it has.</param>
     /// <param name="prepare">Runs before any request can reach the database.</param>
     /// <param name="path">Its folder, if that is not the one of its name.</param>
     /// <exception cref="ReplicationException">It is served already (412), or cannot be. A folder that this call made is removed again.</exception>
-    public async Task<GatewayDatabase> AddAsync(string name, Func<Database, Task<DatabaseConfig>> configure, Func<GatewayDatabase, Task>? prepare = null, string? path = null)
-    {
-        path = FaultOfName(name) is { } fault ? throw HttpError.BadRequest(fault) : path ?? Path.Combine(folder, name);
-        await _changing.WaitAsync();
-        try
+    public Task<GatewayDatabase> AddAsync(string name, Func<Database, Task<DatabaseConfig?>> configure, Func<GatewayDatabase, Task>? prepare = null, string? path = null) => AddAsync(
+        name,
+        path,
+        async database =>
         {
-            var isNew = _served.ContainsKey(name) ? throw ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.") : !DatabaseFolder.Exists(path);
-            var database = await host.OpenAsync(Path.GetFullPath(path), options with { IsExclusive = true });
-            try
-            {
-                var served = _served[name] = await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare);
-                served.Changed += Jobs.NotifyAll;
-                Jobs.NotifyAll();
-                return served;
-            }
-            catch
-            {
-                await database.DisposeAsync();
-                await (isNew ? Database.DeleteAsync(Path.GetFullPath(path)) : Task.CompletedTask);
-                throw;
-            }
-        }
-        finally
-        {
-            _changing.Release();
-        }
-    }
+            var given = await configure(database);
+            return () => given ?? GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
+        },
+        prepare);
 
-    /// <summary>Stops serving a database, and deletes its folder.</summary>
+    /// <summary>Stops serving a database, and deletes it with all that it holds.</summary>
     public async Task DeleteAsync(string name)
     {
         await _changing.WaitAsync();
         try
         {
-            var database = Find(name) ?? throw HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
-            State.Remove(name);
-            _served.TryRemove(name, out _);
-            Jobs.NotifyAll();
-            await database.DisposeAsync();
-            await Database.DeleteAsync(database.Database.Path);
+            var database = Find(name) is { } found && Shared?.Delete(name) != false ? found : throw HttpError.NotFound($"There is no database named {Quoting.Quote(name)}.");
+            if (Shared is null)
+            {
+                State.Remove(name);
+            }
+
+            await DropAsync(name);
+            await (Shared is null ? Database.DeleteAsync(database.Database.Path) : Task.CompletedTask);
         }
         finally
         {
@@ -106,10 +111,69 @@ internal sealed class DatabaseRegistry(DatabaseHost host, string folder, Databas
     public async ValueTask DisposeAsync()
     {
         await Jobs.DisposeAsync();
+        await _closing.CancelAsync();
+        await _watching;
         await Task.WhenAll(_served.Values.Select(database => database.DisposeAsync().AsTask()));
         await Settings.DisposeAsync();
     }
 
+    private static ReplicationException Exists(string name) => ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.");
+
+    private async Task<GatewayDatabase> AddAsync(string name, string? path, Func<Database, Task<Func<DatabaseConfig>>> configure, Func<GatewayDatabase, Task>? prepare)
+    {
+        path = FaultOfName(name) is { } fault ? throw HttpError.BadRequest(fault) : Shared is null ? Path.GetFullPath(path ?? Path.Combine(folder, name)) : name;
+        await _changing.WaitAsync();
+        try
+        {
+            var isNew = _served.ContainsKey(name) ? throw Exists(name) : Shared?.Create(name) ?? !DatabaseFolder.Exists(path);
+            var database = await host.OpenAsync(path, options with { IsExclusive = true });
+            try
+            {
+                return Serve(await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare));
+            }
+            catch
+            {
+                await AbandonAsync(database, path, isNew);
+                throw;
+            }
+        }
+        finally
+        {
+            _changing.Release();
+        }
+    }
+
+    /// <summary>One that this node made and another has given settings is that node's to keep.</summary>
+    private async Task AbandonAsync(Database database, string path, bool isNew)
+    {
+        await using (database)
+        {
+            _ = isNew && Shared is not null && GatewayDatabase.StoredConfig(database) is null && Shared.Delete(path);
+        }
+
+        await (isNew && Shared is null ? Database.DeleteAsync(path) : Task.CompletedTask);
+    }
+
+    private GatewayDatabase Serve(GatewayDatabase database)
+    {
+        _served[database.Name] = database;
+        database.Changed += Jobs.NotifyAll;
+        Jobs.NotifyAll();
+        return database;
+    }
+
+    private async Task DropAsync(string name)
+    {
+        if (_served.TryRemove(name, out var database))
+        {
+            Jobs.NotifyAll();
+            await database.DisposeAsync();
+        }
+    }
+
+    /// <summary>On shared storage it is there from the start, since another node may write to it at any moment.</summary>
     private async Task<Database?> OpenSettingsAsync(bool create) =>
-        create || DatabaseFolder.Exists(State.SettingsFolder) ? await host.OpenAsync(State.PrepareSettingsFolder(), new DatabaseConfiguration { EncryptionKey = options.EncryptionKey, IsExclusive = true }) : null;
+        Shared is not null ? await host.OpenAsync(SettingsName, new DatabaseConfiguration { Shared = Shared, IsExclusive = true })
+        : create || DatabaseFolder.Exists(State.SettingsFolder) ? await host.OpenAsync(State.PrepareSettingsFolder(), new DatabaseConfiguration { EncryptionKey = options.EncryptionKey, IsExclusive = true })
+        : null;
 }

@@ -6,8 +6,12 @@ using Replication.Rows;
 namespace Replication.Gateway;
 
 /// <summary>A database with access rules: its settings, accounts and background work. Safe on any thread.</summary>
-internal sealed class GatewayDatabase : IAsyncDisposable
+internal sealed partial class GatewayDatabase : IAsyncDisposable
 {
+    private const string StateKey = "state";
+
+    private readonly DateTimeOffset _opened = DateTimeOffset.UtcNow;
+    private readonly Housekeeping _housekeeping;
     private readonly SemaphoreSlim _configuring = new(1);
     private readonly SemaphoreSlim _changing = new(1);
     private readonly CancellationTokenSource _closing = new();
@@ -17,16 +21,16 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     private CancellationTokenSource _interruption = new();
     private volatile bool _isOnline;
     private long _stateChanges;
-    private Task _housekeeping = Task.CompletedTask;
 
     private GatewayDatabase(string name, Database database, ILoggerFactory loggers)
     {
         (Name, Database, Logger, _console) = (name, database, loggers.CreateLogger("Replication"), loggers.CreateLogger(GatewayLog.ConsoleCategory));
         (Accounts, Writer, Resync) = (new AccountStore(this), new DocumentWriter(this), new Resync(this));
         (Sessions, Compaction, TombstoneCompaction, Closing) = (new SessionStore(this), Compaction.OfBlobs(this), Compaction.OfTombstones(this), _closing.Token);
+        (OldRevisions, _housekeeping, _state) = (new OldRevisions(this), new Housekeeping(this), new(this, StateKey, new ServingState(), SharedJson.Default.ServingState));
     }
 
-    /// <summary>Raised when its settings are replaced, and when it goes online or offline. A handler must not wait.</summary>
+    /// <summary>Raised when its settings are replaced, when it goes online or offline, and when a chore is started. A handler must not wait.</summary>
     public event Action? Changed;
 
     /// <summary>Its name in URLs.</summary>
@@ -50,9 +54,11 @@ internal sealed class GatewayDatabase : IAsyncDisposable
 
     public Compaction TombstoneCompaction { get; }
 
-    public OldRevisions OldRevisions { get; } = new();
+    public OldRevisions OldRevisions { get; }
 
-    public DateTimeOffset Started { get; } = DateTimeOffset.UtcNow;
+    public IEnumerable<Chore> Chores => [Resync, Compaction, TombstoneCompaction, _housekeeping];
+
+    public DateTimeOffset Started => _seen?.State.Started ?? _opened;
 
     public bool IsOnline => _isOnline;
 
@@ -74,44 +80,42 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     public static DatabaseConfig? StoredConfig(Database database)
     {
         using var view = database.Read();
-        if (view.FindSetting(Setting.Configuration) is not { } stored)
-        {
-            return null;
-        }
-
-        var json = JsonNode.Parse(stored.Value.Span)?.AsObject() ?? [];
-        ConfiguredAccounts.TakeFrom(json);
-        return new DatabaseConfig(json);
+        return view.FindSetting(Setting.Configuration) is { } stored ? ConfigOf(stored) : null;
     }
 
     /// <summary>Takes the database over, stores the settings, and routes whatever was written to the folder without a gateway.</summary>
     /// <param name="name">Its name in URLs.</param>
     /// <param name="database">Stays the caller's if this fails, with the settings that it had.</param>
-    /// <param name="config">Its settings.</param>
+    /// <param name="configure">Gives its settings. It runs again if another node stores some first.</param>
     /// <param name="loggers">Where it logs.</param>
     /// <param name="prepare">Runs with the settings in force.</param>
-    public static async Task<GatewayDatabase> StartAsync(string name, Database database, DatabaseConfig config, ILoggerFactory loggers, Func<GatewayDatabase, Task>? prepare = null)
+    public static async Task<GatewayDatabase> StartAsync(string name, Database database, Func<DatabaseConfig> configure, ILoggerFactory loggers, Func<GatewayDatabase, Task>? prepare = null)
     {
         var served = new GatewayDatabase(name, database, loggers);
         await database.Mailbox.StartAsync();
-        await served.ConfigureOrUndoAsync(config, prepare);
-        served._isOnline = !config.StartsOffline;
-        served._housekeeping = Housekeeping.RunAsync(served);
+        var before = served.ReadStored()?.Version;
+        await served.ConfigureOrUndoAsync(_ => configure(), prepare);
+
+        // A node that merely joins others must not undo an administrator's _offline or _online.
+        await (served.IsShared && before == served.Setup.Version ? Task.CompletedTask : served.SetOnlineAsync(!served.Setup.Config.StartsOffline));
+        served._housekeeping.Start();
         return served;
     }
 
     /// <summary>Makes an administrator's change, and goes online or offline as the new settings say. If it fails, the old ones stay in force.</summary>
-    /// <param name="change">Is given what is in force, and gives the new settings.</param>
+    /// <param name="change">Is given what is in force, and gives the new settings. It runs again if another node changes them first.</param>
     public async Task<(DatabaseSettings Settings, DatabaseSetup Setup)> ChangeAsync(Func<DatabaseSetup, DatabaseSettings> change)
     {
         await _changing.WaitAsync(Closing);
         try
         {
             // A resync would end as completed with some documents routed by the old function.
-            var settings = Resync.Status.IsUnderWay ? throw HttpError.Unavailable("A resync is running. Wait for its end, or stop it.") : change(Setup);
-            await ConfigureOrUndoAsync(settings.Config, settings.Accounts.ApplyAsync);
-            SetOnline(!settings.Config.StartsOffline);
-            return (settings, Setup);
+            DatabaseSettings? settings = null;
+            var setup = await ConfigureOrUndoAsync(
+                _ => (settings = Resync.Status.IsUnderWay ? throw HttpError.Unavailable("A resync is running. Wait for its end, or stop it.") : change(Setup)).Config,
+                database => settings!.Accounts.ApplyAsync(database));
+            await SetOnlineAsync(!setup.Config.StartsOffline);
+            return (settings!, setup);
         }
         finally
         {
@@ -120,37 +124,22 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     }
 
     /// <summary>Replaces the settings, one change at a time. Connections go on, unless a collection is no longer served.</summary>
-    /// <param name="change">Is given the settings in force, or null at the start, and gives the new ones.</param>
-    public async Task ConfigureAsync(Func<DatabaseSetup?, DatabaseConfig> change)
-    {
-        await _configuring.WaitAsync(Closing);
-        try
-        {
-            var (before, config) = (_setup, change(_setup));
-            var keyspaces = await OpenKeyspacesAsync(config);
-            _setup = new DatabaseSetup(await StoreAsync(Encoding.UTF8.GetBytes(config.ToJson().ToJsonString())), config, keyspaces);
-            if (before?.Keyspaces.Any(keyspace => _setup.Find(keyspace.Number) is null) == true)
-            {
-                Interrupt();
-            }
-        }
-        finally
-        {
-            _configuring.Release();
-        }
-
-        await Resync.RouteNewcomersAsync();
-        Changed?.Invoke();
-    }
+    /// <param name="change">Is given the settings in force, or null at the start, and gives the new ones. It runs again if another node changes them first.</param>
+    public async Task ConfigureAsync(Func<DatabaseSetup?, DatabaseConfig> change) => await SettleAsync(await ReplaceSetupAsync(change));
 
     /// <summary>The settings, once any change that is under way has been made.</summary>
     public async Task<DatabaseSetup> SettledSetupAsync()
     {
         await _configuring.WaitAsync(Closing);
         _configuring.Release();
+        await RefreshAsync();
         return Setup;
     }
 
+    /// <summary>Raises <see cref="Changed"/>.</summary>
+    public void NoteChange() => Changed?.Invoke();
+
+    /// <summary>For this node alone. <see cref="SetOnlineAsync"/> is for all.</summary>
     public void SetOnline(bool isOnline)
     {
         lock (_gate)
@@ -207,6 +196,11 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     public async Task<MutationResult> CommitAsync(Mutation mutation) =>
         (await Database.Mailbox.CommitAsync([mutation], CancellationToken.None))[0] is var result && result.Error is { } error ? throw error : result;
 
+    /// <summary>Gives false, and changes nothing, if the setting does not have that version, or for zero if it exists.</summary>
+    public async Task<bool> TrySaveAsync(string key, ReadOnlyMemory<byte> value, long version) =>
+        (await Database.Mailbox.CommitAsync([new SaveSetting(key, value) { ExpectedVersion = version }], CancellationToken.None))[0].Error is not { } error
+        || (error.Is(DatabaseError.Conflict) ? false : throw error);
+
     public string NameOf(CollectionName collection) => collection == CollectionName.Default ? Name : $"{Name}.{collection}";
 
     /// <summary>Compiles a collection's sync function, without putting it in force.</summary>
@@ -219,23 +213,87 @@ internal sealed class GatewayDatabase : IAsyncDisposable
     {
         SetOnline(false);
         await _closing.CancelAsync();
-        await Task.WhenAll(_housekeeping, Resync.StopAsync());
+        await Task.WhenAll(_housekeeping.Ended, IsShared ? Task.CompletedTask : Resync.StopAsync());
         await Database.DisposeAsync();
     }
 
-    private async Task ConfigureOrUndoAsync(DatabaseConfig config, Func<GatewayDatabase, Task>? then)
+    private static DatabaseConfig ConfigOf(Setting stored)
     {
-        var (before, stored) = (_setup, ReadStored()?.Value.ToArray() ?? "{}"u8.ToArray());
+        var json = JsonNode.Parse(stored.Value.Span)?.AsObject() ?? [];
+        ConfiguredAccounts.TakeFrom(json);
+        return new DatabaseConfig(json);
+    }
+
+    private async Task<DatabaseSetup> ConfigureOrUndoAsync(Func<DatabaseSetup?, DatabaseConfig> change, Func<GatewayDatabase, Task>? then)
+    {
+        (DatabaseSetup? Setup, byte[]? Stored)? before = null;
+        DatabaseSetup? made = null;
         try
         {
-            await ConfigureAsync(_ => config);
+            made = await ReplaceSetupAsync(current =>
+            {
+                var config = change(current);
+                before = (current, ReadStored()?.Value.ToArray());
+                return config;
+            });
+            await SettleAsync(made);
             await (then?.Invoke(this) ?? Task.CompletedTask);
+            return made;
         }
-        catch when (!Closing.IsCancellationRequested)
+        catch when (!Closing.IsCancellationRequested && before is var (setup, stored) && (made is not null || !IsShared))
         {
-            await (before is null ? StoreAsync(stored) : ConfigureAsync(_ => before.Config));
+            // What another node has stored since is not this call's to undo.
+            await (setup is not null ? ConfigureAsync(now => IsShared && now!.Version != made!.Version ? now.Config : setup.Config)
+                : TrySaveAsync(Setting.Configuration, stored ?? (IsShared ? [] : "{}"u8.ToArray()), made?.Version ?? ReadStored()?.Version ?? 0));
             throw;
         }
+    }
+
+    private async Task<DatabaseSetup> ReplaceSetupAsync(Func<DatabaseSetup?, DatabaseConfig> change)
+    {
+        await _configuring.WaitAsync(Closing);
+        try
+        {
+            while (true)
+            {
+                // Read before the change is worked out, so that storing it fails if it rests on settings that were replaced meanwhile.
+                var stored = ReadStored();
+                if (IsShared && _setup is not null)
+                {
+                    CatchUp();
+                }
+
+                var config = change(_setup);
+                var (keyspaces, json) = (await OpenKeyspacesAsync(config), Encoding.UTF8.GetBytes(config.ToJson().ToJsonString()));
+                if (stored?.Value.Span.SequenceEqual(json) == true || await TrySaveAsync(Setting.Configuration, json, stored?.Version ?? 0))
+                {
+                    // If another node has replaced it already, no write is taken under version zero, and the next refresh brings theirs.
+                    return Adopt(new DatabaseSetup(ReadStored() is { } saved && saved.Value.Span.SequenceEqual(json) ? saved.Version : 0, config, keyspaces));
+                }
+            }
+        }
+        finally
+        {
+            _configuring.Release();
+        }
+    }
+
+    private DatabaseSetup Adopt(DatabaseSetup setup)
+    {
+        if (Interlocked.Exchange(ref _setup, setup)?.Keyspaces.Any(keyspace => setup.Find(keyspace.Number) is null) == true)
+        {
+            Interrupt();
+        }
+
+        return setup;
+    }
+
+    /// <summary>What follows a change of the settings.</summary>
+    private async Task SettleAsync(DatabaseSetup setup)
+    {
+        await (IsShared ? AnnounceAsync(state => state with { Started = state.Started ?? _opened, Collections = NumbersOf(setup) }) : Task.CompletedTask);
+        await Resync.RouteNewcomersAsync();
+        Changed?.Invoke();
     }
 
     private async Task<List<Keyspace>> OpenKeyspacesAsync(DatabaseConfig config)
@@ -248,20 +306,9 @@ internal sealed class GatewayDatabase : IAsyncDisposable
         return [.. collections.Select(each => new Keyspace(each.Number, each.QualifiedName, Compile(config.SyncOf(each.QualifiedName), each.Number, each.QualifiedName, config)))];
     }
 
-    /// <summary>Gives the version of the stored setting.</summary>
-    private async Task<long> StoreAsync(byte[] json)
-    {
-        if (ReadStored() is not { } stored || !stored.Value.Span.SequenceEqual(json))
-        {
-            await CommitAsync(new SaveSetting(Setting.Configuration, json));
-        }
-
-        return ReadStored()?.Version ?? 0;
-    }
-
     private Setting? ReadStored()
     {
         using var view = Database.Read();
-        return view.FindSetting(Setting.Configuration);
+        return view.FindSetting(Setting.Configuration) is { } stored ? stored with { Value = stored.Value.ToArray() } : null;
     }
 }

@@ -2,47 +2,55 @@ using Replication.Rows;
 
 namespace Replication.Gateway;
 
-/// <summary>A database's timed work: deleting the documents that have expired, and forgetting sessions and tombstones that have.</summary>
-internal static class Housekeeping
+/// <summary>A database's timed work: deleting the documents that have expired, and forgetting sessions, old revisions and tombstones that have.</summary>
+internal sealed class Housekeeping(GatewayDatabase database) : Chore(database)
 {
     private const int Batch = 500;
     private const int TicksBetweenSessionSweeps = 3600;
 
-    /// <summary>Runs until the database closes.</summary>
-    public static async Task RunAsync(GatewayDatabase database)
+    public override string Id => "housekeeping";
+
+    public override bool IsUnderWay => true;
+
+    public void Start() => Begin();
+
+    /// <summary>Runs until the database closes, or this node is to leave it to another.</summary>
+    public override async Task RunAsync(CancellationToken leaving)
     {
         using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
-        using var stop = database.Closing.Register(timer.Dispose);
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(Database.Closing, leaving);
+        using var stop = ending.Token.Register(timer.Dispose);
         string? lastFault = null;
-        for (var tick = 0L; await timer.WaitForNextTickAsync(); tick++)
+        for (var tick = 0L; await timer.WaitForNextTickAsync(CancellationToken.None); tick++)
         {
             try
             {
-                while (!database.Closing.IsCancellationRequested && await ExpireAsync(database, DateTimeOffset.UtcNow))
+                while (!ending.IsCancellationRequested && await ExpireAsync(Database, DateTimeOffset.UtcNow))
                 {
                 }
 
-                await (tick % TicksBetweenSessionSweeps == 0 ? database.Sessions.SweepAsync(DateTimeOffset.UtcNow) : Task.CompletedTask);
-                DiscardIfDue(database, DateTimeOffset.UtcNow);
+                await (tick % TicksBetweenSessionSweeps == 0 ? Database.Sessions.SweepAsync(DateTimeOffset.UtcNow) : Task.CompletedTask);
+                await Database.OldRevisions.SweepAsync(DateTimeOffset.UtcNow);
+                await DiscardIfDueAsync(Database, DateTimeOffset.UtcNow);
                 lastFault = null;
             }
             catch (Exception error) when (error is ReplicationException or OperationCanceledException)
             {
-                if (lastFault != error.Message && !database.Closing.IsCancellationRequested && !database.Database.IsClosed)
+                if (lastFault != error.Message && !ending.IsCancellationRequested && !Database.Database.IsClosed && !WillPass(error, leaving))
                 {
-                    database.Logger.JobFailed("Expiry", database.Name, lastFault = error.Message);
+                    Database.Logger.JobFailed("Expiry", Database.Name, lastFault = error.Message);
                 }
             }
         }
     }
 
     /// <summary>The first run comes within an hour of the start, or a server that is restarted daily would never have one.</summary>
-    public static void DiscardIfDue(GatewayDatabase database, DateTimeOffset now)
+    public static async Task DiscardIfDueAsync(GatewayDatabase database, DateTimeOffset now)
     {
         if (database.Setup.Config is { TombstoneLifetime: not null, CompactInterval: { } interval } && database.TombstoneCompaction.Status is { IsUnderWay: false } last
             && now >= (last.Id is null ? database.Started + TimeSpan.FromHours(Math.Min(1, interval.TotalHours)) : last.Started + interval))
         {
-            database.TombstoneCompaction.Start();
+            await database.TombstoneCompaction.StartAsync();
         }
     }
 

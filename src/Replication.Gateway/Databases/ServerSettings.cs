@@ -12,7 +12,7 @@ internal sealed class ServerSettings(Func<bool, Task<Database?>> open) : IAsyncD
     private readonly SemaphoreSlim _opening = new(1);
     private volatile Database? _database;
 
-    /// <summary>Must come before the first read.</summary>
+    /// <summary>Must come before the first read. Later calls open them again if their storage has been restored.</summary>
     public Task LoadAsync() => OpenAsync(create: false);
 
     public Setting? Find(string key)
@@ -48,7 +48,12 @@ internal sealed class ServerSettings(Func<bool, Task<Database?>> open) : IAsyncD
         await _opening.WaitAsync();
         try
         {
-            _database ??= await open(create);
+            if (_database is null || _database.Engine.Lost.IsCancellationRequested)
+            {
+                // The closed one stays until its successor is open, so that a read meanwhile fails rather than finds nothing.
+                await (_database?.DisposeAsync() ?? default);
+                _database = await open(create);
+            }
         }
         finally
         {

@@ -25,7 +25,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
             var round = setup.Keyspaces.Any(keyspace => keyspace.Function.IsScript)
                 ? await Task.Factory.StartNew(() => Plan(caller, setup, edits, waiting, results), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
                 : Plan(caller, setup, edits, waiting, results);
-            var outcomes = round.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(round.ConvertAll(step => step.Mutation), CancellationToken.None);
+            var outcomes = round.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(MutationsOf(round, setup.Config), CancellationToken.None);
             for (var i = round.Count - 1; i >= 0; i--)
             {
                 var (index, attempt, _, before) = round[i];
@@ -54,6 +54,8 @@ internal sealed class DocumentWriter(GatewayDatabase database)
         var (old, now) = (before?.Body.Routing?.Grants ?? [], after.Body.Routing?.Grants ?? []);
         return old.Length + now.Length > 0 && old.Except(now).Concat(now.Except(old)).Any(grant => access.Principals.Contains(grant.Principal));
     }
+
+    private static IEnumerable<Revision> Replaced(DocumentRecord? before, RevisionTree after) => before?.Tree.Leaves().Where(leaf => after.Find(leaf.Id) is { Body: null }) ?? [];
 
     /// <summary>Takes edits off the list for one commit, up to the first that depends on one of them.</summary>
     private List<Step> Plan(Caller caller, DatabaseSetup setup, IReadOnlyList<DocumentEdit> edits, LinkedList<(int Index, int Attempt)> waiting, MutationResult[] results)
@@ -99,16 +101,25 @@ internal sealed class DocumentWriter(GatewayDatabase database)
         return round;
     }
 
+    private List<Mutation> MutationsOf(List<Step> round, DatabaseConfig config)
+    {
+        var mutations = round.ConvertAll(Mutation (step) => step.Mutation);
+        if (database.IsShared && config.OldRevisionLife > TimeSpan.Zero)
+        {
+            var replaced = round.SelectMany(step => Replaced(step.Before, step.Mutation.Tree), (step, leaf) => (step.Before!, leaf));
+            mutations.AddRange(StoredRevisions.Keep(replaced, DateTimeOffset.UtcNow + config.OldRevisionLife));
+        }
+
+        return mutations;
+    }
+
     private void KeepReplaced(DocumentRecord? before, DocumentRecord? after, DatabaseConfig config)
     {
-        foreach (var leaf in after is null ? [] : before?.Tree.Leaves() ?? [])
+        foreach (var leaf in after is null || database.IsShared ? [] : Replaced(before, after.Tree))
         {
-            if (after?.Tree.Find(leaf.Id) is { Body: null })
-            {
-                database.OldRevisions.Add(after, leaf, DateTimeOffset.UtcNow + config.OldRevisionLife);
-            }
+            database.OldRevisions.Add(after!, leaf, DateTimeOffset.UtcNow + config.OldRevisionLife);
         }
     }
 
-    private sealed record Step(int Index, int Attempt, Mutation Mutation, DocumentRecord? Before);
+    private sealed record Step(int Index, int Attempt, ReplaceTree Mutation, DocumentRecord? Before);
 }

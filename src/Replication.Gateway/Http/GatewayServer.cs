@@ -81,8 +81,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
             context.Response.Headers.XContentTypeOptions = "nosniff";
             context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
             var path = PathOf(context);
-            var cors = (path is [var first, ..] ? databases.Find(first.Split('.')[0])?.Setup.Config.Cors : null) ?? options.Cors;
-            (port == Ports.Public ? cors : null)?.AddHeaders(context);
+            var (named, cors) = await FindDatabaseAsync(port, context, path is [var first, ..] ? first.Split('.')[0] : "");
             CorsPolicy.RequireSocketOrigin(context, cors);
             if (Find(port, context, path, cors) is not { } route)
             {
@@ -97,7 +96,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
                 request.Caller = Caller.Administrator;
             }
 
-            await (route.Segments is ["{db}" or "{keyspace}", ..] ? OpenAsync(request, route, path[0]) : Task.CompletedTask);
+            await (route.Segments is ["{db}" or "{keyspace}", ..] ? OpenAsync(request, route, path[0], named) : Task.CompletedTask);
             await route.Handle(request);
         }
         catch (Exception error)
@@ -106,10 +105,27 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
         }
     }
 
-    private async Task OpenAsync(GatewayRequest request, Route route, string name)
+    /// <summary>Adds the CORS headers even if the storage is away, or a page could not see the 503.</summary>
+    private async ValueTask<(GatewayDatabase? Database, CorsPolicy? Cors)> FindDatabaseAsync(Ports port, HttpContext context, string name)
+    {
+        var database = databases.Find(name);
+        try
+        {
+            database = await databases.FindAsync(name);
+            return (database, CorsOf(database));
+        }
+        finally
+        {
+            (port == Ports.Public ? CorsOf(database) : null)?.AddHeaders(context);
+        }
+    }
+
+    private CorsPolicy? CorsOf(GatewayDatabase? database) => database?.Setup.Config.Cors ?? options.Cors;
+
+    private async Task OpenAsync(GatewayRequest request, Route route, string name, GatewayDatabase? named)
     {
         var parts = route.Segments[0] == "{db}" ? [name] : name.Split('.');
-        var database = request.Database = databases.Find(parts[0]) ?? throw NoDatabase(request, parts[0]);
+        var database = request.Database = named is not null && named.Name == parts[0] ? named : throw NoDatabase(request, parts[0]);
         request.Interrupted = database.Interrupted;
         if (!route.WorksOffline && (!database.IsOnline || request.Stopping.IsCancellationRequested))
         {

@@ -20,5 +20,8 @@ internal interface IJobPlacement : IAsyncDisposable
 /// <param name="IsReachable">Whether it answers heartbeats.</param>
 internal sealed record NodeStatus(string Name, string State, bool IsReachable)
 {
+    /// <summary>Whether it is the one that places jobs.</summary>
+    public bool IsOldest { get; init; }
+
     public bool IsAlive => IsReachable && State != "down";
 }

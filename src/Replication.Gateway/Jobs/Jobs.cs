@@ -79,9 +79,22 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
         _kinds.TryGetValue(key.Kind, out var kind) && databases.Find(key.Database) is { } database ? (kind, database) : null;
 
     /// <summary>Null if the store cannot say.</summary>
-    internal bool? IsWanted(IJobKind kind, GatewayDatabase database, JobKey key) => Try<bool?>(key, database, () => kind.IsWanted(database, key.Id));
+    internal bool? IsWanted(IJobKind kind, GatewayDatabase database, JobKey key) => Try<bool?>(key, database, () =>
+    {
+        database.Refresh();
+        return kind.IsWanted(database, key.Id);
+    });
 
     internal void Failed(JobKey key, Exception error) => logger.JobFailed($"The {key.Kind} {Quoting.Quote(key.Id)}", key.Database, error.Message);
+
+    /// <summary>A store that is away or closed is reported elsewhere. Any other fault would be a job that silently never runs.</summary>
+    internal void Failed(JobKey key, GatewayDatabase database, Exception error)
+    {
+        if (!database.Closing.IsCancellationRequested && error is not ReplicationException { IsTransient: true })
+        {
+            Failed(key, error);
+        }
+    }
 
     /// <summary>Checks the entities of this node, and has one started somewhere for every other job that is wanted.</summary>
     internal void Sweep()
@@ -100,7 +113,6 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
         }
     }
 
-    /// <summary>A store that is away or closed is reported by its own database. Any other fault would be a definition that silently never runs.</summary>
     private T? Try<T>(JobKey key, GatewayDatabase database, Func<T> read)
     {
         try
@@ -109,11 +121,7 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            if (!database.Closing.IsCancellationRequested && !(error is ReplicationException known && Protocol.Faults.StatusOf(known) == 503))
-            {
-                Failed(key, error);
-            }
-
+            Failed(key, database, error);
             return default;
         }
     }

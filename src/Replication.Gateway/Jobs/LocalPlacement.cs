@@ -11,7 +11,7 @@ internal sealed class LocalPlacement(ActorSystem system, Jobs jobs) : IJobPlacem
 
     public IActorRef? Region => _parent;
 
-    public IReadOnlyList<NodeStatus> Nodes => [new(NodeName, "up", IsReachable: true)];
+    public IReadOnlyList<NodeStatus> Nodes => [new(NodeName, "up", IsReachable: true) { IsOldest = true }];
 
     public async ValueTask DisposeAsync()
     {

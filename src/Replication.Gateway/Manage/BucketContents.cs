@@ -14,7 +14,7 @@ internal static class BucketContents
     public static async Task FlushAsync(GatewayDatabase database)
     {
         var (wasOnline, collections) = (database.IsOnline, database.Database.GetCollections());
-        database.SetOnline(false);
+        await database.SetOnlineAsync(false);
         try
         {
             long end;
@@ -36,7 +36,9 @@ internal static class BucketContents
         }
         finally
         {
-            database.SetOnline(wasOnline || database.IsOnline);
+            // A flush can be over before another node has noticed that the bucket was offline.
+            await database.InterruptEverywhereAsync();
+            await database.SetOnlineAsync(wasOnline || database.IsOnline);
         }
     }
 

@@ -32,7 +32,12 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
             var request = new GatewayRequest(gateway, context, Ports.Manage, arguments, stopping) { User = user, Caller = Caller.Administrator };
             if (bucket is not null)
             {
-                Open(request, route, bucket);
+                Open(request, route, bucket, await gateway.Databases.FindAsync(bucket));
+            }
+            else
+            {
+                // Handlers then find every bucket as it is now, whichever node changed it.
+                await gateway.Databases.AllAsync();
             }
 
             await route.Handle(request);
@@ -66,9 +71,9 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
         throw ReplicationException.Http(405, "This path does not take that method.");
     }
 
-    private void Open(GatewayRequest request, ManageRoute route, string bucket)
+    private static void Open(GatewayRequest request, ManageRoute route, string bucket, GatewayDatabase? found)
     {
-        var database = request.Database = gateway.Databases.Find(bucket) ?? throw HttpError.NotFound($"There is no bucket named {Quoting.Quote(bucket)}.");
+        var database = request.Database = found ?? throw HttpError.NotFound($"There is no bucket named {Quoting.Quote(bucket)}.");
         request.Interrupted = database.Interrupted;
         if (!route.WorksOffline && (!database.IsOnline || request.Stopping.IsCancellationRequested))
         {

@@ -18,13 +18,13 @@ internal static class CompactionRoutes
 
     private static bool IsOfTombstones(GatewayRequest request) => CompactionOf(request) == request.Database.TombstoneCompaction;
 
-    private static Task PostAsync(GatewayRequest request) => ReplyAsync(request, (CompactionOf(request), request.Query("action") ?? "start") switch
+    private static async Task PostAsync(GatewayRequest request) => await ReplyAsync(request, (CompactionOf(request), request.Query("action") ?? "start") switch
     {
         (_, "start") when request.Flag("dry_run") => throw AbsentRoutes.Because("A compaction has no dry run."),
         (_, "start") when IsOfTombstones(request) && request.Database.Setup.Config.TombstoneLifetime is null =>
             throw HttpError.BadRequest("This database keeps its tombstones for ever. Set tombstone_lifetime_days, or to reclaim space add type=attachment."),
-        (var compaction, "start") => compaction.Start(),
-        (var compaction, "stop") => compaction.Stop(),
+        (var compaction, "start") => await compaction.StartAsync(),
+        (var compaction, "stop") => await compaction.StopAsync(),
         _ => throw HttpError.BadRequest("The action must be start or stop."),
     });
 

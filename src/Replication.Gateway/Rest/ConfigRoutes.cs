@@ -33,7 +33,7 @@ internal static class ConfigRoutes
         await ReplyAsync(request, 201, await request.Server.Databases.CreateAsync(name, settings), settings);
     }
 
-    private static Task ShowServerAsync(GatewayRequest request)
+    private static async Task ShowServerAsync(GatewayRequest request)
     {
         RequireRedaction(request);
         var options = request.Server.Options;
@@ -47,11 +47,11 @@ internal static class ConfigRoutes
         var json = new JsonObject { ["api"] = api, ["unsupported"] = new JsonObject { ["allow_dbconfig_env_vars"] = options.ExpandsVariables } };
         if (request.Flag("include_runtime"))
         {
-            json["databases"] = new JsonObject(request.Server.Databases.All.Select(database =>
+            json["databases"] = new JsonObject((await request.Server.Databases.AllAsync()).Select(database =>
                 KeyValuePair.Create(database.Name, (JsonNode?)ShownSettings.Of(database.Name, database.Setup.Config, withFunctions: true, withDefaults: true))));
         }
 
-        return request.ReplyAsync(200, writer => json.WriteTo(writer));
+        await request.ReplyAsync(200, writer => json.WriteTo(writer));
     }
 
     private static Task ShowAsync(GatewayRequest request)

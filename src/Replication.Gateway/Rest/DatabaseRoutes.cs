@@ -14,8 +14,9 @@ internal static class DatabaseRoutes
     public static Route[] All =>
     [
         new(Ports.Both, "GET", "", WelcomeAsync) { IsAnonymous = true },
-        new(Ports.Admin, "GET", "_all_dbs", ListAsync),
-        new(Ports.Admin, "GET", "_status", StatusAsync),
+        new(Ports.Admin, "GET", "_all_dbs", async request => await ListAsync(request, await request.Server.Databases.AllAsync())),
+        new(Ports.Admin, "GET", "_status", async request => await StatusAsync(request, await request.Server.Databases.AllAsync())),
+        new(Ports.Admin, "GET", "_cluster", ListNodesAsync),
         new(Ports.Both, "GET", "{db}", DescribeAsync) { WorksOffline = true },
         new(Ports.Admin, "DELETE", "{db}", DeleteAsync) { WorksOffline = true },
         new(Ports.Public, "PUT", "{name}", request => throw (request.Server.Databases.Find(request.Arguments[0]) is null
@@ -34,7 +35,7 @@ internal static class DatabaseRoutes
         writer.WriteBoolean("persistent_config", true);
     });
 
-    private static Task ListAsync(GatewayRequest request) => request.ReplyAsync(200, writer => writer.WriteList(null, request.Server.Databases.All, (list, database) =>
+    private static Task ListAsync(GatewayRequest request, IReadOnlyList<GatewayDatabase> all) => request.ReplyAsync(200, writer => writer.WriteList(null, all, (list, database) =>
     {
         if (!request.Flag("verbose"))
         {
@@ -50,11 +51,11 @@ internal static class DatabaseRoutes
         });
     }));
 
-    private static Task StatusAsync(GatewayRequest request) => request.ReplyObjectAsync(200, writer =>
+    private static Task StatusAsync(GatewayRequest request, IReadOnlyList<GatewayDatabase> all) => request.ReplyObjectAsync(200, writer =>
     {
         writer.WriteObject("databases", databases =>
         {
-            foreach (var database in request.Server.Databases.All)
+            foreach (var database in all)
             {
                 databases.WriteObject(database.Name, status =>
                 {
@@ -65,6 +66,20 @@ internal static class DatabaseRoutes
             }
         });
         WriteProduct(writer, withVersion: true);
+    });
+
+    /// <summary>As this node sees them, so it answers while the storage is away.</summary>
+    private static Task ListNodesAsync(GatewayRequest request) => request.ReplyObjectAsync(200, writer =>
+    {
+        var jobs = request.Server.Databases.Jobs;
+        writer.WriteString("node", jobs.NodeName);
+        writer.WriteList("nodes", jobs.Nodes, (list, node) => list.WriteObject(null, row =>
+        {
+            row.WriteString("name", node.Name);
+            row.WriteString("state", node.State);
+            row.WriteBoolean("reachable", node.IsReachable);
+            row.WriteBoolean("oldest", node.IsOldest);
+        }));
     });
 
     private static Task DescribeAsync(GatewayRequest request) => request.ReplyObjectAsync(200, writer =>
@@ -86,10 +101,10 @@ internal static class DatabaseRoutes
         await request.ReplyObjectAsync(200, _ => { });
     }
 
-    private static Task GoOfflineAsync(GatewayRequest request)
+    private static async Task GoOfflineAsync(GatewayRequest request)
     {
-        request.Database.SetOnline(false);
-        return request.ReplyAsync(200);
+        await request.Database.SetOnlineAsync(false);
+        await request.ReplyAsync(200);
     }
 
     private static async Task GoOnlineAsync(GatewayRequest request)
@@ -100,7 +115,7 @@ internal static class DatabaseRoutes
             throw HttpError.Unavailable("A resync is running. Wait for its end, or stop it.");
         }
 
-        _ = database.GoOnlineAsync(delay);
+        await database.ScheduleOnlineAsync(delay);
         await request.ReplyAsync(200);
     }
 

@@ -20,13 +20,12 @@ internal static class ResyncRoutes
                 throw HttpError.Unavailable("Take the database offline first, or add online=true to resync while clients stay connected.");
             case "start":
                 var (keyspaces, writeAll) = await request.ReadObjectAsync(body => (Choose(database.Setup, body), Regenerates(body)), mayBeEmpty: true);
-                await ReplyAsync(request, database.Resync.Start(keyspaces, writeAll || request.Flag("regenerate_sequences"), request.Flag("reset")));
+                await ReplyAsync(request, await database.Resync.StartAsync(keyspaces, writeAll || request.Flag("regenerate_sequences"), request.Flag("reset")));
                 break;
             case "stop" when !database.Resync.Status.IsUnderWay:
                 throw HttpError.BadRequest("No resync is running.");
             case "stop":
-                _ = database.Resync.StopAsync();
-                await ReplyAsync(request, database.Resync.Status);
+                await ReplyAsync(request, await database.Resync.AskToStopAsync());
                 break;
             default:
                 throw HttpError.BadRequest("The action must be start or stop.");

@@ -23,7 +23,7 @@ public sealed class ThrottleTests : AccountsTest
     public async Task The_administrator_is_throttled_too()
     {
         // A hash of one round keeps the failures cheap.
-        var authentication = new Authentication("pbkdf2-sha512$1$AAAA$AAAA") { Time = Clock };
+        var authentication = new Authentication(() => "pbkdf2-sha512$1$AAAA$AAAA") { Time = Clock };
         var codes = new List<int>();
         for (var i = 0; i < 11; i++)
         {

@@ -27,12 +27,12 @@ public sealed class TombstoneTests : ClientTest
         await Site.RouteAsync("gone", "a");
         await Site.DeleteAsync("gone");
         await AdminAsync("POST /db/_config", """{"tombstone_lifetime_days":0,"compact_interval_days":0}""");
-        Housekeeping.DiscardIfDue(Served, DateTimeOffset.UtcNow.AddDays(9));
+        await Housekeeping.DiscardIfDueAsync(Served, DateTimeOffset.UtcNow.AddDays(9));
         await AdminAsync("POST /db/_config", """{"compact_interval_days":2}""");
-        Housekeeping.DiscardIfDue(Served, Served.Started.AddMinutes(59));
+        await Housekeeping.DiscardIfDueAsync(Served, Served.Started.AddMinutes(59));
         Assert.Null(Served.TombstoneCompaction.Status.Id);
 
-        Housekeeping.DiscardIfDue(Served, Served.Started.AddMinutes(61));
+        await Housekeeping.DiscardIfDueAsync(Served, Served.Started.AddMinutes(61));
 
         Assert.Equal(1, await DiscardedAsync());
     }
