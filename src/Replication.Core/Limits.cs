@@ -11,6 +11,23 @@ internal static class Limits
     /// <summary>All of one document's extended attributes.</summary>
     public const int XattrBytes = 1024 * 1024;
 
+    /// <summary>Bytes in the name of an extended attribute.</summary>
+    public const int XattrNameBytes = 15;
+
+    /// <summary>Specs in one sub-document call.</summary>
+    public const int SubDocumentSpecs = 16;
+
+    public const int SubDocumentPathBytes = 1024;
+
+    /// <summary>Levels of a sub-document path, together with those of the value that it writes.</summary>
+    public const int SubDocumentDepth = 32;
+
+    /// <summary>Analytics queries that one node runs at once.</summary>
+    public const int AnalyticsQueries = 8;
+
+    /// <summary>Bytes of the rows that a statement which writes holds in memory: those it inserts, or those it returns.</summary>
+    public const int StatementBytes = 128 * 1024 * 1024;
+
     /// <summary>Levels of objects and arrays, the document itself included.</summary>
     public const int NestingDepth = 200;
 

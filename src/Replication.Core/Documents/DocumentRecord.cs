@@ -29,6 +29,11 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     /// <summary>Whether its deletion was its expiry.</summary>
     public bool EndedByExpiry { get; init; }
 
+    public DocumentLock? Lock { get; init; }
+
+    /// <summary>The CAS that a client's write must name. Locking changes it, without a new version.</summary>
+    public ulong ClientCas => Lock?.Cas ?? SharedCas;
+
     /// <summary>The CAS that clients see, and that travels over a link. Each change made here has a higher one than the version before it.</summary>
     public ulong SharedCas => OtherCas == 0 ? Cas : OtherCas;
 
@@ -47,7 +52,8 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
             Channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence),
             Expiry = record?.Expiry,
             Flags = extras.Flags,
-            Xattrs = extras.Xattrs,
+            Xattrs = terms.MacroMark is { } mark ? XattrMacros.Expand(extras.Xattrs, mark, shared, sequence) : extras.Xattrs,
+            Lock = shared == record?.SharedCas ? record.Lock : null,
             Binary = tree.Deleted ? extras.Binary : null,
             OtherCas = shared == cas ? 0 : shared,
             EndedByExpiry = terms.IsExpiration && tree.Deleted,

@@ -9,7 +9,7 @@ internal static class DocumentRecordCodec
     private const int Fields = 10;
 
     /// <summary>Those that follow only in a record that needs one of them.</summary>
-    private const int RareFields = 3;
+    private const int RareFields = 5;
 
     public static byte[] Encode(DocumentRecord record) => Packing.Pack(record, Write);
 
@@ -17,7 +17,7 @@ internal static class DocumentRecordCodec
 
     private static void Write(ref MessagePackWriter writer, DocumentRecord record)
     {
-        var isRare = record.OtherCas != 0 || record.EndedByExpiry || record.Binary is not null;
+        var isRare = record.OtherCas != 0 || record.EndedByExpiry || record.Binary is not null || record.Lock is not null;
         writer.WriteHeader(isRare ? Fields + RareFields : Fields, Version);
         writer.Write(record.Id);
         writer.Write(record.Number);
@@ -34,6 +34,8 @@ internal static class DocumentRecordCodec
             writer.Write(record.OtherCas);
             writer.Write(record.EndedByExpiry);
             writer.Write(record.Binary);
+            writer.Write(record.Lock?.Cas ?? 0);
+            writer.Write(record.Lock?.Until ?? 0);
         }
     }
 
@@ -50,6 +52,7 @@ internal static class DocumentRecordCodec
             OtherCas = (isRare = !reader.End) ? reader.ReadUInt64() : 0,
             EndedByExpiry = isRare && reader.ReadBoolean(),
             Binary = isRare && !reader.TryReadNil() ? reader.ReadMemory().ToArray() : null,
+            Lock = isRare && new DocumentLock(reader.ReadUInt64(), reader.ReadInt64()) is { Cas: > 0 } held ? held : null,
         };
     }
 

@@ -153,6 +153,9 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
     /// <summary>In Unix milliseconds.</summary>
     public long? Expiry { get; init; }
 
+    /// <summary>The document that it was worked out from, if it must also fail once that has been locked or unlocked.</summary>
+    public DocumentRecord? Seen { get; init; }
+
     /// <summary>Whether the replaced body is kept for peers that connect. That doubles the write, and only deltas gain by it.</summary>
     public bool KeepsAncestor { get; init; }
 
@@ -160,6 +163,12 @@ internal sealed record ReplaceTree(int Collection, string Id, ulong ExpectedCas,
 
     public override int Size => base.Size + Tree.Body.Json.Length + (Terms.Extras?.Size ?? 0);
 }
+
+/// <summary>
+/// Locks a document until a time in Unix milliseconds, under a new CAS, or with zero unlocks it. That takes no sequence. It fails with a
+/// conflict unless the document and its lock are as they were <paramref name="Seen"/>. The result has the document.
+/// </summary>
+internal sealed record SetLock(int Collection, DocumentRecord Seen, long Until) : DocumentMutation(Collection, Seen.Id);
 
 /// <summary>Removes a document and leaves no tombstone. Its result has the document as it was, if there was one.</summary>
 internal sealed record PurgeDocument(int Collection, string Id) : DocumentMutation(Collection, Id);

@@ -15,6 +15,9 @@ internal readonly record struct WriteTerms
     /// <summary>Whether the document ends because it has expired.</summary>
     public bool IsExpiration { get; init; }
 
+    /// <summary>Set if the extended attributes hold <see cref="XattrMacros"/> that only the writer can fill in.</summary>
+    public Guid? MacroMark { get; init; }
+
     /// <summary>The terms that change nothing but the sequence.</summary>
     public static WriteTerms Keeping(DocumentRecord document) =>
         new() { Extras = document.Extras, Version = (document.SharedCas, document.RevisionCount), IsExpiration = document.EndedByExpiry };

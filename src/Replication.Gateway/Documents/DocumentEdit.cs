@@ -3,6 +3,9 @@ namespace Replication.Gateway;
 /// <summary>A change to one document, which is worked out against the document as it stands, and again if that has changed by the commit.</summary>
 internal abstract record DocumentEdit(int Collection, string Id)
 {
+    /// <summary>Whether a client's lock need not hold it back, because it has seen to that itself or makes no new version.</summary>
+    public virtual bool PassesLock => false;
+
     /// <summary>The document's next tree and expiry; null if there is nothing to write.</summary>
     /// <exception cref="ReplicationException">The edit is refused.</exception>
     public abstract (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context);
@@ -71,6 +74,8 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
 /// <summary>Routes a document's leaves again. One that the function now refuses ends up in no channel, and grants nothing.</summary>
 internal sealed record Reroute(int Collection, string Id, bool EvenIfUnchanged) : DocumentEdit(Collection, Id)
 {
+    public override bool PassesLock => true;
+
     /// <summary>As a new version, it would win over a real edit on a linked cluster.</summary>
     public override WriteTerms TermsOf(DocumentRecord? current) => current is null ? default : WriteTerms.Keeping(current);
 

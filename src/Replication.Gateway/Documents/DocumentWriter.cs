@@ -78,10 +78,16 @@ internal sealed class DocumentWriter(GatewayDatabase database)
                 var keyspace = setup.Find(edit.Collection) ?? throw HttpError.Unavailable("The collection is no longer served.");
                 if (edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry))
                 {
+                    if (current?.Lock is { } held && held.HoldsAt(DateTimeOffset.UtcNow) && !edit.PassesLock)
+                    {
+                        throw HttpError.Unavailable($"The document {Quoting.Quote(edit.Id)} is locked for a few seconds. Try again.");
+                    }
+
                     planned.Add((edit.Collection, edit.Id));
                     var replace = new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version)
                     {
                         Expiry = expiry,
+                        Seen = current,
                         KeepsAncestor = setup.Config.UsesDeltas,
                         Terms = edit.TermsOf(current),
                     };

@@ -22,7 +22,15 @@ internal sealed record WriteContent(int Collection, string Id, Func<DocumentReco
 {
     private DocumentExtras _extras;
 
-    public override WriteTerms TermsOf(DocumentRecord? current) => new() { Extras = _extras };
+    /// <inheritdoc cref="WriteTerms.MacroMark"/>
+    public Guid? MacroMark { get; init; }
+
+    /// <summary>Whether <see cref="Build"/> refuses a locked document itself, unless it has the lock's CAS.</summary>
+    public bool ChecksLock { get; init; }
+
+    public override bool PassesLock => ChecksLock;
+
+    public override WriteTerms TermsOf(DocumentRecord? current) => new() { Extras = _extras, MacroMark = MacroMark };
 
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {

@@ -41,6 +41,27 @@ internal sealed record Permission(string Pattern)
     /// <summary>To write documents into a bucket as another cluster's link does.</summary>
     public static Permission XdcrInbound { get; } = new("cluster.bucket[{bucket}].data.meta!write");
 
+    public static Permission ReadDocuments { get; } = new("cluster.bucket[{bucket}].data.docs!read");
+
+    public static Permission WriteDocuments { get; } = new("cluster.bucket[{bucket}].data.docs!write");
+
+    /// <summary>To read and write the extended attributes whose names begin with an underscore.</summary>
+    public static Permission SystemXattrs { get; } = new("cluster.bucket[{bucket}].data.sxattr!all");
+
+    public static Permission Select { get; } = new("cluster.bucket[{bucket}].n1ql.select!execute");
+
+    public static Permission Insert { get; } = new("cluster.bucket[{bucket}].n1ql.insert!execute");
+
+    public static Permission Update { get; } = new("cluster.bucket[{bucket}].n1ql.update!execute");
+
+    public static Permission Delete { get; } = new("cluster.bucket[{bucket}].n1ql.delete!execute");
+
+    public static Permission Analyze { get; } = new("cluster.bucket[{bucket}].analytics!select");
+
+    public static Permission ReadIndexes { get; } = new("cluster.bucket[{bucket}].n1ql.index!list");
+
+    public static Permission ChangeIndexes { get; } = new("cluster.bucket[{bucket}].n1ql.index!all");
+
     public bool IsOfBucket => Pattern.Contains("{bucket}", StringComparison.Ordinal);
 
     /// <summary>Without a bucket it names the right on at least one, which Couchbase writes as a dot.</summary>

@@ -50,7 +50,10 @@ internal sealed record SourceRef(int Slot, bool IsItem = false) : SlotRef(Slot, 
 
 internal sealed record MetaRef(int Slot, MetaField Field) : SlotRef(Slot, [])
 {
-    private static readonly string[] Names = ["id", "sequence", "revisionID", "deleted", "expiration"];
+    private static readonly string[] Names = ["id", "sequence", "revisionID", "deleted", "expiration", "cas"];
+
+    /// <summary>The members of <c>META()</c>.</summary>
+    public static IEnumerable<MetaField> Listed => Enum.GetValues<MetaField>().Where(each => each != MetaField.Cas);
 
     public static string NameOf(MetaField field) => Names[(int)field];
 
@@ -79,4 +82,7 @@ internal enum MetaField
     RevisionId,
     Deleted,
     Expiration,
+
+    /// <summary>It must be asked for by name, as Couchbase Lite's <c>META()</c> does not have it.</summary>
+    Cas,
 }

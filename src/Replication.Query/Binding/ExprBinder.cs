@@ -16,6 +16,7 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
                 ParameterExpr => "a parameter",
                 IndexCallRef call => call.Name,
                 MetaRef { Field: MetaField.Expiration } => "an expiration",
+                MetaRef { Field: MetaField.Cas } => "a CAS",
                 CollateExpr { Collation.IsOfSystem: true } or OperatorExpr { Collation.IsOfSystem: true } or CallExpr { Collation.IsOfSystem: true } => "the system's collation of a locale",
                 _ => null,
             };
@@ -40,10 +41,10 @@ internal sealed class ExprBinder(NameScope scope, Func<SelectStatement, BoundSel
             ?? (scope.Columns.TryGetValue(name, out var column) ? scope.Repeat(column) : Member(scope.Implied($"the property {Quoting.Quote(name)}"), name)),
         StarExpr => scope.Implied("*"),
         MetaExpr meta when Collection(meta) is var slot =>
-            new ObjectExpr([.. Enum.GetValues<MetaField>().Select(MetaRef.NameOf)], [.. Enum.GetValues<MetaField>().Select(field => new MetaRef(slot, field))]),
+            new ObjectExpr([.. MetaRef.Listed.Select(MetaRef.NameOf)], [.. MetaRef.Listed.Select(field => new MetaRef(slot, field))]),
         MemberExpr { Target: MetaExpr meta } member => new MetaRef(
             Collection(meta),
-            MetaRef.Find(member.Name) ?? throw QueryErrors.Invalid($"META() has no {Quoting.Quote(member.Name)}. It has id, sequence, revisionID, deleted and expiration.")),
+            MetaRef.Find(member.Name) ?? throw QueryErrors.Invalid($"META() has no {Quoting.Quote(member.Name)}. It has id, sequence, revisionID, deleted, expiration and cas.")),
         MemberExpr { Target: NameExpr first } member when scope.FindVariable(first.Name) is null && scope.FindSource($"{first.Name}.{member.Name}") is { } source => source,
         MemberExpr member => Member(Plain(Bind(member.Target, collation)), member.Name),
         CollateExpr collate => new CollateExpr(Plain(Bind(collate.Operands[0], collate.Collation)), collate.Collation),

@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text;
+
 namespace Replication.Querying;
 
 internal enum TokenKind
@@ -21,7 +24,9 @@ internal readonly record struct Token(TokenKind Kind, string Text, int Start)
 }
 
 /// <summary>Cuts SQL++ into tokens.</summary>
-internal sealed class Lexer(string text)
+/// <param name="text">The SQL++.</param>
+/// <param name="isOfServer">Whether, as in Couchbase Server, strings have JSON's escapes and <c>?</c> is the next numbered parameter.</param>
+internal sealed class Lexer(string text, bool isOfServer = false)
 {
     private static readonly HashSet<string> Reserved = new(
         ("AND ANY AS ASC BETWEEN BY CASE COLLATE CROSS DESC DISTINCT ELSE END EVERY FALSE FROM GROUP HAVING IN INNER IS JOIN LEFT LIMIT MISSING "
@@ -31,6 +36,7 @@ internal sealed class Lexer(string text)
     private static readonly string[] Symbols = "== != <> <= >= || ( ) [ ] { } , . : ; + - * / % = < >".Split(' ');
 
     private int _at;
+    private int _positional;
 
     public static bool IsReserved(string word) => Reserved.Contains(word);
 
@@ -47,12 +53,18 @@ internal sealed class Lexer(string text)
 
         if (first is '\'' or '"' or '`')
         {
-            return new Token(first == '`' ? TokenKind.QuotedName : TokenKind.Text, Quoted(), start);
+            return new Token(first == '`' ? TokenKind.QuotedName : TokenKind.Text, isOfServer && first != '`' ? Escaped() : Quoted(), start);
         }
 
         if (char.IsAsciiDigit(first) || (first == '.' && char.IsAsciiDigit(Peek(1))))
         {
             return new Token(TokenKind.Number, Number(), start);
+        }
+
+        if (first == '?' && isOfServer)
+        {
+            _at++;
+            return new Token(TokenKind.Parameter, (++_positional).ToString(CultureInfo.InvariantCulture), start);
         }
 
         if (first == '$')
@@ -124,6 +136,32 @@ internal sealed class Lexer(string text)
         }
         while (Peek() == quote);
         return text[(start + 1)..(_at - 1)].Replace(new string(quote, 2), quote.ToString(), StringComparison.Ordinal);
+    }
+
+    private string Escaped()
+    {
+        var (start, quote, content) = (_at, text[_at], new StringBuilder());
+        for (_at++; _at < text.Length && (Peek() != quote || Peek(1) == quote); _at++)
+        {
+            content.Append(Peek() == quote ? text[++_at] : Peek() == '\\' ? Escape() : Peek());
+        }
+
+        return _at++ < text.Length ? content.ToString() : throw QueryErrors.At(text, start, $"expected {quote} to end the string that starts here");
+    }
+
+    /// <summary>Stops on the escape's last character.</summary>
+    private char Escape()
+    {
+        _at++;
+        if (Peek() == 'u' && _at + 4 < text.Length && ushort.TryParse(text.AsSpan(_at + 1, 4), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var code))
+        {
+            _at += 4;
+            return (char)code;
+        }
+
+        return "\"'\\/bfnrt".IndexOf(Peek(), StringComparison.Ordinal) is >= 0 and var known
+            ? "\"'\\/\b\f\n\r\t"[known]
+            : throw QueryErrors.At(text, _at - 1, "expected one of JSON's escapes, or two backslashes for one");
     }
 
     private string Number()

@@ -5,18 +5,20 @@ internal sealed partial class SqlParser
 {
     private readonly string _text;
     private readonly Lexer _lexer;
+    private readonly bool _isOfServer;
     private Token _token;
+    private Token _passed;
     private Token? _following;
     private int _depth;
 
-    private SqlParser(string text)
+    private SqlParser(string text, bool isOfServer = false)
     {
         if (text.Length > Limits.QueryLength)
         {
             throw QueryErrors.Invalid($"The query has {text.Length} characters, and the limit is {Limits.QueryLength}. Pass large values as parameters.");
         }
 
-        (_text, _lexer) = (text, new Lexer(text));
+        (_text, _lexer, _isOfServer) = (text, new Lexer(text, isOfServer), isOfServer);
         _token = _lexer.Next();
     }
 
@@ -91,11 +93,12 @@ internal sealed partial class SqlParser
             Advance();
         }
 
-        var statement = new SelectStatement(List(() => new ResultTerm(Expression(), Alias())))
+        Expr? keys = null;
+        var statement = new SelectStatement(_isOfServer ? ServerResults() : List(() => new ResultTerm(Expression(), Alias())))
         {
             IsDistinct = isDistinct,
-            From = Accept("FROM") ? From() : [],
-            Where = Clause("WHERE"),
+            From = Accept("FROM") ? From(out keys) : [],
+            Where = Where(keys),
             GroupBy = Accept("GROUP", "BY") ? List(Expression) : [],
             Having = Clause("HAVING"),
             OrderBy = Accept("ORDER", "BY") ? List(() => new SortTerm(Expression(), !Accept("ASC") && Accept("DESC"))) : [],
@@ -105,9 +108,10 @@ internal sealed partial class SqlParser
         return statement.Limit is null ? statement with { Limit = Clause("LIMIT") } : statement;
     }
 
-    private Seq<FromTerm> From()
+    private Seq<FromTerm> From(out Expr? keys)
     {
-        List<FromTerm> terms = [new CollectionTerm(CollectionName(), Alias())];
+        List<FromTerm> terms = [Collection()];
+        keys = UseKeys(terms[0]);
         while (true)
         {
             var (isOuter, isCross) = (_token.Is("LEFT"), _token.Is("CROSS"));
@@ -120,7 +124,7 @@ internal sealed partial class SqlParser
             else if (hasKind || _token.Is("JOIN"))
             {
                 Expect("JOIN");
-                terms.Add(new CollectionTerm(CollectionName(), Alias(), isCross ? null : Clause("ON") ?? throw Expected("ON"), isOuter));
+                terms.Add(Collection() with { On = isCross ? null : Clause("ON") ?? throw Expected("ON"), IsOuter = isOuter });
             }
             else
             {
@@ -129,13 +133,15 @@ internal sealed partial class SqlParser
         }
     }
 
+    private CollectionTerm Collection() => _isOfServer ? Keyspace() : new(CollectionName(), Alias());
+
     private string CollectionName()
     {
         var name = Name("the name of a collection");
         return Accept(".") ? $"{name}.{MemberName()}" : name;
     }
 
-    private string? Alias() => Accept("AS") || _token.IsName ? Name("an alias") : null;
+    private string? Alias() => Accept("AS") || (_token.IsName && !IsServerKeyword) ? Name("an alias") : null;
 
     private Expr? Clause(string keyword) => Accept(keyword) ? Expression() : null;
 
@@ -157,9 +163,8 @@ internal sealed partial class SqlParser
 
     private Token Advance()
     {
-        var passed = _token;
-        (_token, _following) = (Following, null);
-        return passed;
+        (_passed, _token, _following) = (_token, Following, null);
+        return _passed;
     }
 
     /// <summary>Passes the first token if it is there, and then requires the second.</summary>

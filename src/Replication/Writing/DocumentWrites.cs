@@ -99,6 +99,14 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
         return slot.Current is { Tree.Deleted: false } ? slot.Current : null;
     }
 
+    /// <summary>The document keeps its sequence. A lock takes a tick of the clock, so that no write can have its CAS.</summary>
+    public DocumentRecord SetLock(int collection, DocumentRecord document, long until)
+    {
+        var locked = document with { Lock = new DocumentLock(until == 0 ? document.ClientCas : _clock = HybridClock.Next(_clock, now), until) };
+        Keep(collection, SlotOf(collection, document.Id), locked);
+        return locked;
+    }
+
     public void Flush()
     {
         var totals = new Dictionary<int, (long Growth, long LastSequence, long LastUnrouted)>();
@@ -206,7 +214,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
         public bool IsWritten { get; set; }
 
-        /// <summary>Set once more than its expiry has changed.</summary>
+        /// <summary>Set once more than its expiry or its lock has changed.</summary>
         public string? ChangedId { get; set; }
     }
 }

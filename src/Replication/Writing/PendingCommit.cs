@@ -233,6 +233,9 @@ internal sealed class PendingCommit
             DiscardTombstone discard => Tombstones.Discard(discard, current),
             WithdrawDocument withdraw => Links.Withdraw(withdraw),
             SetExpiry set => Expiries.Set(set),
+            SetLock set => current is not null && (set.Seen.Cas, set.Seen.Lock) == (current.Cas, current.Lock)
+                ? Documents.SetLock(set.Collection, current, set.Until)
+                : throw new Refusal(Stale($"document {Quoting.Quote(mutation.Id)}")),
             RequireUnchanged { Seen: var seen } => (seen?.Cas, seen?.Expiry) == (current?.Cas, current?.Expiry)
                 ? null
                 : throw new Refusal(Stale($"document {Quoting.Quote(mutation.Id)}")),
@@ -281,6 +284,7 @@ internal sealed class PendingCommit
         return mutation switch
         {
             SaveDocument save => save.ApplyTo(tree, Tombstones.Find(save.Collection)),
+            ReplaceTree { Seen: { } seen } when seen.Lock != current?.Lock => throw Stale("document's lock"),
             ReplaceTree replace => replace.ExpectedCas == (current?.Cas ?? 0) && replace.ConfigVersion == Access.VersionOf(Setting.Configuration)
                 ? replace.Tree
                 : throw Stale("document or its sync function"),
