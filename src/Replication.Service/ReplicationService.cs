@@ -139,7 +139,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));
     }
 
-    private PortHandler ManageHandler() => new ManageServer(_server!, [.. XdcrApi.RoutesOf(_registry!, Links), .. LinkTarget.Routes]).HandleAsync;
+    private PortHandler ManageHandler() => new ManageServer(_server!, [.. DataApi.Routes(), .. XdcrApi.RoutesOf(_registry!, Links), .. LinkTarget.Routes]).HandleAsync;
 
     /// <summary>Comes last, so that a start which fails leaves no password that nobody has seen.</summary>
     private async Task KeepPasswordAsync() =>

@@ -16,7 +16,7 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
 
     public async Task HandleAsync(HttpContext context, CancellationToken stopping)
     {
-        ManageRoute? route = null;
+        var (route, isHandled) = (default(ManageRoute), false);
         try
         {
             context.Response.Headers.XContentTypeOptions = "nosniff";
@@ -40,11 +40,12 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
                 await gateway.Databases.AllAsync();
             }
 
+            isHandled = true;
             await route.Handle(request);
         }
         catch (Exception error)
         {
-            await FailAsync(context, route, error);
+            await FailAsync(context, route, error, isHandled);
         }
     }
 
@@ -81,7 +82,7 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
         }
     }
 
-    private Task FailAsync(HttpContext context, ManageRoute? route, Exception error)
+    private Task FailAsync(HttpContext context, ManageRoute? route, Exception error, bool isHandled)
     {
         var (status, reason) = error is ManageException known ? (known.Status, known.Message) : gateway.Describe(context, error);
         if (context.Response.HasStarted || context.RequestAborted.IsCancellationRequested)
@@ -91,6 +92,12 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
         }
 
         var body = (error as ManageException ?? ManageException.Wrapped(ManageException.Whole, reason)).Body;
+        if (status == 503 && !isHandled)
+        {
+            // Tells a client that nothing was done, so that it may repeat even a write.
+            (body["code"], body["reason"]) = (nameof(DataError.TemporaryFailure), reason);
+        }
+
         return route?.HasGatewayErrors == true ? HttpReplies.ErrorAsync(context, status, reason) : HttpReplies.WriteAsync(context, status, writer =>
         {
             foreach (var (name, value) in body)

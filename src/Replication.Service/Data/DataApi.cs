@@ -39,7 +39,7 @@ internal static class DataApi
         }
         else
         {
-            await request.Server.Databases.RefreshAsync();
+            request.Server.Databases.Settings.Find("ping");
         }
 
         await request.ReplyObjectAsync(200, writer => writer.WriteString("node", request.Server.Databases.Jobs.NodeName));

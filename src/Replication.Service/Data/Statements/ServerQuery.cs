@@ -85,6 +85,12 @@ internal sealed class ServerQuery(SelectStatement statement, Func<string, Collec
 
         public IEnumerable<long> SequencesById(byte[] start, byte[] end, bool backwards = false) => [];
 
+        public bool TryGetIndexRow(StoredIndex index, ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value)
+        {
+            value = default;
+            return false;
+        }
+
         public IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> IndexRows(StoredIndex index, byte[] start, byte[] end, bool backwards = false) => [];
     }
 }
