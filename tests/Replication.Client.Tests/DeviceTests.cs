@@ -100,8 +100,8 @@ public sealed class DeviceTests(Backend backend) : IClassFixture<Backend>
             return string.Join(' ', (await RealAsync("dump", folder)).Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonElement.Parse(line).GetProperty("id").GetString()));
         }
 
-        await using var device = await Database.OpenAsync(folder);
-        await using var replicator = new Replicator(new ReplicatorConfiguration(device, new UrlEndpoint(new Uri(url))) { Authenticator = new BasicAuthenticator("ann", "secret") });
+        await using var device = await Database.OpenAsync(collection.Scope.Bucket.Name, new DatabaseConfiguration { Directory = backend.Folder });
+        await using var replicator = device.CreateReplicator(new ReplicatorConfiguration(new UrlEndpoint(new Uri(url))) { Authenticator = new BasicAuthenticator("ann", "secret") });
         await replicator.RunAsync();
         then?.Invoke(device.DefaultCollection);
         return string.Join(' ', device.CreateQuery("SELECT META().id FROM _ ORDER BY META().id").Execute().Select(row => row.GetString(0)));

@@ -21,6 +21,8 @@ public sealed class Parameters
     /// <summary>Makes a copy.</summary>
     public Parameters(Parameters other) => _state = Volatile.Read(ref (other ?? throw new ArgumentNullException(nameof(other)))._state);
 
+    internal Parameters(Dictionary<string, Value> values) => _state = _state with { Values = values.ToImmutableDictionary() };
+
     /// <summary>Raised, on the caller's thread, after a value has changed.</summary>
     internal event Action? Changed;
 

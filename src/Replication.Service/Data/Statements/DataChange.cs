@@ -39,7 +39,7 @@ internal sealed class DataChange(GatewayRequest request, StatementRequest statem
     private static byte[] JsonOf(Value value) => Encoding.UTF8.GetBytes(value.ToString());
 
     private static long ExpiryOf(Value seconds) => !seconds.IsValued ? 0
-        : (seconds.IsNumber ? Expiry.FromSeconds(seconds.Real, DateTimeOffset.UtcNow) : null) ?? throw Failure("An expiration is seconds from now, up to 30 days, or a Unix time.");
+        : (seconds.IsNumber ? Gateway.Expiry.FromSeconds(seconds.Real, DateTimeOffset.UtcNow) : null) ?? throw Failure("An expiration is seconds from now, up to 30 days, or a Unix time.");
 
     /// <summary>A record that stands for a row of a query, for expressions to be worked out over.</summary>
     private static DocumentRecord Holding(string id, byte[] json) => json[0] == '{'

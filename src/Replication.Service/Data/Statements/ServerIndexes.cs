@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using Replication.Gateway;
+using Replication.Indexes;
 using Replication.Querying;
 using Replication.Rows;
 

@@ -17,12 +17,12 @@ internal sealed class ServerQuery(SelectStatement statement, Func<string, Collec
     }
 
     /// <summary>Gives the rows of one state of the database, a few at a time, working on another thread.</summary>
-    public async IAsyncEnumerable<byte[]> RunAsync(Database? database, Dictionary<string, Value> parameters, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<byte[]> RunAsync(Database? database, Parameters parameters, [EnumeratorCancellation] CancellationToken cancellation)
     {
         using var run = database is null ? null : await Task.Run(() => new QueryRun(database, _query, parameters, cancellation), cancellation);
         do
         {
-            foreach (var row in await Task.Run(() => run?.Read(cancellation) ?? [.. _query.Run([], parameters, cancellation)], cancellation))
+            foreach (var row in await Task.Run(() => run?.Read(cancellation) ?? [.. _query.Run([], parameters.Values, null, cancellation)], cancellation))
             {
                 yield return Shape(row);
             }
@@ -31,8 +31,8 @@ internal sealed class ServerQuery(SelectStatement statement, Func<string, Collec
     }
 
     /// <summary>The row of a query that has no FROM, or whose one source is taken to hold only this document. Null if its WHERE leaves that out.</summary>
-    public byte[]? RunOver(DocumentRecord? document, Dictionary<string, Value> parameters) =>
-        _query.Run(document is null ? [] : [new OneDocument(document)], parameters, CancellationToken.None).FirstOrDefault() is { } row ? Shape(row) : null;
+    public byte[]? RunOver(DocumentRecord? document, Parameters parameters) =>
+        _query.Run(document is null ? [] : [new OneDocument(document)], parameters.Values, null, CancellationToken.None).FirstOrDefault() is { } row ? Shape(row) : null;
 
     /// <summary>Of two members with one name the later stays, in the place of the earlier.</summary>
     private byte[] Shape(byte[] row)

@@ -11,7 +11,7 @@ namespace Replication.Service;
 /// <param name="Bucket">Set, with <paramref name="Scope"/>, if a keyspace of one part is a collection there rather than a bucket.</param>
 /// <param name="Scope">That scope.</param>
 /// <param name="Parameters">The numbered ones under their numbers.</param>
-internal sealed record StatementRequest(string Text, string? Bucket, string? Scope, Dictionary<string, Value> Parameters)
+internal sealed record StatementRequest(string Text, string? Bucket, string? Scope, Parameters Parameters)
 {
     private static readonly string[] Members = ["statement", "bucket", "scope", "args", "parameters", "client_context_id", "readonly", "prepared", "metrics", "preserve_expiry", "consistent_with"];
 
@@ -42,7 +42,7 @@ internal sealed record StatementRequest(string Text, string? Bucket, string? Sco
         }
 
         var (bucket, scope) = (Find("bucket")?.GetString(), Find("scope")?.GetString());
-        return new(json.GetProperty("statement").GetString() ?? "", bucket, (bucket is null) == (scope is null) ? scope : throw DataException.Invalid("Give both bucket and scope, or neither."), parameters)
+        return new(json.GetProperty("statement").GetString() ?? "", bucket, (bucket is null) == (scope is null) ? scope : throw DataException.Invalid("Give both bucket and scope, or neither."), new(parameters))
         {
             ContextId = Find("client_context_id")?.GetString() ?? "",
             IsReadOnly = Find("readonly")?.GetBoolean() == true,

@@ -67,7 +67,8 @@ internal static class JsonEdits
 
     private static int DepthOf(ReadOnlySpan<byte> value)
     {
-        var (reader, depth) = (new Utf8JsonReader(value, new JsonReaderOptions { MaxDepth = int.MaxValue }), 0);
+        var reader = new Utf8JsonReader(value, new JsonReaderOptions { MaxDepth = int.MaxValue });
+        var depth = 0;
         while (reader.Read())
         {
             depth = Math.Max(depth, reader.CurrentDepth);

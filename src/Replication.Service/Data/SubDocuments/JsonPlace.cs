@@ -48,7 +48,8 @@ internal readonly record struct JsonPlace(ReadOnlyMemory<byte> Json, PathStep[] 
     /// <summary>The members or items of a container.</summary>
     public List<JsonPlace> Children()
     {
-        var (children, reader) = (new List<JsonPlace>(), new Utf8JsonReader(Value.Span, new JsonReaderOptions { MaxDepth = Limits.NestingDepth + Limits.QueryValueDepth }));
+        List<JsonPlace> children = [];
+        var reader = new Utf8JsonReader(Value.Span, new JsonReaderOptions { MaxDepth = int.MaxValue });
         for (reader.Read(); reader.Read() && reader.CurrentDepth > 0;)
         {
             var entry = Start + (int)reader.TokenStartIndex;

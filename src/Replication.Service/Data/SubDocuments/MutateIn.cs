@@ -50,7 +50,7 @@ internal sealed class MutateIn(DocumentRequest request, Spec[] specs, string sto
             {
                 _ when isRemoved => throw DataException.Invalid("No change of the content can follow the document's removal."),
                 { ExpandsMacros: true } => throw DataException.Invalid("Only an extended attribute can hold a macro."),
-                { Path: "", Operation: "remove" } => live is null ? throw StoredDocument.NotFound(request.Id) : (default(ReadOnlyMemory<byte>), 0, true),
+                { Path: "", Operation: "remove" } => live is null ? throw StoredDocument.NotFound(request.Id) : (default(ReadOnlyMemory<byte>), 0u, true),
                 { Path: "", Operation: "replace", Values: [var whole] } => (whole, StoredDocument.JsonFlags, false),
                 _ => (Edit(json ?? throw Lookup.NotJson(), spec, live is null), flags, false),
             });
