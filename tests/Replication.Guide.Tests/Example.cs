@@ -1,5 +1,8 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
+using System.Reflection;
+using System.Text.RegularExpressions;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -13,6 +16,7 @@ public abstract class Example : IAsyncDisposable
     private readonly StringWriter _output = new(CultureInfo.InvariantCulture) { NewLine = "\n" };
     private readonly DatabaseHost _host = DatabaseHost.Create();
     private readonly Lazy<Database> _database;
+    private Process? _server;
 
     protected Example()
     {
@@ -43,6 +47,9 @@ public abstract class Example : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        _server?.Kill();
+        await (_server?.WaitForExitAsync() ?? Task.CompletedTask);
+        _server?.Dispose();
         await _host.DisposeAsync();
         await _output.DisposeAsync();
         Environment.CurrentDirectory = AppContext.BaseDirectory;
@@ -58,4 +65,22 @@ public abstract class Example : IAsyncDisposable
     }
 
     protected abstract Task RunAsync();
+
+    /// <summary>Runs the real command, and gives the address of its manage port.</summary>
+    protected async Task<string> ServeAsync()
+    {
+        var command = typeof(Example).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(each => each.Key == "Command").Value!;
+        _server = Process.Start(new ProcessStartInfo("dotnet", [command, "serve", "--database", "travel", "--public", ":0", "--admin", ":0", "--manage", ":0"])
+        {
+            RedirectStandardError = true,
+            Environment = { ["REPLICATION_ADMIN_PASSWORD"] = "secret" },
+        })!;
+        var said = "";
+        while (await _server.StandardError.ReadLineAsync() is { } line && !line.StartsWith("Ready", StringComparison.Ordinal))
+        {
+            said += line;
+        }
+
+        return Regex.Match(said, "XDCR at (http://[^,]+)") is { Success: true } found ? found.Groups[1].Value : throw new InvalidOperationException(said);
+    }
 }

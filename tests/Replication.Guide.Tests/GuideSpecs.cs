@@ -6,6 +6,7 @@ namespace Replication.Guide.Tests;
 /// <item>A block runs by itself, with the members of <see cref="Example"/> in scope. Its own variables may hide them.</item>
 /// <item>Types may follow its statements, unindented. The whole page can use them.</item>
 /// <item>What it writes to <c>Console</c> must be, line for line, what its <c>// prints TEXT</c> comments say, if it has any.</item>
+/// <item>The address <c>"http://localhost:8091"</c> stands for a new server with the bucket <c>travel</c> and the password <c>secret</c>.</item>
 /// </list>
 /// </summary>
 public sealed class GuideSpecs

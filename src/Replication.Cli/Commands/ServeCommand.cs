@@ -18,7 +18,7 @@ internal static class ServeCommand
         var guest = Arguments.Flag("--guest", "Let anyone who can reach the public port read and write those databases.");
         var publicPort = Arguments.Text("--public", "HOST:PORT", "Where replicators and users connect. Default: 127.0.0.1:4984.");
         var admin = Arguments.Text("--admin", "HOST:PORT", $"The admin REST API, with the password in {PasswordVariable}. Default: 127.0.0.1:4985.");
-        var manage = Arguments.Text("--manage", "HOST:PORT", "Buckets and XDCR, with the same password. Default: 127.0.0.1:8091.");
+        var manage = Arguments.Text("--manage", "HOST:PORT", "The client's data API, buckets and XDCR, with the same password. Default: 127.0.0.1:8091.");
         var (tls, nodes, hocon) = (new TlsArguments(), new ClusterArguments(), Arguments.Hocon());
         var command = new Command("serve", "Run the server.")
         {

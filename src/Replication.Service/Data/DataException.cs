@@ -31,7 +31,7 @@ internal sealed class DataException(DataError code, string reason) : Exception(r
     /// <summary>Names any failure. One that is temporary must have written nothing, so whatever writes names its own first.</summary>
     public static DataException Of(GatewayRequest request, Exception error) => error as DataException ?? request.Server.Describe(request.Context, error) switch
     {
-        (503, var reason) => new DataException(DataError.TemporaryFailure, reason),
+        (503, var reason) when error is not ReplicationException known || known.IsTransient || known.Is(DatabaseError.NotOpen) => new DataException(DataError.TemporaryFailure, reason),
         (413, var reason) => new DataException(DataError.ValueTooLarge, reason),
         (401 or 403, var reason) => new DataException(DataError.AuthenticationFailure, reason),
         (>= 500, var reason) => new DataException(DataError.InternalServerFailure, reason),

@@ -29,7 +29,8 @@ public sealed class ExtractExamples : Task
         foreach (var page in Pages)
         {
             source.Append("namespace Replication.Guide.Tests." + Regex.Replace(Path.GetFileName(page), @"\W", "_") + " {\n");
-            var text = File.ReadAllText(page).Replace("\r", "");
+            var text = File.ReadAllText(page).Replace("\r", "").Replace("\"http://localhost:8091\"", "await ServeAsync()");
+            source.Append(text.Contains("Cluster.ConnectAsync") ? "using Replication.Client;\n" : "");
             foreach (Match block in Regex.Matches(text, "^```csharp\n(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline))
             {
                 var code = block.Groups[1];

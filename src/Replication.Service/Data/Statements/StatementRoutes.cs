@@ -12,6 +12,8 @@ internal sealed class StatementRoutes
     private const int MostPrepared = 256;
     private const int LongestPrepared = 16 * 1024;
 
+    private static readonly DatabaseError[] OfStatements = [DatabaseError.InvalidQuery, DatabaseError.InvalidQueryParameter, DatabaseError.MissingIndex, DatabaseError.ModelNotRegistered];
+
     private readonly ConcurrentDictionary<(string? Bucket, string? Scope, string Text), Prepared> _prepared = [];
     private int _analyses;
 
@@ -25,7 +27,7 @@ internal sealed class StatementRoutes
 
     private static DataException Explain(GatewayRequest request, Exception error, bool isAnalytics)
     {
-        var failure = error is ReplicationException known && (known.Is(DatabaseError.InvalidQuery) || known.Is(DatabaseError.MissingIndex))
+        var failure = error is ReplicationException known && Array.Exists(OfStatements, known.Is)
             ? new DataException(known.Is(DatabaseError.MissingIndex) ? DataError.IndexFailure : DataError.PlanningFailure, known.Message)
             : DataException.Of(request, error);
         var code = failure.Code switch
