@@ -15,7 +15,7 @@ internal sealed partial class SqlParser
     private bool IsServerKeyword => _isOfServer && Array.Exists(ServerKeywords, _token.Is);
 
     /// <exception cref="ReplicationException">The text is not a statement, or is beyond the limits.</exception>
-    public static Command ParseCommand(string text)
+    public static ServerCommand ParseCommand(string text)
     {
         var parser = new SqlParser(text, isOfServer: true);
         var command = parser.Command();
@@ -28,7 +28,7 @@ internal sealed partial class SqlParser
         return command with { Reads = [.. parser._keyspaces.Distinct()] };
     }
 
-    private Command Command() =>
+    private ServerCommand Command() =>
         _token.Is("SELECT") || _token.Is("EXPLAIN") ? new SelectCommand(IsExplained: Accept("EXPLAIN"), Select: SyntaxLimits.Checked(Select()))
         : _token.Is("INSERT") || _token.Is("UPSERT") ? Insert(isUpsert: Advance().Is("UPSERT"))
         : Accept("UPDATE") ? Update(isDelete: false)
@@ -88,11 +88,11 @@ internal sealed partial class SqlParser
         if (_token.Is("RAW") ? beginsTerm : (_token.Is("VALUE") || _token.Is("ELEMENT")) && beginsTerm && !Following.Is("["))
         {
             Advance();
-            return [new ResultTerm(Expression(), Querying.Command.RawColumn)];
+            return [new ResultTerm(Expression(), ServerCommand.RawColumn)];
         }
 
         return List(() => Expression() is var expr && _passed.Is("*") && expr is not StarExpr
-            ? new ResultTerm(expr, FormattableString.Invariant($"{Querying.Command.SpreadColumn}{_passed.Start}"))
+            ? new ResultTerm(expr, FormattableString.Invariant($"{ServerCommand.SpreadColumn}{_passed.Start}"))
             : new ResultTerm(expr, Alias()));
     }
 

@@ -130,7 +130,7 @@ internal sealed class DataChange(GatewayRequest request, StatementRequest statem
         var columns = update.Assignments.SelectMany(each => (Expr[])[new ArrayExpr(each.Steps), each.Value]).Select((expr, index) => new ResultTerm(expr, $"\u0001{index}"));
         var recheck = Over(update.Target, [new(Exprs.True, "\u0001"), .. columns], conditions.Aggregate(default(Expr), (before, next) => Exprs.Chain(Operator.And, before, next)));
         _ = recheck.RunOver(Holding("_", [.. "{}"u8]), statement.Parameters);
-        var finding = new SelectStatement([new(new MemberExpr(new MetaExpr(update.Target.Alias), "id"), Command.RawColumn)]) { From = [update.Target], Where = update.Where, Limit = update.Limit };
+        var finding = new SelectStatement([new(new MemberExpr(new MetaExpr(update.Target.Alias), "id"), ServerCommand.RawColumn)]) { From = [update.Target], Where = update.Where, Limit = update.Limit };
         var ids = await new ServerQuery(finding, statement.CollectionOf).RunAsync(target.Bucket.Database, statement.Parameters, Cancellation).Select(id => Value.OfJson(Held(id)).Text).ToListAsync();
         return ids.Distinct().Select(id =>
         {

@@ -43,7 +43,7 @@ internal sealed class ServerQuery(SelectStatement statement, Func<string, Collec
         }
 
         var columns = JsonPlace.Find(row, []).Children();
-        if (_query.Columns is [Command.RawColumn])
+        if (_query.Columns is [ServerCommand.RawColumn])
         {
             return columns is [var only] ? only.Value.ToArray() : "null"u8.ToArray();
         }

@@ -130,7 +130,7 @@ internal sealed class StatementRoutes
     }
 
     /// <summary>It holds only names, so it outlives any change of the collections and their indexes.</summary>
-    private sealed record Prepared(Command Command)
+    private sealed record Prepared(ServerCommand Command)
     {
         public ServerQuery? Query { get; set; }
     }

@@ -1,7 +1,7 @@
 namespace Replication.Querying;
 
 /// <summary>A statement in the server's dialect.</summary>
-internal abstract record Command
+internal abstract record ServerCommand
 {
     /// <summary>Begins the alias of a column that is the whole row, as after <c>SELECT RAW</c>. No name that is written can.</summary>
     public const string RawColumn = "\0raw";
@@ -13,10 +13,10 @@ internal abstract record Command
     public Seq<string> Reads { get; init; }
 }
 
-internal sealed record SelectCommand(SelectStatement Select, bool IsExplained) : Command;
+internal sealed record SelectCommand(SelectStatement Select, bool IsExplained) : ServerCommand;
 
 /// <summary>A statement that changes one keyspace.</summary>
-internal abstract record ChangeCommand(CollectionTerm Target) : Command
+internal abstract record ChangeCommand(CollectionTerm Target) : ServerCommand
 {
     public Seq<ResultTerm> Returning { get; init; }
 }
@@ -41,4 +41,4 @@ internal sealed record DropIndexCommand(CollectionTerm Target, string Name, bool
 internal sealed record BuildIndexCommand(CollectionTerm Target, Seq<string> Names) : ChangeCommand(Target);
 
 /// <summary>A kind of statement that Couchbase Server has and this one does not, by its first word.</summary>
-internal sealed record AbsentCommand(string Word) : Command;
+internal sealed record AbsentCommand(string Word) : ServerCommand;
