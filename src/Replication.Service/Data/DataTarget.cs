@@ -30,7 +30,7 @@ internal sealed record DataTarget(GatewayDatabase Bucket, Keyspace Keyspace)
 
     public static async Task<GatewayDatabase> OpenBucketAsync(GatewayRequest request, string name)
     {
-        var bucket = request.Database = await Task.FromResult(request.Server.Databases.Find(name)) ?? throw new DataException(DataError.BucketNotFound, $"There is no bucket {Quoting.Quote(name)}.");
+        var bucket = request.Database = await request.Server.Databases.FindAsync(name) ?? throw new DataException(DataError.BucketNotFound, $"There is no bucket {Quoting.Quote(name)}.");
         request.Interrupted = bucket.Interrupted;
         return bucket.IsOnline && !request.Stopping.IsCancellationRequested ? bucket : throw new DataException(DataError.TemporaryFailure, $"The bucket {Quoting.Quote(name)} is offline.");
     }
