@@ -11,9 +11,10 @@ var queries = new Option<bool>("--queries") { Description = "Measure queries and
 var growth = new Option<int?>("--growth") { HelpName = "N", Description = "With --queries, how many times as large a second database is; 1 for none. Default: 10." };
 var latency = new Option<bool>("--latency") { Description = "Measure a first sync over a far link against one over loopback, instead. Exit 1 unless it keeps half the rate or fills the link." };
 var xdcr = new Option<bool>("--xdcr") { Description = "Measure an XDCR link against a plain push, its bandwidth limit and its priority, instead. Exit 1 unless all three meet their aims." };
+var client = new Option<bool>("--client") { Description = "Measure the client's gets and upserts, at 1 and 64 callers, instead." };
 var roundTrip = new Option<int>("--round-trip") { HelpName = "MS", Description = "With --latency, the link's round trip.", DefaultValueFactory = _ => 100 };
 var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "With --latency, the link's capacity each way, for each second.", DefaultValueFactory = _ => 1000 };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, gateway, embedded, latency, xdcr, roundTrip, megabits, queries, growth };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, client, gateway, embedded, latency, xdcr, roundTrip, megabits, queries, growth };
 root.Validators.Add(call =>
 {
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
@@ -21,7 +22,7 @@ root.Validators.Add(call =>
         call.AddError("Give --documents or --input, not both.");
     }
 
-    if (new[] { gateway, embedded, latency, xdcr, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    if (new[] { client, gateway, embedded, latency, xdcr, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
     {
         call.AddError("Give one kind of measurement.");
     }
@@ -31,9 +32,9 @@ root.Validators.Add(call =>
         call.AddError("--growth goes with --queries.");
     }
 
-    if (new[] { gateway, xdcr, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
+    if (new[] { client, gateway, xdcr, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
     {
-        call.AddError("--gateway, --xdcr and --latency measure Replication against itself, and take no --peer.");
+        call.AddError("--client, --gateway, --xdcr and --latency measure Replication against itself, and take no --peer.");
     }
 
     if (new[] { roundTrip, megabits }.Any(link => call.GetResult(link) is { Implicit: false }) && call.GetResult(latency) is not { Implicit: false })
@@ -58,6 +59,12 @@ root.SetAction(async (call, stopping) =>
         {
             await new QueryBenchmark(file, folder.FullName, driver is { Length: > 0 } ? Path.GetFullPath(driver) : null).RunAsync(call.GetValue(runs), stopping);
             await (call.GetValue(growth) is 1 ? Task.CompletedTask : new QueryGrowthBenchmark(file, folder.FullName, call.GetValue(growth) ?? 10).RunAsync(call.GetValue(runs), stopping));
+            return 0;
+        }
+
+        if (call.GetValue(client))
+        {
+            await new ClientBenchmark(file, folder.FullName).RunAsync(call.GetValue(runs), stopping);
             return 0;
         }
 

@@ -18,6 +18,9 @@ internal sealed record ManageRoute(string Methods, string Pattern, Permission Pe
     /// <summary>Whether it is served while the bucket is offline.</summary>
     public bool WorksOffline { get; init; }
 
+    /// <summary>Whether its handler looks for each bucket in the shared storage itself, so that the router need not refresh them all.</summary>
+    public bool FindsItsBuckets { get; init; }
+
     /// <summary>Whether failures have Sync Gateway's shape, which replicators read, rather than Couchbase Server's.</summary>
     public bool HasGatewayErrors { get; init; }
 }

@@ -34,7 +34,7 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
             {
                 Open(request, route, bucket, await gateway.Databases.FindAsync(bucket));
             }
-            else
+            else if (!route.FindsItsBuckets)
             {
                 // Handlers then find every bucket as it is now, whichever node changed it.
                 await gateway.Databases.AllAsync();

@@ -28,7 +28,8 @@ internal static class DataApi
             var failure = DataException.Of(request, error);
             throw new ManageException(failure.Status, failure.ToJson(), failure.Message);
         }
-    });
+    })
+    { FindsItsBuckets = true };
 
     /// <summary>It reads the store, since a node that has lost PostgreSQL is not ready.</summary>
     private static async Task PingAsync(GatewayRequest request)
@@ -39,7 +40,7 @@ internal static class DataApi
         }
         else
         {
-            request.Server.Databases.Settings.Find("ping");
+            await request.Server.Databases.AllAsync();
         }
 
         await request.ReplyObjectAsync(200, writer => writer.WriteString("node", request.Server.Databases.Jobs.NodeName));
