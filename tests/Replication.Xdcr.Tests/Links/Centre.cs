@@ -59,7 +59,7 @@ internal sealed class Centre(string folder, ConflictMode mode) : ILoggerFactory,
 
     public async ValueTask DisposeAsync() => await (Interlocked.Exchange(ref _service, null)?.DisposeAsync() ?? default);
 
-    public Task CreateBucketAsync(string name, ConflictMode bucketMode) => Registry.AddAsync(name, _ => Task.FromResult(new DatabaseConfig([])), async bucket =>
+    public Task CreateBucketAsync(string name, ConflictMode bucketMode) => Registry.AddAsync(name, _ => Task.FromResult<DatabaseConfig?>(null), async bucket =>
     {
         await BucketSettings.ChangeAsync(bucket.Database, settings => settings with { ConflictMode = bucketMode });
         Registry.State.Add(name);
