@@ -14,15 +14,23 @@ var xdcr = new Option<bool>("--xdcr") { Description = "Measure an XDCR link agai
 var client = new Option<bool>("--client") { Description = "Measure the client's gets and upserts, at 1 and 64 callers, instead." };
 var roundTrip = new Option<int>("--round-trip") { HelpName = "MS", Description = "With --latency, the link's round trip.", DefaultValueFactory = _ => 100 };
 var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "With --latency, the link's capacity each way, for each second.", DefaultValueFactory = _ => 1000 };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, client, gateway, embedded, latency, xdcr, roundTrip, megabits, queries, growth };
+var vectors = new Option<bool>("--vectors") { Description = "Measure the recall, rate and size of vector indexes, instead. Exit 1 unless the defaults reach a recall of 0.95 at ten times the exact scan's rate." };
+var clusters = new Option<int>("--clusters") { HelpName = "N", Description = "With --vectors, the clusters that they are drawn from.", DefaultValueFactory = _ => 100 };
+var python = new Option<string>("--python") { HelpName = "PATH", Description = "With --vectors, the Python that may have FAISS and hnswlib.", DefaultValueFactory = _ => "/usr/bin/python3" };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, client, gateway, embedded, latency, xdcr, roundTrip, megabits, vectors, clusters, python, queries, growth };
 root.Validators.Add(call =>
 {
+    if (call.GetResult(vectors) is { Implicit: false } ? call.GetResult(input) is not null || call.GetResult(peer) is not null : new Option[] { clusters, python }.Any(option => call.GetResult(option) is { Implicit: false }))
+    {
+        call.AddError("--clusters and --python go with --vectors, which makes up its input and takes no --peer.");
+    }
+
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
     {
         call.AddError("Give --documents or --input, not both.");
     }
 
-    if (new[] { client, gateway, embedded, latency, xdcr, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    if (new[] { client, gateway, embedded, latency, xdcr, vectors, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
     {
         call.AddError("Give one kind of measurement.");
     }
@@ -45,15 +53,21 @@ root.Validators.Add(call =>
 root.SetAction(async (call, stopping) =>
 {
     var driver = call.GetValue(peer) ?? Environment.GetEnvironmentVariable("CBLPEER");
-    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || call.GetValue(growth) < 1 || call.GetValue(roundTrip) < 1 || call.GetValue(megabits) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
+    if (call.GetValue(runs) < 1 || call.GetValue(documents) < 1 || call.GetValue(growth) < 1 || call.GetValue(clusters) < 1 || call.GetValue(roundTrip) < 1 || call.GetValue(megabits) < 1 || (driver is { Length: > 0 } && !File.Exists(driver)))
     {
-        Console.Error.WriteLine("--runs, --documents, --growth, --round-trip and --megabits must be at least 1, and the peer must be a file.");
+        Console.Error.WriteLine("--runs, --documents, --growth, --clusters, --round-trip and --megabits must be at least 1, and the peer must be a file.");
         return 2;
     }
 
     var folder = Directory.CreateTempSubdirectory("replication-benchmark-");
     try
     {
+        if (call.GetValue(vectors))
+        {
+            var search = new VectorBenchmark(folder.FullName, call.GetValue(documents) ?? 100_000, call.GetValue(clusters), call.GetValue(python)!);
+            return await search.RunAsync(call.GetValue(runs), stopping) ? 0 : 1;
+        }
+
         var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000, asOrders: call.GetValue(queries));
         if (call.GetValue(queries))
         {

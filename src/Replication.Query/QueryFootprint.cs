@@ -13,7 +13,9 @@ internal sealed class QueryFootprint
     {
         _compiler = new ExprCompiler(slots);
         var selects = query.WithSubqueries().ToList();
-        var ignoresSequences = selects.TrueForAll(IgnoresSequences);
+
+        // A partial vector index reads properties that the query does not name.
+        var ignoresSequences = selects.TrueForAll(IgnoresSequences) && !selects.SelectMany(select => select.Expressions).Any(expr => expr.Has(VectorFunctions.IsApproximate));
         _collections = [.. reads.Select(collection =>
         {
             Source[] sources =

@@ -9,7 +9,7 @@ internal sealed class IndexCommand
 {
     private readonly Argument<string> _folder = Arguments.Database();
     private readonly Argument<string?> _name = new("NAME") { Description = "The index's name. Without one, the indexes are listed as JSON lines.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Argument<string?> _kind = new("KIND") { Description = "value, fts or array.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> _kind = new("KIND") { Description = "value, fts, array or vector.", Arity = ArgumentArity.ZeroOrOne };
     private readonly Argument<string[]> _expressions = new("EXPR") { Description = "SQL++ expressions. For an array index, the array's path and then properties of its items." };
     private readonly Option<string> _collection = Arguments.Text("--collection", "a.b", "The collection, if not the default one. It is created if need be.");
     private readonly Option<string> _where = Arguments.Text("--where", "EXPR", "Index only the documents that meet this condition.");
@@ -17,6 +17,7 @@ internal sealed class IndexCommand
     private readonly Option<bool> _ignoreAccents = Arguments.Flag("--ignore-accents", "For fts: match letters with and without their accents.");
     private readonly Option<bool> _jsonForm = Arguments.Flag("--json-form", "EXPR and --where are in the JSON form of queries, as in [[\".name\"]].");
     private readonly Option<bool> _delete = Arguments.Flag("--delete", "Delete the index.");
+    private readonly VectorArguments _vector = new();
 
     public static Command Create()
     {
@@ -25,6 +26,7 @@ internal sealed class IndexCommand
         {
             parts._folder, parts._name, parts._kind, parts._expressions, parts._collection, parts._where, parts._language, parts._ignoreAccents, parts._jsonForm, parts._delete,
         };
+        parts._vector.AddTo(command);
         command.SetAction(parts.RunAsync);
         return command;
     }
@@ -69,6 +71,7 @@ internal sealed class IndexCommand
             writer.WriteEndArray();
         }
 
+        VectorArguments.Describe(writer, configuration as VectorIndexConfiguration);
         writer.WriteEndObject();
     });
 
@@ -106,6 +109,10 @@ internal sealed class IndexCommand
                 return collection.CreateIndexAsync(name, configuration, stopping);
             });
             Console.WriteLine(isBuilt ? $"built the index {Quoting.Quote(name)} over {Messages.Count(collection.Count, "document")}" : $"the index {Quoting.Quote(name)} is there already");
+            if (configuration is VectorIndexConfiguration vectors)
+            {
+                await VectorArguments.ReportAsync(collection, name, vectors, stopping);
+            }
         }
 
         return ExitCode.Done;
@@ -126,6 +133,7 @@ internal sealed class IndexCommand
             throw new WrongCallException("--language and --ignore-accents are only for creating an index of the kind fts.");
         }
 
+        _vector.RefuseUnless(call, kind == VectorIndexer.Kind);
         var form = call.GetValue(_jsonForm) ? QueryLanguage.Json : QueryLanguage.SqlPlusPlus;
         if (kind is null && where is null && form != QueryLanguage.Json && name is not null == call.GetValue(_delete))
         {
@@ -142,6 +150,7 @@ internal sealed class IndexCommand
             "value" => new ValueIndexConfiguration(expressions) { QueryLanguage = form, Where = where },
             "fts" => new FullTextIndexConfiguration(expressions) { QueryLanguage = form, Where = where, Language = language, IgnoreAccents = ignoresAccents },
             "array" => new ArrayIndexConfiguration(expressions[0], expressions[1..]) { QueryLanguage = form, Where = where },
+            "vector" => _vector.Read(call, expressions, form, where),
             _ => throw new WrongCallException($"There is no kind of index {Quoting.Quote(kind ?? "")}. KIND is {_kind.Description}"),
         };
         try

@@ -23,6 +23,9 @@ internal sealed class ExprCompiler(int slots, QueryPlanner? planner = null)
     /// <summary>Whether it runs where app code may, with a <see cref="QueryContext.Predictor"/>. An index that the writer keeps up does not.</summary>
     public bool MayPredict { get; set; } = planner is not null;
 
+    /// <summary>Null for the expressions of an index.</summary>
+    public QueryPlanner? Planner => planner;
+
     /// <summary>Whether it has one value throughout a run.</summary>
     public static bool IsConstant(Expr expr) => !expr.Has(node => node is SlotRef or VariableRef || Aggregate.Is(node));
 

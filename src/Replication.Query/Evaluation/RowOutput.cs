@@ -14,6 +14,8 @@ internal sealed class RowOutput(Evaluator[] columns)
 
     public Evaluator? Limit { get; init; }
 
+    public Func<QueryContext, RowTally>? Tally { get; init; }
+
     public IEnumerable<Value[]> Run(QueryContext context, IEnumerable<QueryContext> rows)
     {
         var (skip, take) = (Count(Offset, context, "OFFSET") ?? 0, Count(Limit, context, "LIMIT") ?? long.MaxValue);
@@ -25,9 +27,11 @@ internal sealed class RowOutput(Evaluator[] columns)
         var values = new Value[columns.Length];
         rows = Having is null ? rows : rows.Where(row => Having(row).IsTrue);
         rows = Distinct is null ? rows : Unique(rows, Project, Distinct);
+        var wanted = skip + Math.Min(take, long.MaxValue - skip);
+        rows = Tally?.Invoke(context).Count(rows, wanted) ?? rows;
 
         // Without a sort the columns of a skipped row are not worked out, so an index need not fetch its document.
-        var results = Sorter?.Sort(rows, Project, skip + Math.Min(take, long.MaxValue - skip)) ?? rows.Select(_ => skip > 0 ? values : Project());
+        var results = Sorter?.Sort(rows, Project, wanted) ?? rows.Select(_ => skip > 0 ? values : Project());
         foreach (var row in results)
         {
             if (skip-- > 0)

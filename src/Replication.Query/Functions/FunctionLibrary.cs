@@ -80,5 +80,5 @@ internal static class FunctionLibrary
     private static QueryFunction Find(string name) =>
         StringFunctions.Find(name) ?? NumberFunctions.Find(name) ?? ArrayFunctions.Find(name) ?? TypeFunctions.Find(name) ?? ConditionalFunctions.Find(name)
         ?? DateFunctions.Find(name) ?? PatternFunctions.Find(name) ?? ClrFunctions.Find(name) ?? PredictionCalls.Find(name)
-        ?? throw QueryErrors.Invalid($"There is no function {Quoting.Quote(name)}.");
+        ?? VectorFunctions.Find(name) ?? throw QueryErrors.Invalid($"There is no function {Quoting.Quote(name)}.");
 }

@@ -60,6 +60,7 @@ internal abstract class Indexer
             ValueIndexer.Kind when !PredictiveIndexer.CallsModels(definition) => new ValueIndexer(definition),
             ValueIndexer.Kind or PredictiveIndexer.Kind => new PredictiveIndexer(definition),
             ArrayIndexer.Kind => new ArrayIndexer(definition),
+            VectorIndexer.Kind => new VectorIndexer(definition),
             FullTextIndexer.Kind => new FullTextIndexer(definition),
             _ => throw new ReplicationException(DatabaseError.DatabaseTooNew, $"An index is of the kind {Quoting.Quote(definition.Kind)}, which this release does not know. Use a newer release."),
         };

@@ -38,6 +38,9 @@ internal abstract class AccessPath
     /// <summary>The expressions whose values it hands to <see cref="Frame.Point"/>.</summary>
     public Seq<Expr> Covered { get; init; }
 
+    /// <summary>Set if it stops once the SELECT has enough rows, which are then counted here.</summary>
+    public Func<QueryContext, RowTally>? Tally { get; init; }
+
     /// <summary>Its line of the explanation.</summary>
     public abstract string Describe(string source, SqlText sql);
 

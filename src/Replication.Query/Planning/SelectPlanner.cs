@@ -18,7 +18,7 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
         return _compiler.Knowing(sources.CompileCovered(), () =>
         {
             var loops = sources.Compile();
-            return select.IsGrouped ? Group(extreme is null ? loops.Run : context => loops.Run(context).Take(1)) : Output(loops.Run, sources.OrderedTerms);
+            return select.IsGrouped ? Group(extreme is null ? loops.Run : context => loops.Run(context).Take(1)) : Output(loops.Run, sources.OrderedTerms, sources.Tally);
         });
     }
 
@@ -66,7 +66,7 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
             () => Output(context => grouping.Run(context, rows(context)), 0));
     }
 
-    private Func<QueryContext, IEnumerable<Value[]>> Output(Func<QueryContext, IEnumerable<QueryContext>> rows, int orderedTerms)
+    private Func<QueryContext, IEnumerable<Value[]>> Output(Func<QueryContext, IEnumerable<QueryContext>> rows, int orderedTerms, Func<QueryContext, RowTally>? tally = null)
     {
         var sql = planner.Sql;
         var isSorted = orderedTerms < select.OrderBy.Count;
@@ -86,6 +86,7 @@ internal sealed class SelectPlanner(QueryPlanner planner, BoundSelect select)
             Sorter = isSorted ? new RowSorter([.. select.OrderBy.Select(term => (_compiler.Compile(term.Expr), CollateExpr.Split(term.Expr).Collation, term.IsDescending))], orderedTerms) : null,
             Offset = Optional(select.Offset),
             Limit = Optional(select.Limit),
+            Tally = tally,
         };
         return context => output.Run(context, rows(context));
     }

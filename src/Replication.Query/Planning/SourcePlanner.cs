@@ -11,12 +11,15 @@ internal sealed class SourcePlanner
     public SourcePlanner(QueryPlanner planner, BoundSelect select)
     {
         (_planner, _select) = (planner, select);
-        _conditions = [.. select.Sources.Where(source => !source.IsOuter).Select(source => source.On).Append(select.Where).SelectMany(Conditions.Split)];
+        _conditions = [.. select.Sources.Where(source => !source.IsOuter).Select(source => source.On).Append(select.Where).SelectMany(Conditions.Split), .. VectorFunctions.Implied(select)];
         _paths = [.. select.Sources.Select(source => source.Collection is null ? null : Choose(source))];
     }
 
     /// <summary>By how many terms of ORDER BY the rows come.</summary>
     public int OrderedTerms => _paths.FirstOrDefault()?.OrderedTerms ?? 0;
+
+    /// <inheritdoc cref="AccessPath.Tally"/>
+    public Func<QueryContext, RowTally>? Tally => _paths.FirstOrDefault()?.Tally;
 
     /// <summary>The expressions that an index's row may give, each with a reading that falls back on the document.</summary>
     public List<(Expr, Evaluator)> CompileCovered() =>
@@ -74,7 +77,7 @@ internal sealed class SourcePlanner
         IEnumerable<AccessPath> paths = [new ScanPath(request), new IdPath(request), .. indexed.Select(each => each.Path), .. HashPath.Offer(request)];
         var chosen = paths.MinBy(path => Cost(path, order))!;
         indexed.FindAll(each => each.Path == chosen).ForEach(each => _planner.Use(source.Slot, each.Index));
-        return chosen;
+        return WantsDeleted(source) ? chosen : NearestPath.Around(chosen, request, _planner);
     }
 
     /// <summary>Rows that come in order need no sort, and under a limit only the first few are read.</summary>

@@ -8,6 +8,9 @@ public abstract partial class DocumentStore
     /// <summary>The names of the indexes, in ordinal order. One that is still being built is not among them.</summary>
     public IReadOnlyList<string> GetIndexes() => [.. new IndexEditor(Target, CallMode.Sync).List().Select(index => index.Name)];
 
+    /// <summary>An index, by which a vector index is described and a lazy one is updated; or null if there is no such index.</summary>
+    public QueryIndex? GetIndex(string name) => GetIndexes().Contains(name ?? throw new ArgumentNullException(nameof(name))) ? new QueryIndex(Target, name) : null;
+
     /// <summary>What an index holds, in SQL++ however it was written, or null if there is no such index. Creating it again changes nothing.</summary>
     public IndexConfiguration? GetIndexConfiguration(string name)
     {

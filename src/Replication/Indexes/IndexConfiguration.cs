@@ -36,6 +36,7 @@ public abstract class IndexConfiguration
     {
         FullTextIndexer when TextRules.Parse(definition.Options).Settings is var (language, ignoresAccents, disablesStemming, stopWords) =>
             new FullTextIndexConfiguration(definition.Expressions) { Where = definition.Where, Language = language, IgnoreAccents = ignoresAccents, DisableStemming = disablesStemming, StopWords = stopWords },
+        VectorIndexer vectors => VectorIndexConfiguration.Of(definition, vectors.Settings),
         ArrayIndexer => new ArrayIndexConfiguration(ArrayIndexer.PathOf(definition), definition.Expressions) { Where = definition.Where },
         PredictiveIndexer when definition.Kind == PredictiveIndexer.Kind => PredictiveIndexConfiguration.Describing(definition),
         ValueIndexer or PredictiveIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },

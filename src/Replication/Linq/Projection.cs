@@ -57,7 +57,7 @@ internal sealed class Projection : BoundedVisitor
 
     private Func<Cells, object?>? Leaf(MethodCallExpression call)
     {
-        if (Translator.IsFullText(call) || (call.Type == typeof(bool) && Translator.IsQuery(call)))
+        if (Translator.IsFullText(call) || Translator.IsVectorSearch(call) || (call.Type == typeof(bool) && Translator.IsQuery(call)))
         {
             return Reader(_translator.Translate(call), call.Type);
         }

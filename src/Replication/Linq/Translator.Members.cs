@@ -43,6 +43,7 @@ internal sealed partial class Translator
         return call switch
         {
             _ when IsFullText(call) => Operand.Computed(Search(call), call.Type) with { Absent = Value.Missing },
+            _ when IsVectorSearch(call) => VectorDistance(call),
             { Method.Name: "CompareTo" or "Compare" or "CompareOrdinal" } when Order(call, Operator.Less) is { } less =>
                 Operand.Computed(new CaseExpr(false, [less, Of(-1), Order(call, Operator.Greater)!, Of(1), Of(0)]), typeof(int)),
             { Method.Name: "ToString", Object: { } value, Arguments: [] } => Text(call, value),

@@ -12,6 +12,7 @@ internal abstract class TrailingKind
     public static TrailingKind Of(IndexDefinition definition) => Indexer.Of(definition) switch
     {
         PredictiveIndexer predictive => new Predictions.PredictiveKind(predictive),
+        VectorIndexer vectors => new Vectors.VectorKind(vectors),
         _ => throw new InvalidOperationException($"An index of the kind {definition.Kind} does not trail."),
     };
 
