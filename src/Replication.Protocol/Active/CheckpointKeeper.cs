@@ -51,7 +51,9 @@ internal sealed class CheckpointKeeper(SessionContext context, CollectionChannel
     public bool IsBehind(long local, string? remote) =>
         _mustReplaceCopy || local != _saved.Local || remote != _saved.Remote || context.View.FindLink(link)?.LastWrite > _saved.Position.Commits;
 
-    public bool IsDue(TimeSpan now, TimeSpan? interval = null) => _lastSave is not { } last || now - last >= (interval ?? Tuning.CheckpointInterval);
+    /// <summary>The first save is due at once, but for an <paramref name="interval"/> of the link's own, which runs from the connection's start.</summary>
+    public bool IsDue(TimeSpan now, TimeSpan? interval = null) =>
+        interval is null ? _lastSave is not { } last || now - last >= Tuning.CheckpointInterval : now - _lastSave.GetValueOrDefault() >= interval;
 
     /// <summary>Saves positions up to which everything is settled in this turn's view.</summary>
     public void Save(long local, string? remote, TimeSpan now)

@@ -223,9 +223,9 @@ internal sealed class ReplicatorActor(DatabaseEngine engine, ReplicationRun run)
     {
         var (isMain, progress) = (_stages.Current == RunStages.Kind.Main, report.Progress);
         _tally.Count(report, isMain);
-        if (progress.Remaining > 0)
+        if (progress.Remaining > 0 && run.Plan.Links[0].Shipping is null)
         {
-            // The journal starts beside the transfer, and so delays nobody.
+            // The journal starts beside the transfer, and so delays nobody. A link between clusters saves nothing so soon, and waits for nothing at its end.
             Journal();
         }
 
