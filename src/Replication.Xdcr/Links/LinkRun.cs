@@ -26,10 +26,10 @@ internal sealed class LinkRun
     private volatile bool _isStopping;
 
     /// <summary>Starts it.</summary>
-    public LinkRun(LinkRows rows, StoredLink link, LinkPlan plan, LinkMeter meter, LinkTraffic traffic, bool hasLoaded)
+    public LinkRun(LinkRows rows, StoredLink link, LinkPlan plan, LinkMeter meter, LinkTraffic traffic, LinkReport report)
     {
-        (Plan, _settings, _hasLoaded) = (plan, link.Definition.Settings, hasLoaded);
-        var (database, log, tuning) = (rows.Database.Database, new LinkLog(rows.Database, link.Definition), TuningOf(_settings));
+        (Plan, _settings, _hasLoaded) = (plan, link.Definition.Settings, report.HasLoaded);
+        var (database, log, tuning) = (rows.Database.Database, new LinkLog(rows.Database, link.Definition), TuningOf(_settings, hasFailed: report.Errors.Length > 0));
         var filter = LinkFilter.Compile(_settings.FilterExpression, _settings.FilterDeletion, _settings.FilterExpiration, _settings.FilterBinary);
         Lanes = [.. plan.Pairings.Select(pairing => new LinkLane(pairing, filter, tuning, meter, log))];
         _pacer = new LinkPacer((long)_settings.NetworkUsageLimit * Mebibyte, () => GivesWay && traffic.HasUrgentLink, meter, TimeProvider.System);
@@ -74,7 +74,8 @@ internal sealed class LinkRun
 
     private bool GivesWay => !_isStopping && (_settings.Priority == LinkPriority.Low || (_settings.Priority == LinkPriority.Medium && !HasLoaded));
 
-    public static LinkTuning TuningOf(LinkSettings settings) => new(
+    /// <summary>After a failure it saves often, or connections that keep breaking before the interval is over would never get any further.</summary>
+    public static LinkTuning TuningOf(LinkSettings settings, bool hasFailed) => new(
         BatchBytes: settings.DocBatchSizeKb * 1024,
         Proposals: settings.SourceNozzlePerNode * BatchesPerNozzle,
         Revisions: settings.TargetNozzlePerNode * BatchesPerNozzle * settings.WorkerBatchSize,
@@ -82,7 +83,7 @@ internal sealed class LinkRun
             settings.TargetNozzlePerNode * FullBatchesPerNozzle * 1024L * settings.DocBatchSizeKb,
             settings.NetworkUsageLimit > 0 ? (long)settings.NetworkUsageLimit * LimitedSeconds * Mebibyte : long.MaxValue),
         settings.OptimisticReplicationThreshold,
-        TimeSpan.FromSeconds(settings.CheckpointInterval),
+        hasFailed ? Tuning.CheckpointInterval : TimeSpan.FromSeconds(settings.CheckpointInterval),
         settings.FilterBypassExpiry);
 
     /// <summary>It saves its checkpoints first.</summary>

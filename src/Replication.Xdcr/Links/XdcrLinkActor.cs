@@ -166,7 +166,7 @@ internal sealed class XdcrLinkActor(LinkRows rows, RemoteClusterStore remotes, L
         }
 
         _log.Say(LinkLogLevel.Info, $"Replicating {plan.Pairings.Count} pair{(plan.Pairings.Count == 1 ? "" : "s")} of collections.{LinkBook.UnpairedOf(plan)}");
-        _run = new LinkRun(rows, _link, plan, _book.Meter, traffic, _book.Report.HasLoaded);
+        _run = new LinkRun(rows, _link, plan, _book.Meter, traffic, _book.Report);
         _run.Finished.PipeTo(Self, success: status => new RunEnded(status.Error));
         Become(Running);
     }

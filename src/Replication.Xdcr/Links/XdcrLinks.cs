@@ -105,7 +105,12 @@ internal sealed class XdcrLinks(DatabaseRegistry databases, RemoteClusterStore r
         var (state, reason) = link.Settings.PauseRequested ? (LinkRunState.Paused, "Paused on request.")
             : answer is not null ? (LinkRunState.Running, report.Reason)
             : (LinkRunState.NotRunning, rows.Database.IsOnline ? "No node is running it just now." : "The source bucket is offline.");
-        var stats = LinkStatistics.Names.ToDictionary(name => name, name => name == LinkStatistics.ChangesLeft ? left : report.Stats.GetValueOrDefault(name));
+        var stats = LinkStatistics.Names.ToDictionary(name => name, name => name switch
+        {
+            LinkStatistics.ChangesLeft => left,
+            LinkStatistics.RateReplicated or LinkStatistics.BandwidthUsage when answer is null => 0,
+            _ => report.Stats.GetValueOrDefault(name),
+        });
         return (link, new LinkStatus(state, reason, stats, [.. report.Errors, .. report.Rejections]) { Node = report.Node, NextAttempt = report.NextAttempt }, report.Samples);
     }
 

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Replication.Protocol;
 
 namespace Replication.Xdcr.Tests.Links;
 
@@ -42,6 +43,15 @@ public sealed class TuningTests : LinkTest
         var link = await a.LinkAsync(b, new LinkSettings { WorkerBatchSize = rows, DocBatchSizeKb = kilobytes, SourceNozzlePerNode = nozzles, TargetNozzlePerNode = nozzles });
         await link.DrainAsync();
         Assert.Equal(a.Dump(), b.Dump());
+    }
+
+    [Fact]
+    public void The_default_windows_are_the_engines_and_a_limit_or_a_failure_narrows_them()
+    {
+        var usual = LinkRun.TuningOf(new LinkSettings(), hasFailed: false);
+        Assert.Equal((Tuning.WindowRevisions, Tuning.WindowBytes, Tuning.UnansweredBatches, 600), (usual.Revisions, usual.Bytes, usual.Proposals, usual.CheckpointInterval.TotalSeconds));
+        var narrow = LinkRun.TuningOf(new LinkSettings { NetworkUsageLimit = 1, SourceNozzlePerNode = 1, TargetNozzlePerNode = 1, WorkerBatchSize = 10 }, hasFailed: true);
+        Assert.Equal((40, 2 << 20, 4, 1), (narrow.Revisions, narrow.Bytes, narrow.Proposals, narrow.CheckpointInterval.TotalSeconds));
     }
 
     [Fact]
