@@ -9,6 +9,7 @@ var gateway = new Option<bool>("--gateway") { Description = "Measure a sync func
 var embedded = new Option<bool>("--embedded") { Description = "Measure the library's reads, saves, encryption and opening, instead." };
 var queries = new Option<bool>("--queries") { Description = "Measure queries and the building of indexes, instead. An --input must hold orders like those that it makes up." };
 var growth = new Option<int?>("--growth") { HelpName = "N", Description = "With --queries, how many times as large a second database is; 1 for none. Default: 10." };
+var views = new Option<bool>("--views") { Description = "Measure the building, upkeep and queries of a map/reduce index, instead. An --input must hold orders, as for --queries." };
 var latency = new Option<bool>("--latency") { Description = "Measure a first sync over a far link against one over loopback, instead. Exit 1 unless it keeps half the rate or fills the link." };
 var xdcr = new Option<bool>("--xdcr") { Description = "Measure an XDCR link against a plain push, its bandwidth limit and its priority, instead. Exit 1 unless all three meet their aims." };
 var client = new Option<bool>("--client") { Description = "Measure the client's gets and upserts, at 1 and 64 callers, instead." };
@@ -17,7 +18,7 @@ var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "Wi
 var vectors = new Option<bool>("--vectors") { Description = "Measure the recall, rate and size of vector indexes, instead. Exit 1 unless the defaults reach a recall of 0.95 at ten times the exact scan's rate." };
 var clusters = new Option<int>("--clusters") { HelpName = "N", Description = "With --vectors, the clusters that they are drawn from.", DefaultValueFactory = _ => 100 };
 var python = new Option<string>("--python") { HelpName = "PATH", Description = "With --vectors, the Python that may have FAISS and hnswlib.", DefaultValueFactory = _ => "/usr/bin/python3" };
-var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, client, gateway, embedded, latency, xdcr, roundTrip, megabits, vectors, clusters, python, queries, growth };
+var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, views, client, gateway, embedded, latency, xdcr, roundTrip, megabits, vectors, clusters, python, queries, growth };
 root.Validators.Add(call =>
 {
     if (call.GetResult(vectors) is { Implicit: false } ? call.GetResult(input) is not null || call.GetResult(peer) is not null : new Option[] { clusters, python }.Any(option => call.GetResult(option) is { Implicit: false }))
@@ -30,7 +31,7 @@ root.Validators.Add(call =>
         call.AddError("Give --documents or --input, not both.");
     }
 
-    if (new[] { client, gateway, embedded, latency, xdcr, vectors, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
+    if (new[] { views, client, gateway, embedded, latency, xdcr, vectors, queries }.Count(mode => call.GetResult(mode) is { Implicit: false }) > 1)
     {
         call.AddError("Give one kind of measurement.");
     }
@@ -40,9 +41,9 @@ root.Validators.Add(call =>
         call.AddError("--growth goes with --queries.");
     }
 
-    if (new[] { client, gateway, xdcr, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
+    if (new[] { views, client, gateway, xdcr, latency }.Any(mode => call.GetResult(mode) is { Implicit: false }) && call.GetResult(peer) is not null)
     {
-        call.AddError("--client, --gateway, --xdcr and --latency measure Replication against itself, and take no --peer.");
+        call.AddError("--views, --client, --gateway, --xdcr and --latency measure Replication against itself, and take no --peer.");
     }
 
     if (new[] { roundTrip, megabits }.Any(link => call.GetResult(link) is { Implicit: false }) && call.GetResult(latency) is not { Implicit: false })
@@ -68,7 +69,7 @@ root.SetAction(async (call, stopping) =>
             return await search.RunAsync(call.GetValue(runs), stopping) ? 0 : 1;
         }
 
-        var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000, asOrders: call.GetValue(queries));
+        var file = call.GetValue(input)?.FullName ?? SampleDocuments.Write(Path.Combine(folder.FullName, "input.jsonl"), call.GetValue(documents) ?? 100_000, asOrders: call.GetValue(views) || call.GetValue(queries));
         if (call.GetValue(queries))
         {
             await new QueryBenchmark(file, folder.FullName, driver is { Length: > 0 } ? Path.GetFullPath(driver) : null).RunAsync(call.GetValue(runs), stopping);
@@ -79,6 +80,12 @@ root.SetAction(async (call, stopping) =>
         if (call.GetValue(client))
         {
             await new ClientBenchmark(file, folder.FullName).RunAsync(call.GetValue(runs), stopping);
+            return 0;
+        }
+
+        if (call.GetValue(views))
+        {
+            new ViewBenchmark(file, folder.FullName).Run(call.GetValue(runs), stopping);
             return 0;
         }
 

@@ -140,6 +140,15 @@ internal static class Limits
 
     public const int IndexesPerCollection = 200;
 
+    /// <summary>Bytes in the JSON of a key that a map function emits.</summary>
+    public const int MapKeyBytes = 64 * 1024;
+
+    /// <summary>Bytes in all of one document's rows in a map index, as they are stored.</summary>
+    public const int MapRowsBytes = 64 * 1024 * 1024;
+
+    /// <summary>Bytes in the JSON of a partial reduction that is stored. A larger one is worked out by each query.</summary>
+    public const int StoredReductionBytes = 64 * 1024;
+
     /// <summary>The characters of a word that a full-text index tells it by.</summary>
     public const int FullTextWordLength = 240;
 

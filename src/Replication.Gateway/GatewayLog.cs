@@ -14,6 +14,9 @@ internal static partial class GatewayLog
     [LoggerMessage(100, LogLevel.Information, "Sync function of {Keyspace}: {Text}")]
     public static partial void FunctionPrinted(this ILogger logger, string keyspace, string text);
 
+    [LoggerMessage(170, LogLevel.Information, "View {View} of {Keyspace}: {Text}")]
+    public static partial void ViewPrinted(this ILogger logger, string view, string keyspace, string text);
+
     [LoggerMessage(101, LogLevel.Warning, "The sync function of {Keyspace} failed on {Id}: {Reason}")]
     public static partial void FunctionFailed(this ILogger logger, string keyspace, string id, string reason);
 

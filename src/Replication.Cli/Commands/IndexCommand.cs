@@ -64,6 +64,12 @@ internal sealed class IndexCommand
             writer.WriteBoolean(key, true);
         }
 
+        if (configuration is MapIndexConfiguration map)
+        {
+            writer.WriteString("version", map.Version);
+            writer.WriteBoolean("reduces", map.HasReduce);
+        }
+
         if (words?.StopWords is { } stopWords)
         {
             writer.WriteStartArray("stopWords");

@@ -54,6 +54,8 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
 
     public Compaction TombstoneCompaction { get; }
 
+    public ViewService Views => LazyInitializer.EnsureInitialized(ref field, () => new ViewService(this, _console));
+
     public OldRevisions OldRevisions { get; }
 
     public IEnumerable<Chore> Chores => [Resync, Compaction, TombstoneCompaction, _housekeeping];

@@ -14,7 +14,7 @@ internal sealed class ScriptRunner : IDisposable
     public const long CallBytes = 256L * 1024 * 1024;
 
     /// <summary>An interpreter is replaced once its calls have allocated this much, which bounds what it can hoard.</summary>
-    private const long LifetimeBytes = 256L * 1024 * 1024;
+    public const long LifetimeBytes = 256L * 1024 * 1024;
     private const int CallDepth = 500;
     private const int ArrayLength = 10_000_000;
 
@@ -49,13 +49,7 @@ internal sealed class ScriptRunner : IDisposable
     public ScriptRunner(ScriptSettings settings)
     {
         _settings = settings;
-        _engine = new Engine(options =>
-        {
-            options.TimeoutInterval(settings.Timeout).LimitMemory(CallBytes).LimitRecursion(CallDepth).MaxArraySize(ArrayLength).RegexTimeoutInterval(settings.Timeout);
-            options.Constraints.StackOverflowGuard = true;
-            options.Json.MaxParseDepth = Limits.NestingDepth + 1;
-            (options.Culture, options.TimeZone) = (CultureInfo.InvariantCulture, TimeZoneInfo.Utc);
-        });
+        _engine = NewEngine(settings.Timeout);
         _parser = new JsonParser(_engine);
         _api = new SyncApi(_engine, settings);
         _sandbox = new ScriptSandbox(_engine);
@@ -84,6 +78,24 @@ internal sealed class ScriptRunner : IDisposable
 
     public bool IsReusable => _allocated < LifetimeBytes;
 
+    /// <summary>An interpreter with the limits that every script has.</summary>
+    public static Engine NewEngine(TimeSpan timeout) => new(options =>
+    {
+        options.TimeoutInterval(timeout).LimitMemory(CallBytes).LimitRecursion(CallDepth).MaxArraySize(ArrayLength).RegexTimeoutInterval(timeout);
+        options.Constraints.StackOverflowGuard = true;
+        options.Json.MaxParseDepth = Limits.NestingDepth + 1;
+        (options.Culture, options.TimeZone) = (CultureInfo.InvariantCulture, TimeZoneInfo.Utc);
+    });
+
+    /// <summary>What a script did that the interpreter stopped it for.</summary>
+    public static string Describe(Exception error, TimeSpan timeout) => error switch
+    {
+        TimeoutException => FormattableString.Invariant($"ran for more than {timeout.TotalSeconds} seconds"),
+        MemoryLimitExceededException or OutOfMemoryException => "used too much memory",
+        RecursionDepthOverflowException => "recursed too deeply",
+        _ => "failed",
+    };
+
     public SyncResult Run(SyncCall call)
     {
         var before = GC.GetAllocatedBytesForCurrentThread();
@@ -103,15 +115,7 @@ internal sealed class ScriptRunner : IDisposable
         {
             // A limit may have struck anywhere inside the interpreter.
             _allocated = LifetimeBytes;
-            return Failure(
-                error switch
-                {
-                    TimeoutException => FormattableString.Invariant($"ran for more than {_settings.Timeout.TotalSeconds} seconds"),
-                    MemoryLimitExceededException or OutOfMemoryException => "used too much memory",
-                    RecursionDepthOverflowException => "recursed too deeply",
-                    _ => "failed",
-                },
-                error.Message);
+            return Failure(Describe(error, _settings.Timeout), error.Message);
         }
         finally
         {

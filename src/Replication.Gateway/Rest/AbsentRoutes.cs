@@ -5,7 +5,7 @@ internal static class AbsentRoutes
 {
     public const string Logging = "Logging cannot be changed. Warnings, errors and what sync functions print go to standard error.";
 
-    private const string NoViews = "This server has no design documents or views.";
+    private const string NoViews = "A design document has only views, which the admin port serves at _design/NAME/_view/VIEW.";
 
     /// <summary>The reply for a path that no route matches.</summary>
     public static ReplicationException For(Ports port, string method, string[] path) =>

@@ -17,15 +17,10 @@ internal static class DocumentRoutes
         new(Ports.Both, "POST", "{keyspace}/_bulk_get", DocumentReads.BulkGetAsync),
         new(Ports.Both, "POST", "{keyspace}/_revs_diff", RevisionDiff.AnswerAsync),
         new(Ports.Both, "GET POST", "{keyspace}/_all_docs", AllDocuments.ListAsync),
-        new(Ports.Both, "GET PUT DELETE", "{db}/_design/{name}", RefuseDesign),
-        new(Ports.Both, "GET", "{db}/_design/{name}/_view/{view}", RefuseDesign),
+        .. ViewRoutes.All,
         new(Ports.Admin, "POST", "{keyspace}/_purge", DocumentAdministration.PurgeAsync),
         new(Ports.Admin, "GET", "{keyspace}/_raw/{doc}", RawDocument.GetAsync),
         new(Ports.Admin, "GET", "{keyspace}/_revtree/{doc}", DocumentAdministration.DrawTreeAsync),
         new(Ports.Admin, "GET", "{keyspace}/_dumpchannel/{channel}", DocumentAdministration.DumpChannelAsync),
     ];
-
-    private static Task RefuseDesign(GatewayRequest request) => throw (request.IsAdminPort && request.Context.Request.Method != "PUT"
-        ? HttpError.NotFound("There are no design documents or views.")
-        : HttpError.Forbidden("Design documents and views are not served."));
 }

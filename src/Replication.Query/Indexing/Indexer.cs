@@ -61,6 +61,7 @@ internal abstract class Indexer
             ValueIndexer.Kind or PredictiveIndexer.Kind => new PredictiveIndexer(definition),
             ArrayIndexer.Kind => new ArrayIndexer(definition),
             VectorIndexer.Kind => new VectorIndexer(definition),
+            MapIndexer.Kind => new MapIndexer(definition),
             FullTextIndexer.Kind => new FullTextIndexer(definition),
             _ => throw new ReplicationException(DatabaseError.DatabaseTooNew, $"An index is of the kind {Quoting.Quote(definition.Kind)}, which this release does not know. Use a newer release."),
         };

@@ -72,6 +72,8 @@ internal sealed class DatabaseEngine : IDisposable
 
     public TrailingIndexes Trailing { get; } = new();
 
+    public MapReduce.MapCodes MapCodes => LazyInitializer.EnsureInitialized(ref field, () => new MapReduce.MapCodes(this));
+
     /// <summary>On a shared server, the path is the database's name.</summary>
     public static DatabaseEngine Open(string path, DatabaseConfiguration options, Loggers loggers)
     {

@@ -37,6 +37,7 @@ public abstract class IndexConfiguration
         FullTextIndexer when TextRules.Parse(definition.Options).Settings is var (language, ignoresAccents, disablesStemming, stopWords) =>
             new FullTextIndexConfiguration(definition.Expressions) { Where = definition.Where, Language = language, IgnoreAccents = ignoresAccents, DisableStemming = disablesStemming, StopWords = stopWords },
         VectorIndexer vectors => VectorIndexConfiguration.Of(definition, vectors.Settings),
+        MapIndexer => new MapIndexConfiguration(definition),
         ArrayIndexer => new ArrayIndexConfiguration(ArrayIndexer.PathOf(definition), definition.Expressions) { Where = definition.Where },
         PredictiveIndexer when definition.Kind == PredictiveIndexer.Kind => PredictiveIndexConfiguration.Describing(definition),
         ValueIndexer or PredictiveIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },
@@ -45,6 +46,11 @@ public abstract class IndexConfiguration
 
     /// <exception cref="ReplicationException">It is not valid.</exception>
     internal abstract IndexDefinition Define();
+
+    /// <summary>Hands the open database whatever the index needs that cannot be stored.</summary>
+    internal virtual void Attach(Collection collection, string name)
+    {
+    }
 
     private protected static string[] Copy(IEnumerable<string> expressions)
     {

@@ -18,7 +18,9 @@ internal readonly struct IndexEditor(Collection collection, CallMode mode)
     {
         var (database, definition) = (collection.Database, IndexConfiguration.Define(name, configuration));
         mode.Cancellation.ThrowIfCancellationRequested();
-        if (List().FirstOrDefault(index => index.Name == name && index.Definition == definition) is { } same)
+        var indexes = List();
+        configuration.Attach(collection, name);
+        if (indexes.FirstOrDefault(index => index.Name == name && index.Definition == definition) is { } same)
         {
             if (isDeclared && !same.IsDeclared)
             {

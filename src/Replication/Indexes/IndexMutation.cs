@@ -21,6 +21,12 @@ internal sealed record FillIndex(int Collection, int Index, ArraySegment<BuiltRo
 /// <summary>Removes the indexes with a name, complete or not; or, given a number, only that one and only while it is not complete.</summary>
 internal sealed record DropIndex(int Collection, string Name, int? Unfinished = null) : IndexMutation(Collection);
 
+/// <summary>
+/// Makes these the only indexes whose names have a prefix. Those that are there already stay as they are. They must all trail, since
+/// a new one is complete at once, and is filled by its first query.
+/// </summary>
+internal sealed record ReplaceIndexes(int Collection, string Prefix, IReadOnlyList<(string Name, IndexDefinition Definition)> Indexes) : IndexMutation(Collection);
+
 /// <summary>Notes that a schema has taken over an index.</summary>
 internal sealed record DeclareIndex(int Collection, int Index) : IndexMutation(Collection);
 

@@ -69,6 +69,9 @@ internal sealed class LiveQuery : IDisposable
         bool HasEnded() => cancellationToken.IsCancellationRequested || query.Database.IsClosed;
     }
 
+    /// <summary>Resting for as long as it ran, a query takes at most half a core from a burst of commits.</summary>
+    public static TimeSpan RestAfter(TimeSpan run) => TimeSpan.FromTicks(Math.Clamp(run.Ticks, ShortestRest.Ticks, LongestRest.Ticks));
+
     /// <summary>Runs the query if anything since the last call can have changed its result, and gives that if it differs.</summary>
     public QueryChange? Refresh(CancellationToken stop)
     {
@@ -105,9 +108,8 @@ internal sealed class LiveQuery : IDisposable
         }
         finally
         {
-            // Resting for as long as it ran, a query takes at most half a core from a burst of commits.
             _ranUntil = Time.GetTimestamp();
-            _rest = TimeSpan.FromTicks(Math.Clamp(Time.GetElapsedTime(started, _ranUntil).Ticks, ShortestRest.Ticks, LongestRest.Ticks));
+            _rest = RestAfter(Time.GetElapsedTime(started, _ranUntil));
         }
     }
 

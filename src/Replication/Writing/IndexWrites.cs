@@ -26,6 +26,8 @@ internal sealed class IndexWrites(PendingCommit commit)
             case DropIndex drop:
                 Drop(drop.Collection, index => index.Name == drop.Name && (drop.Unfinished is null || (index.Number == drop.Unfinished && !index.IsComplete)));
                 return default;
+            case ReplaceIndexes replace:
+                return Replace(replace, indexes);
             case DeclareIndex declare:
                 Change(declare.Collection, declare.Index, index => index with { IsDeclared = true });
                 return default;
@@ -103,6 +105,9 @@ internal sealed class IndexWrites(PendingCommit commit)
         Drop(collection, _ => true);
     }
 
+    private static MutationResult TooMany() =>
+        new() { Error = new(DatabaseError.InvalidParameter, FormattableString.Invariant($"A collection can have up to {Limits.IndexesPerCollection} indexes.")) };
+
     private List<StoredIndex> CatalogOf(int collection)
     {
         if (!_catalogs.TryGetValue(collection, out var indexes))
@@ -123,13 +128,33 @@ internal sealed class IndexWrites(PendingCommit commit)
     {
         if (indexes.Select(index => index.Name).Append(begin.Name).Distinct().Count() > Limits.IndexesPerCollection)
         {
-            return new MutationResult { Error = new(DatabaseError.InvalidParameter, FormattableString.Invariant($"A collection can have up to {Limits.IndexesPerCollection} indexes.")) };
+            return TooMany();
         }
 
         indexes.Add(new StoredIndex(commit.TakeNumber(), begin.Name, begin.Definition) { IsDeclared = begin.IsDeclared });
         commit.Shared?.Claim(indexes[^1].Number);
         Save(begin.Collection);
         return new MutationResult { Index = indexes[^1].Number, IndexedAfter = commit.Collections.Get(begin.Collection).LastSequence };
+    }
+
+    private MutationResult Replace(ReplaceIndexes replace, List<StoredIndex> indexes)
+    {
+        if (indexes.Where(index => !IsCovered(index)).DistinctBy(index => index.Name).Count() + replace.Indexes.Count > Limits.IndexesPerCollection)
+        {
+            return TooMany();
+        }
+
+        Drop(replace.Collection, index => IsCovered(index) && !(index.IsComplete && replace.Indexes.Contains((index.Name, index.Definition))));
+        foreach (var (name, definition) in replace.Indexes.Where(wanted => !indexes.Exists(index => index.Name == wanted.Name)))
+        {
+            indexes.Add(new StoredIndex(commit.TakeNumber(), name, definition) { IsComplete = true });
+            HasChanged = true;
+        }
+
+        Save(replace.Collection);
+        return default;
+
+        bool IsCovered(StoredIndex index) => index.Name.StartsWith(replace.Prefix, StringComparison.Ordinal);
     }
 
     private MutationResult Fill(FillIndex fill, List<StoredIndex> indexes)

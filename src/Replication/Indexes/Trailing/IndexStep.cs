@@ -11,6 +11,8 @@ namespace Replication.Indexes;
 internal sealed class IndexStep
 {
     private const int MostBytes = 12 * 1024 * 1024;
+    private const int PageDocuments = 256;
+    private const int PageBytes = 4 * 1024 * 1024;
     private const int LoggedFailures = 20;
     private const int ReasonLength = 1000;
 
@@ -49,6 +51,9 @@ internal sealed class IndexStep
     /// <summary>Whether it has dealt with every document in <see cref="View"/>.</summary>
     public bool HasSeenAll { get; private set; }
 
+    /// <summary>Whether it is one of <see cref="Suppose"/>, which no other step follows.</summary>
+    public bool IsSupposed { get; private set; }
+
     /// <summary>Counts memory that an updater holds for <see cref="IndexUpdater.Finish"/> towards <see cref="IsFull"/>.</summary>
     public void Hold(long bytes) => _heldBytes += bytes;
 
@@ -67,6 +72,7 @@ internal sealed class IndexStep
     /// <summary>The documents that have notes, in the order of their numbers.</summary>
     public IEnumerable<IndexedDocument> Documents(long after = 0) => View.IndexedDocuments(Index.Number, after);
 
+    /// <summary>For <see cref="IndexUpdater.Finish"/> and for edits. While documents are taken in, their notes have been read ahead.</summary>
     public void SetNote(IndexedDocument document) => Set(RowKind.IndexedDocument, document.Number, TrailingRows.Encode(document));
 
     /// <summary>Records and logs that a revision is not in the index, and why. The record lasts until the document changes.</summary>
@@ -74,7 +80,7 @@ internal sealed class IndexStep
     {
         var reason = cause.Length > ReasonLength ? string.Concat(cause.AsSpan(0, ReasonLength), "…") : cause;
         Set(RowKind.IndexFailure, document.Number, TrailingRows.Encode(document.Sequence, new IndexFailure(document.Id, document.Tree.Current.Text, reason)));
-        if (++_failures <= LoggedFailures)
+        if (++_failures <= LoggedFailures && !IsSupposed)
         {
             Database.Engine.Loggers.Database.LeftOutOfIndex(Quoting.Quote(document.Id), Quoting.Quote(Index.Name), Collection.Name, Database.Name, reason.ReplaceLineEndings(" "), error);
         }
@@ -100,10 +106,11 @@ internal sealed class IndexStep
     /// <summary>Drops some documents and adds others, for a view that is to show what no commit has: a batch's writes, and expiry. Such a step is never sealed.</summary>
     public void Suppose(IEnumerable<long> removed, IEnumerable<DocumentRecord> added)
     {
+        IsSupposed = true;
         var updater = TrailingKind.Of(Index.Definition).Begin(this);
-        foreach (var number in removed)
+        foreach (var (number, trace) in removed.Distinct().Chunk(PageDocuments).SelectMany(TracesOf))
         {
-            Remove(updater, number);
+            Remove(updater, number, trace);
         }
 
         foreach (var document in added)
@@ -127,11 +134,27 @@ internal sealed class IndexStep
         return new AdvanceIndex(Collection.Number, Index.Number, _before.Stamp, after.Stamp, View.State.Position, _rows.TakeChanges());
     }
 
+    private static IEnumerable<List<DocumentRecord>> PagesOf(IEnumerable<DocumentRecord> documents)
+    {
+        var (page, bytes) = (new List<DocumentRecord>(), 0L);
+        foreach (var document in documents)
+        {
+            page.Add(document);
+            if ((bytes += document.Tree.Body.Json.Length) >= PageBytes || page.Count == PageDocuments)
+            {
+                yield return page;
+                (page, bytes) = ([], 0);
+            }
+        }
+
+        yield return page;
+    }
+
     private bool TakePurges(IndexUpdater updater)
     {
-        foreach (var number in View.PurgedNumbers(Index.Number))
+        foreach (var (number, trace) in View.PurgedNumbers(Index.Number).Chunk(PageDocuments).SelectMany(TracesOf))
         {
-            Remove(updater, number);
+            Remove(updater, number, trace);
             Set(RowKind.IndexPurge, number, null);
             if (IsFull)
             {
@@ -144,24 +167,31 @@ internal sealed class IndexStep
 
     private bool TakeWrites(IndexUpdater updater)
     {
-        foreach (var document in View.Changes(Collection.Number, _through))
+        foreach (var page in PagesOf(View.Changes(Collection.Number, _through)))
         {
             // A number is the sequence of the first write, so a later one has never been seen.
-            if (document.Number <= _before.Through)
+            var traces = TracesOf([.. page.Select(document => document.Number).Where(number => number <= _before.Through)]);
+            foreach (var document in page)
             {
-                Remove(updater, document.Number);
-            }
-
-            Add(updater, document);
-            _through = document.Sequence;
-            if (_through < Collection.LastSequence && IsFull)
-            {
-                return false;
+                Remove(updater, document.Number, traces.GetValueOrDefault(document.Number));
+                Add(updater, document);
+                _through = document.Sequence;
+                if (_through < Collection.LastSequence && IsFull)
+                {
+                    return false;
+                }
             }
         }
 
         _through = Collection.LastSequence;
         return true;
+    }
+
+    /// <summary>Reads what the index has of several documents at once, since each read may be a round trip to a server.</summary>
+    private Dictionary<long, Trace> TracesOf(long[] numbers)
+    {
+        var rows = numbers.Length == 0 ? [] : _rows.GetMany([.. numbers.SelectMany(number => (byte[][])[Keys.Of(RowKind.IndexedDocument, Index.Number, number), Keys.Of(RowKind.IndexFailure, Index.Number, number)])]);
+        return numbers.Index().ToDictionary(each => each.Item, each => new Trace(rows[2 * each.Index], rows[(2 * each.Index) + 1] is not null));
     }
 
     private void Add(IndexUpdater updater, DocumentRecord document)
@@ -173,13 +203,17 @@ internal sealed class IndexStep
         }
     }
 
-    private void Remove(IndexUpdater updater, long number)
+    private void Remove(IndexUpdater updater, long number, Trace trace)
     {
         Cancellation.ThrowIfCancellationRequested();
-        ClearFailure(number);
-        if (View.FindIndexed(Index.Number, number) is { } indexed)
+        if (trace.HasFailed)
         {
-            updater.Remove(indexed);
+            Set(RowKind.IndexFailure, number, null);
+        }
+
+        if (trace.Note is { } note)
+        {
+            updater.Remove(TrailingRows.DecodeIndexed(number, note));
             Set(RowKind.IndexedDocument, number, null);
         }
     }
@@ -187,4 +221,7 @@ internal sealed class IndexStep
     private void Set(RowKind kind, long number, byte[]? value) => _rows.Set(new RowChange(Keys.Of(kind, Index.Number, number), value));
 
     private byte[] KeyOf(ReadOnlySpan<byte> key) => Keys.Of(RowKind.IndexEntry, Index.Number, key);
+
+    /// <summary>What the index has of a document: its stored note, and whether it was left out.</summary>
+    private readonly record struct Trace(ReadOnlyMemory<byte>? Note, bool HasFailed);
 }

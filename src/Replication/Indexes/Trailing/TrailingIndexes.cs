@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Replication.Batches;
+using Replication.Querying;
 using Replication.Rows;
 
 namespace Replication.Indexes;
@@ -39,6 +40,9 @@ internal sealed class TrailingIndexes
         var request = new Request(database, view => view.AllIndexes(target.Collection).Any(index => index.Number == target.Index.Number) ? [target] : throw AdvanceIndex.Deleted(), cancellation);
         Run(request with { MayWait = true, IsDurable = true, Edit = edit }).Dispose();
     }
+
+    /// <summary>Ends when the latest step of an index is on the disk, or has failed.</summary>
+    public Task LastCommitOf(StoredIndex index) => _trails.GetValueOrDefault(index.Number)?.LastCommit ?? Task.CompletedTask;
 
     /// <summary>Gives false if a step was refused because the index had moved on or gone, which the next view shows.</summary>
     private static bool Await(List<Task<ReplicationException?>> commits, CancellationToken cancellation)
@@ -160,6 +164,9 @@ internal sealed class TrailingIndexes
 
         public IEnumerable<Task<ReplicationException?>> Commits => _sent.Select(sent => sent.Commit);
 
+        /// <summary>Unlike the rest, it needs no lock.</summary>
+        public Task? LastCommit { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
+
         /// <summary>The view must be opened after this, so that it has every step that is forgotten here.</summary>
         public Trail Enter(CancellationToken cancellation)
         {
@@ -184,7 +191,11 @@ internal sealed class TrailingIndexes
             _sent.ForEach(sent => rows.Lay(sent.Step.Rows));
         }
 
-        public void Send(Database database, TrailingIndex target, AdvanceIndex step) => _sent.Add((step, CommitAsync(database, target, step)));
+        public void Send(Database database, TrailingIndex target, AdvanceIndex step)
+        {
+            _sent.Add((step, CommitAsync(database, target, step)));
+            LastCommit = _sent[^1].Commit;
+        }
 
         private static async Task<ReplicationException?> CommitAsync(Database database, TrailingIndex target, AdvanceIndex step)
         {

@@ -13,6 +13,7 @@ internal abstract class TrailingKind
     {
         PredictiveIndexer predictive => new Predictions.PredictiveKind(predictive),
         VectorIndexer vectors => new Vectors.VectorKind(vectors),
+        MapIndexer => MapReduce.MapKind.Instance,
         _ => throw new InvalidOperationException($"An index of the kind {definition.Kind} does not trail."),
     };
 

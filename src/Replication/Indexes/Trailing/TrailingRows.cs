@@ -72,6 +72,6 @@ internal static class TrailingRows
         writer.Write(each.failure.Reason);
     });
 
-    private static IndexedDocument DecodeIndexed(long number, ReadOnlyMemory<byte> value) =>
+    public static IndexedDocument DecodeIndexed(long number, ReadOnlyMemory<byte> value) =>
         Packing.Unpack(value, "document's note in an index", Version, static (ref reader) => new IndexedDocument(0, reader.ReadInt64(), reader.ReadMemory())) with { Number = number };
 }
