@@ -29,7 +29,8 @@ internal static class BucketContents
                 do
                 {
                     page = ReadPage(database, number, page.Count == 0 ? 0 : page[^1].Sequence, end);
-                    await BucketSettings.ChangeAsync(database.Database, same => same, [.. page.Select(each => new PurgeDocument(number, each.Id)), new ForgetPeers(number)]);
+                    await BucketSettings.ChangeAsync(
+                        database.Database, before => before with { Flushes = before.Flushes + 1 }, [.. page.Select(each => new PurgeDocument(number, each.Id)), new ForgetPeers(number)]);
                 }
                 while (page.Count == PurgesInCommit);
             }

@@ -21,6 +21,9 @@ internal sealed record BucketSettings
     /// <summary>Rises with each change of scopes and collections that is made on the manage port.</summary>
     public long ManifestVersion { get; init; }
 
+    /// <summary>Rises with each commit of a flush. What was pulled under a lower count is no longer here.</summary>
+    public long Flushes { get; init; }
+
     public static BucketSettings Of(Database database) => Read(database).Settings;
 
     public static string NameOf(ConflictMode mode) => mode == ConflictMode.Timestamp ? "lww" : "seqno";
@@ -66,6 +69,7 @@ internal sealed record BucketSettings
             MayBeFlushed = json.GetProperty("flush").GetBoolean(),
             Scopes = [.. json.GetProperty("scopes").EnumerateArray().Select(scope => scope.ToString())],
             ManifestVersion = json.GetProperty("manifest").GetInt64(),
+            Flushes = json.GetProperty("flushes").GetInt64(),
         }, stored.Version);
     }
 
@@ -76,5 +80,6 @@ internal sealed record BucketSettings
         json.WriteBoolean("flush", MayBeFlushed);
         json.WriteStrings("scopes", Scopes);
         json.WriteNumber("manifest", ManifestVersion);
+        json.WriteNumber("flushes", Flushes);
     }));
 }

@@ -33,6 +33,9 @@ internal sealed class Site : IAsyncDisposable
 
     public ReplicationService Service => _service ?? throw new InvalidOperationException("The server is not running.");
 
+    /// <summary>With a connection string, all data is in PostgreSQL, where other sites may share it.</summary>
+    public string? Postgres { get; init; }
+
     public string Host => _manage.ToString();
 
     /// <summary>The parameters of a reference that leads here.</summary>
@@ -46,6 +49,7 @@ internal sealed class Site : IAsyncDisposable
         var options = new ServiceOptions(new Dictionary<string, string>(), any)
         {
             DataFolder = _folder,
+            Postgres = Postgres,
             AdministratorPassword = _password = password,
             Gateway = new() { AdminNeedsPassword = adminNeedsPassword },
             Certificate = _certificate is null ? null : new ServerCertificate(new TlsIdentity(_certificate)),
