@@ -33,6 +33,12 @@ public static class Needs
     /// <summary>The folder of PostgreSQL's programs, for tests that stop and restore a server of their own.</summary>
     public const string PostgresPrograms = "REPLICATION_POSTGRES_BIN";
 
+    /// <summary>A JSON file of the test vectors that Couchbase's RFCs give for field-level encryption.</summary>
+    public const string EncryptionVectors = "REPLICATION_ENCRYPTION_VECTORS";
+
+    /// <summary>The program of HashiCorp Vault.</summary>
+    public const string Vault = "REPLICATION_VAULT";
+
     public static string PathOf(string variable) => Environment.GetEnvironmentVariable(variable) ?? throw new InvalidOperationException($"{variable} is not set.");
 
     internal static string? ReasonToSkip(string variable) => string.IsNullOrEmpty(Environment.GetEnvironmentVariable(variable)) ? $"Needs {variable}." : null;

@@ -1,8 +1,5 @@
 namespace Replication.Client;
 
-/// <summary>Any failure of a call. The name is that of the SDK whose shape this client has.</summary>
-public class CouchbaseException(string? message = null, Exception? innerException = null) : Exception(message, innerException);
-
 /// <summary>The call was wrong, and did nothing.</summary>
 public sealed class InvalidArgumentException(string? message = null, Exception? innerException = null) : CouchbaseException(message, innerException);
 

@@ -8,7 +8,7 @@ namespace Replication.Core;
 internal static class FieldMerge
 {
     /// <summary>An encrypted field is an object whose members make sense only together.</summary>
-    private const string EncryptedPrefix = "encrypted$";
+    private const string EncryptedPrefix = Encryptables.DefaultPrefix;
 
     /// <summary>If the result says what one side does, it is that side's body, so that no new revision is needed.</summary>
     /// <param name="preferred">The side that wins a field which both changed.</param>

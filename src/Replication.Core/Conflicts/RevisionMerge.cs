@@ -80,7 +80,7 @@ internal static class RevisionMerge
     {
         var (deleted, body) = content ?? Resolution.Of(tree);
         var higher = ancestors[0].CompareTo(tree.Current) > 0 ? ancestors[0] : tree.Current;
-        var id = RevisionId.ChildOf(higher, deleted, body.Json.Span);
+        var id = RevisionId.ChildOf(higher, deleted, Encryptables.SeedOf(body, body.Json.Span.SequenceEqual(tree.Body.Json.Span) ? tree.Current : null));
         return RevisionTree.Insert(tree, new Revision(id, ancestors, deleted, body), replaceCurrent: true, depth);
     }
 

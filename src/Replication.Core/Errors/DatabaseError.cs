@@ -45,6 +45,9 @@ public enum DatabaseError
     /// <summary>The folder does not hold a database.</summary>
     NotADatabase = 20,
 
+    /// <summary>A property could not be encrypted or decrypted, so its document was not replicated.</summary>
+    Crypto = 22,
+
     /// <summary>A query or an index's definition is not valid, or a query went beyond a limit while it ran.</summary>
     InvalidQuery = 23,
 

@@ -11,7 +11,7 @@ internal sealed record Revision(RevisionId Id, RevisionId[] Ancestors, bool Dele
     public VersionVector? Vector { get; init; }
 
     public static Revision ChildOf(RevisionId[] ancestors, DocumentBody body, bool deleted) =>
-        new(RevisionId.ChildOf(ancestors.Length > 0 ? ancestors[0] : null, deleted, body.Json.Span), ancestors, deleted, body);
+        new(RevisionId.ChildOf(ancestors.Length > 0 ? ancestors[0] : null, deleted, Encryptables.SeedOf(body)), ancestors, deleted, body);
 
     public bool DescendsFrom(RevisionId id) => Array.IndexOf(Ancestors, id) >= 0;
 }

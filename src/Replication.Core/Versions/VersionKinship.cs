@@ -50,7 +50,7 @@ internal static class VersionKinship
     /// <summary>Writes the winner again above both, for peers that compare generations. It keeps its version, so to vector peers nothing has happened.</summary>
     private static RevisionTree Lift(RevisionTree tree, Revision incoming, Revision winner)
     {
-        var id = RevisionId.ChildOf(incoming.Id.CompareTo(tree.Current) > 0 ? incoming.Id : tree.Current, winner.Deleted, winner.Body.Json.Span);
+        var id = RevisionId.ChildOf(incoming.Id.CompareTo(tree.Current) > 0 ? incoming.Id : tree.Current, winner.Deleted, Encryptables.SeedOf(winner.Body, winner.Id));
         var vector = winner.Vector ?? VersionVector.Untimed;
         var lifted = winner with { Id = id, Ancestors = [incoming.Id, .. incoming.Ancestors], Vector = vector with { Current = vector.VersionOf(winner.Id) } };
         return VersionStamps.Note(RevisionTree.Insert(tree, lifted, replaceCurrent: true), incoming);

@@ -37,7 +37,7 @@ internal sealed record SaveDocument(int Collection, string Id, DocumentBody? Bod
         : throw new ReplicationException(DatabaseError.Conflict, $"The document {Quoting.Quote(Id)} has changed since it was read. Read it again, and repeat the edit.");
 
     private RevisionTree Edit(RevisionTree? tree, Discards discards) => tree is null && Body is not null
-        ? RevisionTree.Insert(null, new Revision(RevisionId.ChildOf(null, deleted: false, Body.Json.Span).After(discards), [], Deleted: false, Body), replaceCurrent: true)
+        ? RevisionTree.Insert(null, new Revision(RevisionId.ChildOf(null, deleted: false, Encryptables.SeedOf(Body)).After(discards), [], Deleted: false, Body), replaceCurrent: true)
         : RevisionTree.Edit(tree, Body ?? DocumentBody.Empty, deleted: Body is null);
 }
 

@@ -82,6 +82,8 @@ internal sealed class PeerRoutes
 
         public bool UsesDeltas => configuration.EnableDeltaSync;
 
+        public CryptoPolicy Crypto { get; } = new(configuration.PropertyEncryption);
+
         public bool IsReadOnly => configuration.ReadOnly;
 
         public bool Serves(CollectionName collection) => served.Contains(collection);

@@ -41,6 +41,12 @@ public sealed record UrlEndpointListenerConfiguration(IReadOnlyList<Collection> 
     /// <summary>Whether an edit may cross as the difference from a revision that the other side holds, if the peer allows that too. The default is true.</summary>
     public bool EnableDeltaSync { get; init; } = true;
 
+    /// <summary>
+    /// How <see cref="Encryptable"/> properties are encrypted for a peer that pulls, and decrypted from one that pushes. With the
+    /// default, null, a document that has any is withheld, and encrypted properties are stored as they come.
+    /// </summary>
+    public PropertyEncryption? PropertyEncryption { get; init; }
+
     /// <summary>How to announce the listener on the local network, for a <see cref="PeerBrowser"/>. The default, null, is not to.</summary>
     public PeerAdvertisement? Advertisement { get; init; }
 

@@ -14,6 +14,7 @@ internal sealed class Puller
     private readonly ReplicationPlan.Link _plan;
     private readonly Withdrawals _withdrawals;
     private readonly ConflictQueue _conflicts;
+    private readonly PropertyCrypto _crypto;
     private readonly ProgressTracker<string?> _progress;
     private readonly PriorityQueue<(BlipMessage Request, List<ChangeRow> Rows), long> _unanswered = new();
     private readonly Dictionary<string, Expected> _underWay = [];
@@ -36,6 +37,7 @@ internal sealed class Puller
         (_context, _fetcher, _channel, _link, _pusher) = (context, fetcher, channel, link, pusher);
         _progress = new ProgressTracker<string?>(start);
         (_plan, _withdrawals) = (plan, new Withdrawals(context, channel.Number, link, pusher, plan));
+        _crypto = new PropertyCrypto(context, plan.Crypto);
         _conflicts = new ConflictQueue(context, plan, OnMerged);
     }
 
@@ -145,13 +147,17 @@ internal sealed class Puller
         {
             Withdraw(expected, request);
         }
-        else if (_plan.PullFilter is { } filter)
+        else if (_crypto.Decrypts)
         {
-            filter.Ask(_context, expected.Row.Id, revision, (isAllowed, error) => OnFiltered(expected, request, revision, isAllowed, error));
+            _crypto.Decrypt(_channel.Name, expected.Row.Id, revision, decrypted => Filter(expected, request, decrypted), error =>
+            {
+                _context.Blip.Refuse(request, PropertyCrypto.RefusalOf(error));
+                Fail(expected, null, error);
+            });
         }
         else
         {
-            Take(expected, request, revision);
+            Filter(expected, request, revision);
         }
     }
 
@@ -267,6 +273,18 @@ internal sealed class Puller
 
         expected.IsAwaited = false;
         return expected;
+    }
+
+    private void Filter(Expected expected, BlipMessage request, Revision revision)
+    {
+        if (_plan.PullFilter is { } filter)
+        {
+            filter.Ask(_context, expected.Row.Id, revision, (isAllowed, error) => OnFiltered(expected, request, revision, isAllowed, error));
+        }
+        else
+        {
+            Take(expected, request, revision);
+        }
     }
 
     private void OnFiltered(Expected expected, BlipMessage request, Revision revision, bool isAllowed, ReplicationException? error)

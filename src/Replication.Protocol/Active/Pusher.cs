@@ -12,6 +12,7 @@ internal sealed class Pusher
     private readonly string _link;
     private readonly ReplicationPlan.Link _plan;
     private readonly ForbiddenPushes _forbidden;
+    private readonly PropertyCrypto _crypto;
 
     /// <summary>Set on a link between clusters, which keeps no marks.</summary>
     private readonly LinkCourier? _courier;
@@ -42,6 +43,7 @@ internal sealed class Pusher
     {
         (_context, _sender, _channel, _link, _plan) = (context, sender, channel, link, plan);
         (_progress, _scanned, _forbidden) = (new ProgressTracker<long>(start), start, forbidden);
+        _crypto = new PropertyCrypto(context, plan.Crypto);
         (_grantsSeen, _courier) = (start, plan.Shipping is { } policy ? new LinkCourier(context, sender, channel, policy) : null);
     }
 
@@ -254,8 +256,20 @@ internal sealed class Pusher
         }
         else
         {
-            _toPropose.Add(offer);
+            Propose(offer);
         }
+    }
+
+    /// <summary>Encrypting first, it never offers what it then could not send.</summary>
+    private void Propose(Offer offer)
+    {
+        if (!_crypto.MustEncrypt(offer.Document))
+        {
+            _toPropose.Add(offer);
+            return;
+        }
+
+        _crypto.Encrypt(_channel.Name, offer.Document, encrypted => _toPropose.Add(offer with { Encrypted = encrypted }), error => Fail(offer, error));
     }
 
     /// <summary>A mark is made only to take a document off the list of rejected ones.</summary>
@@ -280,7 +294,7 @@ internal sealed class Pusher
         _firstHeldBack = isAllowed ? _firstHeldBack : Math.Min(_firstHeldBack, offer.Document.Sequence);
         if (isAllowed)
         {
-            _toPropose.Add(offer);
+            Propose(offer);
         }
         else if (error is not null)
         {
@@ -334,7 +348,7 @@ internal sealed class Pusher
             return;
         }
 
-        _sender.Send(_channel, offer.Document, offer.Base, offer.Base is null ? terms : terms with { Held = [offer.BaseName] }, position: null, reply =>
+        _sender.Send(_channel, offer.Encrypted ?? offer.Document, offer.Base, offer.Base is null ? terms : terms with { Held = [offer.BaseName] }, position: null, reply =>
         {
             if (reply.Error is not { } error)
             {
@@ -458,6 +472,9 @@ internal sealed class Pusher
 
         /// <summary>What the remote calls that revision; empty for none.</summary>
         public string BaseName { get; set; } = "";
+
+        /// <summary>The document as it is to be sent, if it has encryptable properties.</summary>
+        public DocumentRecord? Encrypted { get; init; }
 
         public int Refusals { get; set; }
 

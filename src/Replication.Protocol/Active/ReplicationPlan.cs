@@ -66,6 +66,8 @@ internal sealed record ReplicationPlan(IReadOnlyList<ReplicationPlan.Link> Links
 
         public DocumentFilter? PullFilter { get; init; }
 
+        public CryptoPolicy? Crypto { get; init; }
+
         /// <summary>Whether a run pulls the whole collection before it turns to the others.</summary>
         public bool PullFirst { get; init; }
 

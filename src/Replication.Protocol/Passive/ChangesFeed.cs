@@ -10,6 +10,7 @@ internal sealed class ChangesFeed
     private readonly RevisionSender _sender;
     private readonly CollectionChannel _channel;
     private readonly IPeerPolicy _policy;
+    private readonly PropertyCrypto _crypto;
     private readonly FeedQuery _query;
     private readonly bool _isContinuous;
     private readonly int _batchRows;
@@ -30,6 +31,7 @@ internal sealed class ChangesFeed
     public ChangesFeed(SessionContext context, RevisionSender sender, CollectionChannel channel, IPeerPolicy policy, PeerCheckpoints checkpoints, BlipMessage request)
     {
         (_context, _sender, _channel, _policy) = (context, sender, channel, policy);
+        _crypto = new PropertyCrypto(context, policy.Crypto);
         var (properties, last) = (request.Properties, context.View.State.LastSequence);
         _position = properties.Flag("future"u8) ? FeedPosition.At(last)
             : FeedPosition.TryParse(properties.Text("since"u8) ?? "", out var since) ? ChangeFeed.Resume(context.View, since)
@@ -199,14 +201,43 @@ internal sealed class ChangesFeed
             return;
         }
 
+        terms = terms with { Held = held, Reader = access };
+        if (!_crypto.MustEncrypt(document))
+        {
+            Transmit(row, document, held, terms);
+            return;
+        }
+
+        _unansweredRevisions++;
+        _crypto.Encrypt(
+            _channel.Name,
+            document,
+            encrypted =>
+            {
+                _unansweredRevisions--;
+                Transmit(row, encrypted, held, terms);
+            },
+            error =>
+            {
+                _unansweredRevisions--;
+                PropertyCrypto.CloseIfPassing(error);
+                Withhold(row, 500, error.Message);
+            });
+    }
+
+    private void Transmit(FeedRow row, DocumentRecord document, List<string> held, ReceiverTerms terms)
+    {
+        var tree = document.Tree;
+
         // A peer may refuse a version for its time, and only its reply tells.
         var wantsReply = tree.Body.Blobs.Length > 0 || _context.Dialect is VectorDialect;
         _unansweredRevisions += wantsReply ? 1 : 0;
-        _sender.Send(_channel, document, LatestHeld(tree, held), terms with { Held = held, Reader = access }, row.Position, wantsReply ? OnRevisionAnswered : null);
+        _sender.Send(_channel, document, LatestHeld(tree, held), terms, row.Position, wantsReply ? OnRevisionAnswered : null);
     }
 
-    private void Withhold(FeedRow row) =>
-        _context.Blip.Tell(_channel.Request("norev").With("id"u8, row.Document.Id).With("rev"u8, _context.Dialect.Name(row.Document.Tree, row.Revision)).With("sequence"u8, row.Position.Json).With("error"u8, 404));
+    private void Withhold(FeedRow row, int status = 404, string? reason = null) => _context.Blip.Tell(
+        _channel.Request("norev").With("id"u8, row.Document.Id).With("rev"u8, _context.Dialect.Name(row.Document.Tree, row.Revision)).With("sequence"u8, row.Position.Json)
+            .With("error"u8, status).With("reason"u8, reason));
 
     private void OnRevisionAnswered(BlipMessage reply)
     {

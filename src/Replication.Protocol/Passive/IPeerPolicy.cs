@@ -10,6 +10,8 @@ internal interface IPeerPolicy
 
     bool UsesDeltas => true;
 
+    CryptoPolicy? Crypto => null;
+
     /// <summary>Whether every push is refused.</summary>
     bool IsReadOnly => false;
 
@@ -34,6 +36,8 @@ internal interface IPeerPolicy
         public bool HasChannels => false;
 
         public bool AllowsConflicts => false;
+
+        public CryptoPolicy Crypto { get; } = new(Encryption: null);
 
         public bool Serves(CollectionName collection) => collections(collection);
 

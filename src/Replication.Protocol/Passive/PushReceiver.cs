@@ -3,10 +3,11 @@ namespace Replication.Protocol;
 /// <summary>Takes what a peer pushes. A peer that proposes its changes is never left with a conflict here: it must pull, resolve, and push again.</summary>
 internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, IPeerPolicy policy, Action<CollectionChannel, string?, ReplicationException> onRefused)
 {
+    private readonly PropertyCrypto _crypto = new(context, policy.Crypto);
     private int _awaited;
 
     /// <summary>Whether revisions that were asked for have yet to come.</summary>
-    public bool AwaitsRevisions => _awaited > 0;
+    public bool AwaitsRevisions => _awaited > 0 || context.AppCalls.Bytes > 0;
 
     /// <summary>Whether a request only asks which revisions are current, and none will follow it.</summary>
     public static bool IsVerification(BlipMessage request) => request.Properties.Flag("currentOnly"u8);
@@ -68,14 +69,18 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         {
             var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);
             context.LegacyIds.Hear(channel.Number, id, request);
-            if (revision.Body.Blobs.Length == 0)
+            if (!_crypto.Decrypts)
             {
-                Store(channel, request, id, revision);
+                Take(channel, request, id, revision);
+                return;
             }
-            else
+
+            _crypto.Decrypt(channel.Name, id, revision, decrypted => Take(channel, request, id, decrypted), error =>
             {
-                FetchAndStore(channel, request, id, revision);
-            }
+                onRefused(channel, id, error);
+                PropertyCrypto.CloseIfPassing(error);
+                context.Blip.Refuse(request, PropertyCrypto.RefusalOf(error));
+            });
         }
         catch (ReplicationException error)
         {
@@ -98,6 +103,18 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
 
     private static bool Holds(RevisionTree tree, string revision, Dialect dialect) =>
         RevisionId.TryParse(revision, out var id) ? tree.IsInLineage(id) : dialect.Compare(tree, revision) is Kinship.Same or Kinship.Older;
+
+    private void Take(CollectionChannel channel, BlipMessage request, string id, Revision revision)
+    {
+        if (revision.Body.Blobs.Length == 0)
+        {
+            Store(channel, request, id, revision);
+        }
+        else
+        {
+            FetchAndStore(channel, request, id, revision);
+        }
+    }
 
     private void FetchAndStore(CollectionChannel channel, BlipMessage request, string id, Revision revision) =>
         fetcher.Fetch(channel, id, revision.Body, error =>

@@ -99,9 +99,10 @@ internal sealed class DeltaExchange(SessionContext context)
     private static bool SharesAttachments(DocumentBody held, DocumentBody body, ReceiverTerms terms) =>
         !held.Blobs.Concat(body.Blobs).Any(blob => blob.IsAttachment) && (terms.KnowsBlobs || held.Blobs.SequenceEqual(body.Blobs));
 
+    /// <summary>A body with encryptable properties is none, since the other side holds them encrypted.</summary>
     private DocumentBody? FindBase(int collection, DocumentRecord document, string name, UserAccess? reader) =>
         RevisionId.TryParse(context.Dialect.Localize(document.Tree, name), out var id) && context.View.FindBody(collection, document, id) is { } body
-        && reader?.CanRead(collection, body) != false
+        && reader?.CanRead(collection, body) != false && !Encryptables.AreIn(body)
             ? body
             : null;
 }

@@ -51,6 +51,7 @@ internal sealed record LinkOptions(ReplicatorConfiguration Replicator, Collectio
         PushFilter = FilterOf("push", Own.PushFilter),
         PullFilter = FilterOf("pull", Own.PullFilter),
         DefersBlobs = Replicator.FetchBlobsOnDemand,
+        Crypto = new CryptoPolicy(Replicator.PropertyEncryption),
         PullFirst = Own.PullFirst,
         FirstChannels = ListOf(Own.FirstChannels),
         Observer = new DocumentObserver(Collection, events.Documents),

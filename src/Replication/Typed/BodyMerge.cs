@@ -38,9 +38,13 @@ internal static class BodyMerge
             (JsonTypeInfoKind.Object, '{', '{') => MergeObject(Open(mine)!, Open(stored)!, Open(seen), info!),
             (JsonTypeInfoKind.Dictionary, '{', '{') => MergeDictionary(Open(mine)!, Open(stored)!, Open(seen), ContractOf(info!.ElementType, info)),
             (JsonTypeInfoKind.Enumerable, '[', '[') when ContractOf(info!.ElementType, info) is { } element => MergeArray(new RawItems(mine), new RawItems(stored), element),
-            _ => ValueTree.Equal(mine, seen) ? stored : mine,
+            _ => ValueTree.Equal(mine, seen) && !BecomesEncryptable(mine, stored) ? stored : mine,
         };
     }
+
+    /// <summary>A plain value that a migrating property read must not stay plain, though the class sees no change in it.</summary>
+    private static bool BecomesEncryptable(Slot mine, Slot stored) =>
+        Encryptables.AreIn(new DocumentBody(mine.Json, [])) && !Encryptables.AreIn(new DocumentBody(ValueWriter.Write(stored), []));
 
     private static Slot MergeObject(RawMembers mine, RawMembers stored, RawMembers? seen, JsonTypeInfo info)
     {

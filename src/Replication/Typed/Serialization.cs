@@ -58,6 +58,7 @@ internal static class Serialization
             MaxDepth = given.MaxDepth == 0 ? Limits.NestingDepth : given.MaxDepth,
             Encoder = JsonText.WriterOptions.Encoder,
             Converters = { new ExactStringConverter() },
+            TypeInfoResolver = new EncryptableContracts(given.TypeInfoResolver!),
         };
         options.MakeReadOnly();
         return options;

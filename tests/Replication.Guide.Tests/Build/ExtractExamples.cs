@@ -10,7 +10,7 @@ public sealed class ExtractExamples : Task
 {
     private const string Usings = "System.Diagnostics System.Diagnostics.Metrics System.Net System.Security.Cryptography System.Security.Cryptography.X509Certificates "
         + "System.Text System.Text.Json System.Text.Json.Nodes System.Text.Json.Serialization Akka.Hosting Microsoft.Extensions.DependencyInjection "
-        + "Microsoft.Extensions.Hosting Microsoft.Extensions.Logging Microsoft.ML.OnnxRuntime Replication.Builder Replication.Linq";
+        + "Microsoft.Extensions.Hosting Microsoft.Extensions.Logging Microsoft.ML.OnnxRuntime Replication.Builder Replication.Encryption Replication.Linq";
 
     [Required]
     public string[] Pages { get; set; }
