@@ -26,6 +26,9 @@ internal static partial class GatewayLog
     [LoggerMessage(103, LogLevel.Warning, "{Job} in {Database} failed: {Reason}")]
     public static partial void JobFailed(this ILogger logger, string job, string database, string reason);
 
+    [LoggerMessage(120, LogLevel.Information, "Conflict resolver of {Replication} in {Database}: {Text}")]
+    public static partial void ResolverPrinted(this ILogger logger, string replication, string database, string text);
+
     [LoggerMessage(104, LogLevel.Warning, "{Warning}")]
     public static partial void ConfigurationWarning(this ILogger logger, string warning);
 }

@@ -112,6 +112,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         _registry = new DatabaseRegistry(_host, options.DataFolder, options.DatabaseConfiguration, loggers);
         await _registry.Settings.LoadAsync();
         _registry.Jobs.Add(Links = new XdcrLinks(_registry, new RemoteClusterStore(_registry.Settings)));
+        _registry.Jobs.Add(new ReplicationJobs());
         var choosing = AdministratorLogin.ChooseAsync(options, _registry);
         var logger = loggers.CreateLogger("Replication");
         foreach (var (name, folder) in options.Databases)

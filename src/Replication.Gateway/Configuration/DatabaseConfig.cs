@@ -8,6 +8,9 @@ internal sealed class DatabaseConfig
     /// <summary>Also stands in for Sync Gateway's 0, which sets no limit.</summary>
     public const int LongestScriptSeconds = 3600;
 
+    /// <summary>Also stands in for 0, which asks for none.</summary>
+    public const int LongestHeartbeatSeconds = 24 * 3600;
+
     public const int MostDays = 36_500;
 
     /// <summary>With fewer, pruning cuts branches from their trunk, and resolved conflicts come back.</summary>
@@ -35,6 +38,9 @@ internal sealed class DatabaseConfig
         CompactInterval = ((double?)json["compact_interval_days"] ?? 1) is > 0 and var interval ? TimeSpan.FromDays(interval) : null;
         Cors = CorsPolicy.Read(json["cors"]);
         Collections = ReadCollections(json["scopes"]?.AsObject());
+        (RunsReplications, TrustsAnyRemote) = ((bool?)json["sgreplicate_enabled"] ?? true, (bool?)json["unsupported"]?["sgr_tls_skip_verify"] ?? false);
+        ReplicationHeartbeat = TimeSpan.FromSeconds((int?)json["sgreplicate_websocket_heartbeat_secs"] switch { null => 300, 0 => LongestHeartbeatSeconds, { } seconds => seconds });
+        Replications = DefinitionRules.In(json).ToDictionary(each => each.Id, each => ReadReplication(each.Id, each.Json));
         if (AllowConflicts && RevsLimit < FewestRevisionsWithConflicts)
         {
             throw SettingCheck.Fault("revs_limit", $"must be at least {FewestRevisionsWithConflicts} unless allow_conflicts is false.");
@@ -82,6 +88,16 @@ internal sealed class DatabaseConfig
     /// <summary>Takes the place of the server's.</summary>
     public CorsPolicy? Cors { get; }
 
+    /// <summary>The replications that the settings name, by id. Those that were defined over REST are not among them.</summary>
+    public IReadOnlyDictionary<string, ReplicationDefinition> Replications { get; }
+
+    public bool RunsReplications { get; }
+
+    /// <summary>Whether replications accept any TLS certificate.</summary>
+    public bool TrustsAnyRemote { get; }
+
+    public TimeSpan ReplicationHeartbeat { get; }
+
     public string? SyncOf(CollectionName collection) =>
         (Collections?.GetValueOrDefault(collection) ?? (collection == CollectionName.Default ? Sync : null)) is { } source && !string.IsNullOrWhiteSpace(source) ? source : null;
 
@@ -93,6 +109,15 @@ internal sealed class DatabaseConfig
         (from scope in json["scopes"]?.AsObject() ?? []
          from collection in scope.Value?["collections"]?.AsObject() ?? []
          select ($"scopes.{scope.Key}.collections.{collection.Key}", collection.Value!.AsObject())).Prepend(("", json));
+
+    /// <summary>Each setting that can hold JavaScript which this server runs: its path, its object and its key.</summary>
+    public static IEnumerable<(string Path, JsonObject Holder, string Key)> Scripts(JsonObject json) =>
+        FunctionHolders(json).Select(each => (SettingCheck.Join(each.Path, "sync"), each.Holder, "sync"))
+            .Concat(DefinitionRules.In(json).Select(each => ($"replications.{each.Id}.{DefinitionRules.Resolver}", each.Json, DefinitionRules.Resolver)));
+
+    private static ReplicationDefinition ReadReplication(string id, JsonObject json) => new ReplicationDefinition(id, json, $"replications.{id}") is { IsAdHoc: false } definition
+        ? definition
+        : throw SettingCheck.Fault($"replications.{id}.adhoc", "can be true only in a request to _replication.");
 
     private static Dictionary<CollectionName, string?>? ReadCollections(JsonObject? scopes)
     {

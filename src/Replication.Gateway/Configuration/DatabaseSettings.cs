@@ -29,6 +29,11 @@ internal sealed record DatabaseSettings(DatabaseConfig Config, ConfiguredAccount
             CheckFunction(SettingCheck.Join(path, "sync"), (string?)holder["sync"], config);
         }
 
+        foreach (var replication in config.Replications.Values)
+        {
+            replication.CheckResolver(config.ScriptTimeout);
+        }
+
         return new DatabaseSettings(config, accounts, ignored);
     }
 

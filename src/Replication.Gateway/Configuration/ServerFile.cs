@@ -93,17 +93,17 @@ internal sealed class ServerFile
     /// <summary>The text is stored in place of the path, so the database does not depend on the file afterwards.</summary>
     private void LoadFunctions(JsonObject database)
     {
-        foreach (var (path, holder) in DatabaseConfig.FunctionHolders(database))
+        foreach (var (setting, holder, key) in DatabaseConfig.Scripts(database))
         {
-            if ((string?)holder["sync"] is not { } source || string.IsNullOrWhiteSpace(source))
+            if ((string?)holder[key] is not { } source || string.IsNullOrWhiteSpace(source))
             {
                 continue;
             }
 
-            var (setting, file) = (SettingCheck.Join(path, "sync"), Resolve(source));
+            var file = Resolve(source);
             if (File.Exists(file))
             {
-                holder["sync"] = ReadFunction(setting, file);
+                holder[key] = ReadFunction(setting, file);
             }
             else if (!source.Contains('{') && !source.Contains("=>", StringComparison.Ordinal))
             {

@@ -32,8 +32,9 @@ internal static class SettingRules
     private static readonly SettingRule DatabaseExtras = Section(
         ("user_views oidc_test_provider", Switch.Refused),
         ("api_endpoints", Section(("enable_couchbase_bucket_flush", Flag)).Refused),
-        ("oidc_tls_skip_verify sgr_tls_skip_verify remote_config_tls_skip_verify guest_read_only force_api_forbidden_errors", Flag.Refused),
+        ("oidc_tls_skip_verify remote_config_tls_skip_verify guest_read_only force_api_forbidden_errors", Flag.Refused),
         ("connected_client blip_send_docs_with_channel_removal", Flag.Refused),
+        ("sgr_tls_skip_verify", Flag),
         ("same_site_cookie", Text.Refused),
         ("warning_thresholds", Section(("xattr_size_bytes channels_per_doc access_and_role_grants_per_doc channels_per_user channel_name_size", Count)).Ignored),
         ("disable_clean_skipped_query use_query_resync_manager reject_writes_with_skipped_sequences", Flag.Ignored),
@@ -72,6 +73,9 @@ internal static class SettingRules
         ("javascript_timeout_secs", Number(DatabaseConfig.LongestScriptSeconds)),
         ("old_rev_expiry_seconds", Number(int.MaxValue)),
         ("cors", Cors),
+        ("replications", Named(DefinitionRules.Definition)),
+        ("sgreplicate_enabled", Flag),
+        ("sgreplicate_websocket_heartbeat_secs", Whole(0, DatabaseConfig.LongestHeartbeatSeconds)),
 
         // ConfiguredAccounts checks these.
         ("guest users roles allow_empty_password session_cookie_secure session_cookie_name session_cookie_http_only", Anything),
@@ -81,8 +85,8 @@ internal static class SettingRules
         ("pool bucket certpath keypath cacertpath feed_type import_filter created_at updated_at", Text.Ignored),
         ("kv_tls_port max_concurrent_query_ops import_partitions rev_cache_size view_query_timeout_secs num_index_replicas", Count.Ignored),
         ("bucket_op_timeout_ms slow_query_warning_threshold query_pagination_limit client_partition_window_secs", Count.Ignored),
-        ("local_doc_expiry_secs sgreplicate_websocket_heartbeat_secs", Count.Ignored),
-        ("import_backup_old_rev enable_shared_bucket_access use_views suspendable sgreplicate_enabled store_legacy_revtree_data", Flag.Ignored),
+        ("local_doc_expiry_secs", Count.Ignored),
+        ("import_backup_old_rev enable_shared_bucket_access use_views suspendable store_legacy_revtree_data", Flag.Ignored),
         ("import_docs", new SettingRule("true, false or \"continuous\"", value => Flag.Accepts(value) || OneOf("continuous").Accepts(value)).Ignored),
         ("compact_interval_days tombstone_lifetime_days", Number(DatabaseConfig.MostDays)),
         ("cache", Cache.Ignored),
@@ -92,7 +96,7 @@ internal static class SettingRules
             ("console", Section(("log_level", LogLevel), ("log_keys", Texts)).Ignored),
             ("audit", Section(("enabled", Flag.Refused), ("enabled_events disabled_users disabled_roles", Anything.Ignored))))),
 
-        ("replications functions graphql", Named(Anything).Refused),
+        ("functions graphql", Named(Anything).Refused),
         ("event_handlers", Section(("document_changed db_state_changed", Anything.Refused), ("max_processes", Count.Ignored), ("wait_for_process", Text.Ignored))),
         ("unsupported", DatabaseExtras));
 

@@ -32,7 +32,7 @@ internal sealed class SettingsText
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             var place = _lastPath.Length == 0 ? "" : $" at or after {Quoting.Quote(_lastPath)}";
-            throw Fault((int?)(error as JsonException)?.LineNumber + 1 ?? _reached.Line, $"The JSON is malformed{place}: {Quoting.Plain(error.Message.Split(" LineNumber:")[0])}");
+            throw Fault((int?)(error as JsonException)?.LineNumber + 1 ?? _reached.Line, $"The JSON is malformed{place}: {Complaint(error)}");
         }
     }
 
@@ -66,6 +66,11 @@ internal sealed class SettingsText
 
     /// <summary>The line of a setting, or else of the nearest one around it.</summary>
     public int LineOf(string path) => _lines.TryGetValue(path, out var line) ? line : path.LastIndexOf('.') is > 0 and var dot ? LineOf(path[..dot]) : 1;
+
+    /// <summary>For a wrong literal the parser quotes the text from there on, which may hold a password.</summary>
+    private static string Complaint(Exception error) => error.Message.Contains("is an invalid JSON literal", StringComparison.Ordinal)
+        ? "A value without quotes must be a number, true, false or null."
+        : Quoting.Plain(error.Message.Split(" LineNumber:")[0]);
 
     private JsonObject ReadObject(ref Utf8JsonReader reader, string path)
     {

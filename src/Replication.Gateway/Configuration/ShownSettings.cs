@@ -5,7 +5,7 @@ namespace Replication.Gateway;
 /// <summary>A database's settings as an administrator is shown them: without secrets.</summary>
 internal static class ShownSettings
 {
-    private const string Mask = "xxxxx";
+    public const string Mask = "xxxxx";
 
     /// <summary>The short ones are the private parts of a JSON web key.</summary>
     private static readonly HashSet<string> Secrets = new(["password", "validation_key", "client_secret", "k", "d", "p", "q", "dp", "dq", "qi"], StringComparer.OrdinalIgnoreCase);
@@ -24,31 +24,40 @@ internal static class ShownSettings
             json["old_rev_expiry_seconds"] = config.OldRevisionLife.TotalSeconds;
             (json["allow_conflicts"], json["revs_limit"]) = (config.AllowConflicts, config.RevsLimit);
             json.TryAdd("send_www_authenticate_header", true);
+            json.TryAdd("sgreplicate_enabled", true);
+            json.TryAdd("sgreplicate_websocket_heartbeat_secs", config.ReplicationHeartbeat.TotalSeconds);
             foreach (var key in (string[])["offline", "allow_empty_password", "disable_password_auth", "serve_insecure_attachment_types", "disable_public_all_docs"])
             {
                 json.TryAdd(key, false);
             }
         }
 
-        foreach (var (_, holder) in withFunctions ? [] : DatabaseConfig.FunctionHolders(json).ToList())
+        foreach (var (_, holder, key) in withFunctions ? [] : DatabaseConfig.Scripts(json).ToList())
         {
-            holder.Remove("sync");
+            holder.Remove(key);
             holder.Remove("import_filter");
         }
 
         ForEachSecret(json, null, (holder, key, _) => holder[key] = Mask);
+        DefinitionRules.In(json).ToList().ForEach(replication => DefinitionRules.Mask(replication.Json));
         return json;
     }
 
     /// <summary>Puts back the secrets in settings that were read, edited and sent again.</summary>
     /// <exception cref="ReplicationException">A mask stands where there was no secret.</exception>
-    public static void Unmask(JsonObject json, DatabaseConfig? before) => ForEachSecret(json, before?.ToJson(), (holder, key, old) =>
+    public static void Unmask(JsonObject json, DatabaseConfig? before)
     {
-        if ((string?)holder[key] == Mask)
+        DefinitionRules.In(json).ToList().ForEach(replication => DefinitionRules.Unmask(replication.Json, before?.Replications.GetValueOrDefault(replication.Id)?.ToJson()));
+        ForEachSecret(json, before?.ToJson(), (holder, key, old) =>
         {
-            holder[key] = old?.DeepClone() ?? throw SettingCheck.Fault(key, "holds the mask that is shown in place of a secret. Give the secret itself.");
-        }
-    });
+            if ((string?)holder[key] == Mask)
+            {
+                holder[key] = old?.DeepClone() ?? throw StrayMask(key);
+            }
+        });
+    }
+
+    public static ReplicationException StrayMask(string key) => SettingCheck.Fault(key, "holds the mask that is shown in place of a secret. Give the secret itself.");
 
     private static void ForEachSecret(JsonObject json, JsonObject? before, Action<JsonObject, string, JsonNode?> visit)
     {

@@ -50,6 +50,8 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
 
     public Resync Resync { get; }
 
+    public ReplicationStore Replications => field ??= new(this, _console);
+
     public Compaction Compaction { get; }
 
     public Compaction TombstoneCompaction { get; }
@@ -240,6 +242,7 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
             });
             await SettleAsync(made);
             await (then?.Invoke(this) ?? Task.CompletedTask);
+            await Replications.AdoptAsync(before?.Setup?.Config);
             return made;
         }
         catch when (!Closing.IsCancellationRequested && before is var (setup, stored) && (made is not null || !IsShared))

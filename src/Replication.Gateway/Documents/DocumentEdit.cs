@@ -12,6 +12,9 @@ internal abstract record DocumentEdit(int Collection, string Id)
 
     /// <summary>What goes with the tree that <see cref="Plan"/> has just given.</summary>
     public virtual WriteTerms TermsOf(DocumentRecord? current) => default;
+
+    /// <summary>What the writer is sent for the planned <paramref name="write"/>, which is null if there is none.</summary>
+    public virtual Mutation? Carry(ReplaceTree? write, DocumentRecord? current, long configVersion) => write;
 }
 
 /// <summary>What an edit is worked out under.</summary>

@@ -28,7 +28,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
             var outcomes = round.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(MutationsOf(round, setup.Config), CancellationToken.None);
             for (var i = round.Count - 1; i >= 0; i--)
             {
-                var (index, attempt, _, before) = round[i];
+                var (index, attempt, _, _, before) = round[i];
                 if (outcomes[i].Error?.Is(DatabaseError.Conflict) != true)
                 {
                     results[index] = outcomes[i];
@@ -76,23 +76,25 @@ internal sealed class DocumentWriter(GatewayDatabase database)
             try
             {
                 var keyspace = setup.Find(edit.Collection) ?? throw HttpError.Unavailable("The collection is no longer served.");
-                if (edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry))
-                {
-                    if (current?.Lock is { } held && held.HoldsAt(DateTimeOffset.UtcNow) && !edit.PassesLock)
-                    {
-                        throw HttpError.Unavailable($"The document {Quoting.Quote(edit.Id)} is locked for a few seconds. Try again.");
-                    }
-
-                    planned.Add((edit.Collection, edit.Id));
-                    var replace = new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version)
+                var replace = edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry)
+                    ? new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version)
                     {
                         Expiry = expiry,
                         Seen = current,
                         KeepsAncestor = setup.Config.UsesDeltas,
                         Terms = edit.TermsOf(current),
-                    };
-                    round.Add(new Step(index, attempt, replace, current));
-                    if (ChangesAccess(access, current?.Tree, tree))
+                    }
+                    : null;
+                if (replace is not null && current?.Lock is { } held && held.HoldsAt(DateTimeOffset.UtcNow) && !edit.PassesLock)
+                {
+                    throw HttpError.Unavailable($"The document {Quoting.Quote(edit.Id)} is locked for a few seconds. Try again.");
+                }
+
+                if (edit.Carry(replace, current, setup.Version) is { } mutation)
+                {
+                    planned.Add((edit.Collection, edit.Id));
+                    round.Add(new Step(index, attempt, mutation, replace?.Tree, current));
+                    if (replace is not null && ChangesAccess(access, current?.Tree, replace.Tree))
                     {
                         break;
                     }
@@ -109,10 +111,10 @@ internal sealed class DocumentWriter(GatewayDatabase database)
 
     private List<Mutation> MutationsOf(List<Step> round, DatabaseConfig config)
     {
-        var mutations = round.ConvertAll(Mutation (step) => step.Mutation);
+        var mutations = round.ConvertAll(step => step.Mutation);
         if (database.IsShared && config.OldRevisionLife > TimeSpan.Zero)
         {
-            var replaced = round.SelectMany(step => Replaced(step.Before, step.Mutation.Tree), (step, leaf) => (step.Before!, leaf));
+            var replaced = round.SelectMany(step => step.After is { } after ? Replaced(step.Before, after) : [], (step, leaf) => (step.Before!, leaf));
             mutations.AddRange(StoredRevisions.Keep(replaced, DateTimeOffset.UtcNow + config.OldRevisionLife));
         }
 
@@ -127,5 +129,5 @@ internal sealed class DocumentWriter(GatewayDatabase database)
         }
     }
 
-    private sealed record Step(int Index, int Attempt, ReplaceTree Mutation, DocumentRecord? Before);
+    private sealed record Step(int Index, int Attempt, Mutation Mutation, RevisionTree? After, DocumentRecord? Before);
 }

@@ -12,7 +12,7 @@ internal sealed class SyncApi
     /// <summary>Channels and grants that one revision may name.</summary>
     public const int MaxNames = 100_000;
 
-    private const int PrintedLines = 100;
+    public const int PrintedLines = 100;
 
     private readonly Engine _engine;
     private readonly ScriptSettings _settings;
@@ -27,22 +27,31 @@ internal sealed class SyncApi
     public SyncApi(Engine engine, ScriptSettings settings)
     {
         (_engine, _settings) = (engine, settings);
-        Define(engine.Global, "channel", arguments => Array.ForEach(arguments, Channel));
-        Define(engine.Global, "access", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)).Where(IsGrantable), AccessTo));
-        Define(engine.Global, "role", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)), RoleOf));
-        Define(engine.Global, "reject", Reject);
-        Define(engine.Global, "log", Print);
-        Define(engine.Global, "expiry", arguments => _expiry = ExpiryOf(arguments.At(0)) ?? _expiry);
-        Define(engine.Global, "requireAdmin", _ => Require([], _ => false, "sg admin required"));
-        Define(engine.Global, "requireUser", arguments => Require(arguments, name => name == (Access.Name == Principal.Guest ? "" : Access.Name), "sg wrong user"));
-        Define(engine.Global, "requireRole", arguments => Require(arguments, role => Access.Roles.Contains(role), "sg missing role"));
-        Define(engine.Global, "requireAccess", arguments => Require(arguments, channel => Access.Holds(settings.Collection, channel), "sg missing channel access"));
-        var console = new JsObject(engine);
-        Array.ForEach(["log", "info", "warn", "error", "debug"], name => Define(console, name, Print));
-        engine.SetValue("console", console);
+        Define(engine, engine.Global, "channel", arguments => Array.ForEach(arguments, Channel));
+        Define(engine, engine.Global, "access", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)).Where(IsGrantable), AccessTo));
+        Define(engine, engine.Global, "role", arguments => Give(arguments.At(0), NamesIn(arguments.At(1)), RoleOf));
+        Define(engine, engine.Global, "reject", Reject);
+        Define(engine, engine.Global, "log", Print);
+        Define(engine, engine.Global, "expiry", arguments => _expiry = ExpiryOf(arguments.At(0)) ?? _expiry);
+        Define(engine, engine.Global, "requireAdmin", _ => Require([], _ => false, "sg admin required"));
+        Define(engine, engine.Global, "requireUser", arguments => Require(arguments, name => name == (Access.Name == Principal.Guest ? "" : Access.Name), "sg wrong user"));
+        Define(engine, engine.Global, "requireRole", arguments => Require(arguments, role => Access.Roles.Contains(role), "sg missing role"));
+        Define(engine, engine.Global, "requireAccess", arguments => Require(arguments, channel => Access.Holds(settings.Collection, channel), "sg missing channel access"));
+        DefineConsole(engine, Print);
     }
 
     private UserAccess Access => _call?.Access ?? UserAccess.Everything;
+
+    public static void DefineConsole(Engine engine, Action<JsValue[]> print)
+    {
+        var console = new JsObject(engine);
+        Array.ForEach(["log", "info", "warn", "error", "debug"], name => Define(engine, console, name, print));
+        engine.SetValue("console", console);
+    }
+
+    /// <summary>The arguments of one call of <c>console.log</c>, as a line for the log.</summary>
+    public static string LineOf(Engine engine, JsValue[] arguments) =>
+        Quoting.Plain(string.Join(' ', arguments.Select(value => value is JsObject or JsArray ? new JsonSerializer(engine).Serialize(value).ToString() : value.ToString())), 2000);
 
     public void Begin(SyncCall call)
     {
@@ -71,7 +80,7 @@ internal sealed class SyncApi
         _ => null,
     };
 
-    private void Define(Jint.Native.Object.ObjectInstance owner, string name, Action<JsValue[]> run) => owner.CreateDataProperty(name, new ClrFunction(_engine, name, (_, arguments) =>
+    private static void Define(Engine engine, Jint.Native.Object.ObjectInstance owner, string name, Action<JsValue[]> run) => owner.CreateDataProperty(name, new ClrFunction(engine, name, (_, arguments) =>
     {
         run(arguments);
         return JsValue.Undefined;
@@ -131,8 +140,7 @@ internal sealed class SyncApi
     {
         if (++_printed <= PrintedLines)
         {
-            var texts = arguments.Select(value => value is JsObject or JsArray ? new JsonSerializer(_engine).Serialize(value).ToString() : value.ToString());
-            (_call?.Print ?? _settings.Print)(Quoting.Plain(string.Join(' ', texts), 2000));
+            (_call?.Print ?? _settings.Print)(LineOf(_engine, arguments));
         }
     }
 }

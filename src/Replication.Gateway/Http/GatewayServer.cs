@@ -13,7 +13,7 @@ internal sealed class GatewayServer(DatabaseRegistry databases, Authentication a
     private static readonly Route[] Routes =
     [
         .. DatabaseRoutes.All, .. ConfigRoutes.All, .. ResyncRoutes.All, .. CompactionRoutes.All, .. AccountRoutes.All, .. SessionRoutes.All, .. InsightRoutes.All,
-        .. SyncRoute.All, .. ChangesRoutes.All, .. DocumentRoutes.All,
+        .. SyncRoute.All, .. ReplicationRoutes.All, .. ChangesRoutes.All, .. DocumentRoutes.All,
     ];
 
     public DatabaseRegistry Databases => databases;

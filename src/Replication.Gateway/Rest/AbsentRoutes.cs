@@ -30,7 +30,6 @@ internal static class AbsentRoutes
         ["_cluster_info" or "_post_upgrade"] => "This route concerns Couchbase Server, which this server does not use.",
         [_, "_config", "import_filter"] => "There is no bucket to import from, so there is no import filter.",
         [_, "_config", "functions" or "graphql" or "audit", ..] => "This server has no user functions, GraphQL or audit log.",
-        [_, "_replication" or "_replicationStatus", ..] => "This server does not run replications of its own. Use the sync command.",
         [_, "_repair"] => "This server has no repair to start. Use the check command to examine a database.",
         [_, "_flush"] => "To empty a database, flush it as a bucket on the manage port.",
         [_, "_view" or "_dump", _] => NoViews,

@@ -51,17 +51,20 @@ internal static class DatabaseRoutes
         });
     }));
 
-    private static Task StatusAsync(GatewayRequest request, IReadOnlyList<GatewayDatabase> all) => request.ReplyObjectAsync(200, writer =>
+    private static async Task StatusAsync(GatewayRequest request, IReadOnlyList<GatewayDatabase> all) =>
+        await WriteStatusAsync(request, await Task.WhenAll(all.Select(async database => (database, await ReplicationRoutes.ReadAllAsync(request, database)))));
+
+    private static Task WriteStatusAsync(GatewayRequest request, (GatewayDatabase, List<ReplicationStatus>)[] all) => request.ReplyObjectAsync(200, writer =>
     {
         writer.WriteObject("databases", databases =>
         {
-            foreach (var database in all)
+            foreach (var (database, replications) in all)
             {
                 databases.WriteObject(database.Name, status =>
                 {
                     status.WriteNumber("seq", SequenceOf(database));
                     status.WriteString("state", StateOf(database));
-                    status.WriteStrings("replication_status", []);
+                    status.WriteList("replication_status", replications, (list, replication) => replication.Show(database).WriteTo(list));
                 });
             }
         });

@@ -16,7 +16,7 @@ public sealed class DatabaseSettingsTests
     [InlineData("""{"revs_limit": 19}""", "at least 20")]
     [InlineData("""{"old_rev_expiry_seconds": 1e999}""", "must be a number")]
     [InlineData("""{"cors": {"origin": ["https://app.test/"]}}""", "'cors.origin' must be a list of origins")]
-    [InlineData("""{"replications": {"r": {"remote": "ws://other.test/db"}}}""", "'replications' is not supported")]
+    [InlineData("""{"replications": {"r": {"remote": "ws://other.test/db"}}}""", "'replications.r.direction' is required")]
     [InlineData("""{"event_handlers": {"document_changed": [{}]}}""", "'event_handlers.document_changed' is not supported")]
     [InlineData("""{"unsupported": {"guest_read_only": true}}""", "'unsupported.guest_read_only' is not supported")]
     [InlineData("""{"name": "other"}""", "'name' must be")]

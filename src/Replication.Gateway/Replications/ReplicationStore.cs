@@ -1,0 +1,177 @@
+using System.Text.Json.Nodes;
+using Microsoft.Extensions.Logging;
+using Replication.Databases;
+
+namespace Replication.Gateway;
+
+/// <summary>One database's replications, as administrators change them. It only writes rows, which each node's jobs then follow.</summary>
+internal sealed class ReplicationStore(GatewayDatabase database, ILogger console)
+{
+    /// <summary>Takes what resolvers print.</summary>
+    public ILogger Console => console;
+
+    /// <summary>Never before this node began to serve the database, even if the clock has been set back.</summary>
+    public DateTimeOffset Now => DateTimeOffset.UtcNow is var now && now > database.Started ? now : database.Started;
+
+    /// <summary>Why none can run on this node; null if they can.</summary>
+    public string? Hindrance => !database.IsOnline ? "The database is offline." : !database.Setup.Config.RunsReplications ? "The database's setting sgreplicate_enabled is false." : null;
+
+    public static ReplicationException Missing(string id) => HttpError.NotFound($"There is no replication named {Quoting.Quote(id)}.");
+
+    public ReplicationRows? Find(string id)
+    {
+        using var view = database.Database.Read();
+        return ReplicationRows.Find(view, id);
+    }
+
+    public List<ReplicationRows> All()
+    {
+        using var view = database.Database.Read();
+        return ReplicationRows.All(view);
+    }
+
+    /// <summary>Whether it needs an actor: to run it, or to record the end of a run.</summary>
+    public bool IsWanted(ReplicationRows rows) => Hindrance is null && (rows.IsDue || rows.Report.IsUnderWay);
+
+    /// <summary>Creates a replication, or changes the given keys of a stopped one.</summary>
+    /// <param name="id">Its id.</param>
+    /// <param name="given">Checked keys, in their present spellings.</param>
+    /// <exception cref="ReplicationException">The result is not valid, or the replication is not stopped (400).</exception>
+    public async Task<(ReplicationDefinition Definition, bool IsNew)> UpsertAsync(string id, JsonObject given)
+    {
+        ReplicationDefinition? saved = null;
+        var before = await ChangeAsync(id, rows =>
+        {
+            var (json, changes) = (rows?.Definition.ToJson() ?? [], given.DeepClone().AsObject());
+            DefinitionRules.Unmask(changes, json);
+            _ = (string?)changes["filter"] == "" && json.Remove("query_params");
+            changes.ToList().ForEach(change => json[change.Key] = change.Value!.DeepClone());
+            saved = new ReplicationDefinition(id, json);
+            saved.CheckResolver(database.Setup.Config.ScriptTimeout);
+            saved.KeyspacesIn(database.Setup);
+            if (rows is null)
+            {
+                return [ReplicationRows.Save(id, NewOrder(saved), 0)];
+            }
+
+            RequireStopped(rows, "changed");
+            return saved.IsAdHoc == rows.Definition.IsAdHoc
+                ? [Revise(rows, rows.Order with { Definition = TextOf(saved) })]
+                : throw SettingCheck.Fault("adhoc", "cannot be changed. Delete the replication, and create it again.");
+        });
+        return (saved!, before is null);
+    }
+
+    public Task DeleteAsync(string id) => ChangeAsync(id, rows => (rows ?? throw Missing(id)).Remove());
+
+    /// <summary>Does nothing to one that is running.</summary>
+    public Task StartAsync(string id) => ChangeAsync(id, rows =>
+        (rows ?? throw Missing(id)).IsDue ? [] : [Revise(rows, rows.Order with { IsStopped = false, Starts = rows.Order.Starts + 1 })]);
+
+    /// <summary>An ad hoc one is removed: at once if it is not running, and otherwise when its run has ended.</summary>
+    public Task StopAsync(string id) => ChangeAsync(id, rows =>
+        (rows ?? throw Missing(id)).Definition.IsAdHoc && !(IsWanted(rows) && rows.Report.IsUnderWay) ? rows.Remove()
+        : rows.Order.IsStopped ? []
+        : [Revise(rows, rows.Order with { IsStopped = true })]);
+
+    /// <summary>Clears the statistics, and has the next run disregard the checkpoints.</summary>
+    public Task ResetAsync(string id) => ChangeAsync(id, rows =>
+    {
+        RequireStopped(rows ?? throw Missing(id), "reset");
+        var report = rows.Report with { IsUnderWay = false, Ended = null, Error = null, Counts = new() };
+        return [.. rows.Claim(report), Revise(rows, rows.Order with { IsStopped = true, Resets = rows.Order.Resets + 1 })];
+    });
+
+    /// <summary>Makes the rows follow the database's <c>replications</c>. At a start, it also has those that ran to their end run again.</summary>
+    /// <param name="before">The settings that were in force; null at a start.</param>
+    /// <exception cref="ReplicationException">A definition does not suit the database, and none was saved.</exception>
+    public async Task AdoptAsync(DatabaseConfig? before)
+    {
+        var setup = database.Setup;
+        while (!await TryCommitAsync(Changes()))
+        {
+        }
+
+        foreach (var warning in setup.Config.Replications.Values.Select(definition => definition.Warning).OfType<string>())
+        {
+            database.Logger.ConfigurationWarning(warning);
+        }
+
+        List<Mutation> Changes()
+        {
+            var (stored, configured, changes) = (All(), setup.Config.Replications, new List<Mutation>());
+            foreach (var rows in stored)
+            {
+                var definition = configured.GetValueOrDefault(rows.Id);
+                var order = definition is not null && rows.Order.Configured != TextOf(definition) ? Reconfigured(rows, definition, setup)
+                    : before is null && !rows.Order.IsStopped && !rows.IsDue && !rows.Definition.IsAdHoc ? rows.Order with { Starts = rows.Order.Starts + 1 }
+                    : null;
+                var isOver = definition is null && (rows.Order.Configured is not null || (before is null && rows.Definition.IsAdHoc && !rows.IsDue));
+                changes.AddRange(isOver ? rows.Remove() : order is null ? [] : [Revise(rows, order)]);
+            }
+
+            // One that was deleted over REST stays away through a change of other settings.
+            foreach (var (id, definition) in configured.Where(each => !stored.Exists(rows => rows.Id == each.Key)))
+            {
+                if (before?.Replications.GetValueOrDefault(id) is not { } known || TextOf(known) != TextOf(definition))
+                {
+                    definition.KeyspacesIn(setup);
+                    changes.Add(ReplicationRows.Save(id, NewOrder(definition) with { Configured = TextOf(definition) }, 0));
+                }
+            }
+
+            return changes;
+        }
+    }
+
+    /// <summary>Commits all of the writes, or none. False if a row has changed since it was read.</summary>
+    public async Task<bool> TryCommitAsync(List<Mutation> writes) =>
+        writes.Count == 0 || (await database.Database.Mailbox.CommitAsync(new Commit(writes) { IsAtomic = true }, CallMode.Async(CancellationToken.None)))[0].Error is not { } error
+        || (error.Is(DatabaseError.Conflict) || Fence.IsBroken(error) ? false : throw error);
+
+    private static string TextOf(ReplicationDefinition definition) => definition.ToJson().ToJsonString();
+
+    private static SaveSetting Revise(ReplicationRows rows, ReplicationOrder order) => ReplicationRows.Save(rows.Id, order, rows.OrderVersion);
+
+    /// <summary>An administrator's start or stop stands, unless <c>initial_state</c> itself has been edited.</summary>
+    private static ReplicationOrder Reconfigured(ReplicationRows rows, ReplicationDefinition definition, DatabaseSetup setup)
+    {
+        definition.KeyspacesIn(setup);
+        return rows.Order with
+        {
+            Definition = TextOf(definition),
+            Configured = TextOf(definition),
+            IsStopped = definition.StartsStopped == rows.Definition.StartsStopped ? rows.Order.IsStopped : definition.StartsStopped,
+            Starts = rows.Order.Starts + 1,
+        };
+    }
+
+    private ReplicationOrder NewOrder(ReplicationDefinition definition) => new()
+    {
+        Definition = TextOf(definition),
+        Instance = Guid.NewGuid(),
+        Created = Now,
+        IsStopped = definition.StartsStopped,
+    };
+
+    private void RequireStopped(ReplicationRows rows, string verb)
+    {
+        if (rows.IsDue || IsWanted(rows))
+        {
+            throw HttpError.BadRequest($"The replication {Quoting.Quote(rows.Id)} must be stopped before it is {verb}. Use _replicationStatus with action=stop.");
+        }
+    }
+
+    /// <summary>Gives the rows as they were. <paramref name="change"/> runs again after a race.</summary>
+    private async Task<ReplicationRows?> ChangeAsync(string id, Func<ReplicationRows?, List<Mutation>> change)
+    {
+        while (true)
+        {
+            var rows = Find(id);
+            if (await TryCommitAsync(change(rows)))
+            {
+                return rows;
+            }
+        }
+    }
+}
