@@ -15,6 +15,9 @@ internal sealed class ChangesFeed
     private readonly bool _isContinuous;
     private readonly int _batchRows;
 
+    /// <summary>Whether the peer is a Sync Gateway. One that keeps no conflicts refuses <c>changes</c>, even those that it asked for, unless told not to.</summary>
+    private readonly bool _isForGateway;
+
     /// <summary>The sequence up to which no deletion is news to the peer, wherever its feed stands.</summary>
     private readonly long _heardThrough;
 
@@ -37,6 +40,7 @@ internal sealed class ChangesFeed
             : FeedPosition.TryParse(properties.Text("since"u8) ?? "", out var since) ? ChangeFeed.Resume(context.View, since)
             : FeedPosition.Start;
         _isContinuous = properties.Flag("continuous"u8);
+        _isForGateway = properties.Flag("client_sgr2"u8);
         _batchRows = (int)Math.Clamp(properties.Number("batch"u8) ?? Tuning.BatchRows, 1, Tuning.MaxBatchRows);
         _query = new FeedQuery(channel.Number)
         {
@@ -88,14 +92,14 @@ internal sealed class ChangesFeed
 
             // Couchbase Lite takes batches in the order in which they end. If one overtook another, its checkpoint would pass
             // rows that it has not seen; and if the sign of having caught up did, it would stop early, or crash.
-            _context.Blip.Ask(_channel.Request("changes").Unbroken().WithBody(ChangeRow.Write(rows, _query.Revocations, _context.Dialect)), reply => OnAnswer(rows, bytes, reply));
+            _context.Blip.Ask(Announcement().Unbroken().WithBody(ChangeRow.Write(rows, _query.Revocations, _context.Dialect)), reply => OnAnswer(rows, bytes, reply));
         }
 
         if (!_mayHaveMore && !_hasCaughtUp)
         {
             // The feed of a deleted collection ends early, maybe before the connection has heard of the deletion.
             _hasCaughtUp = _context.View.FindCollection(_channel.Name)?.Number == _channel.Number ? true : throw Faults.CollectionDeleted(_channel.Name);
-            _context.Blip.Tell(_channel.Request("changes").WithBody("[]"u8.ToArray()));
+            _context.Blip.Tell(Announcement().WithBody("[]"u8.ToArray()));
         }
 
         if (!_mayHaveMore && _isContinuous)
@@ -126,6 +130,8 @@ internal sealed class ChangesFeed
 
     /// <summary>The tombstone that took a document out of the peer's channels is sent, without its body.</summary>
     private static bool IsEndingTombstone(FeedRow row) => row is { Kind: FeedRowKind.Removed, Deleted: true } && row.Revision == row.Document.Tree.Current;
+
+    private OutgoingMessage Announcement() => _channel.Request("changes").With("ignoreNoConflicts"u8, _isForGateway);
 
     /// <summary>A tombstone can be discarded ahead of a slow feed. The peer's next connection deals with that.</summary>
     private void RequireNoGap(ChangeFeed feed)

@@ -1,4 +1,10 @@
+using System.Net;
+using Akka.Actor;
+using Replication.Gateway.Tests.Accounts;
+using Replication.Listener;
 using Replication.Rows;
+using Replication.Security;
+using Replication.Service;
 
 namespace Replication.Gateway.Tests.Replications;
 
@@ -109,15 +115,16 @@ public sealed class LifeTests : PairTest
     {
         await AdminAsync("PUT /db/_config/sync", "function (doc) { if (doc.bad) throw { forbidden: 'bad' }; }");
         await Link.DefineAsync("pushAndPull", Continuous);
-        var system = await Service.Registry!.Host.StartAsync();
+        await using var host = ReplicationService.CreateHost(null, Log);
+        var system = await host.StartAsync();
         for (var round = 0; round < 3; round++)
         {
             var twin = system.ActorOf(GatewayReplicationActor.Props(Served, "r", "twin"));
             await Task.WhenAll(Enumerable.Range(round * 10, 10).SelectMany(n => new[] { Near.PutAsync($"n{n}", "{}"), Far.PutAsync($"f{n}", "{}") }).Append(Far.PutAsync($"x{round}", """{"bad":true}""")));
             await Link.AgreedAsync($"f{round * 10}");
-            twin.Tell(new StopJob(), Akka.Actor.ActorRefs.NoSender);
-            await Akka.Actor.WatchAsyncSupport.WatchAsync(twin);
-            Service.Registry.Jobs.Notify(ReplicationJobs.KeyOf(Served, "r"));
+            twin.Tell(new StopJob(), ActorRefs.NoSender);
+            await twin.WatchAsync();
+            Service.Registry!.Jobs.Notify(ReplicationJobs.KeyOf(Served, "r"));
         }
 
         await Link.UntilAsync(status => (bool)status["caught_up"]! && Pair.Counts(status, "docs_rejected") == "3");
@@ -168,15 +175,15 @@ public sealed class LifeTests : PairTest
     public async Task A_self_signed_remote_is_trusted_only_under_sgr_tls_skip_verify()
     {
         using var certificate = TestCertificates.Make("remote", host: "other.test");
-        var (file, any) = (Path.Combine(Folder, "remote.pem"), new System.Net.IPEndPoint(System.Net.IPAddress.Loopback, 0));
+        var (file, any) = (Path.Combine(Folder, "remote.pem"), new IPEndPoint(IPAddress.Loopback, 0));
         await File.WriteAllTextAsync(file, TestCertificates.Pem(certificate));
-        var options = new Service.ServiceOptions(new Dictionary<string, string> { ["safe"] = Path.Combine(Folder, "safe") }, any)
+        var options = new ServiceOptions(new Dictionary<string, string> { ["safe"] = Path.Combine(Folder, "safe") }, any)
         {
             DataFolder = Path.Combine(Folder, "other"),
             Guest = true,
-            Certificate = CERT,
+            Certificate = new ServerCertificate(CertificateFile.ReadIdentity(file, null, null)),
         };
-        await using var remote = await Replication.Service.ReplicationService.StartAsync(options, Log, CancellationToken.None);
+        await using var remote = await ReplicationService.StartAsync(options, Log, CancellationToken.None);
         await Near.RouteAsync("doc", "a");
 
         await Link.UpdateAsync($$"""{"remote":"https://{{remote.PublicAddress}}/safe","direction":"push"}""");

@@ -15,7 +15,7 @@ internal sealed record Pair(Site Active, Site Passive)
         var began = TimeProvider.System.GetTimestamp();
         while (!await holds())
         {
-            Assert.True(TimeProvider.System.GetElapsedTime(began) < TimeSpan.FromSeconds(90), otherwise?.Invoke() ?? "It never came to hold.");
+            Assert.True(TimeProvider.System.GetElapsedTime(began) < TimeSpan.FromSeconds(20), otherwise?.Invoke() ?? "It never came to hold.");
             await timer.WaitForNextTickAsync();
         }
     }

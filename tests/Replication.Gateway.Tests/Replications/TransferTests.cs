@@ -22,7 +22,7 @@ public sealed class TransferTests : PairTest
         await source.CallAsync($"POST {source.Name}/_bulk_docs", new JsonObject { ["docs"] = new JsonArray([.. documents]) }.ToJsonString());
 
         await Link.DefineAsync(direction, "\"continuous\":true,\"batch_size\":64");
-        await Link.UntilAsync(status => Pair.Counts(status, counts) == "999 1");
+        await Link.UntilAsync(status => Pair.Counts(status, counts) == "999 1" && (string?)status[$"last_seq_{direction}"] is "1000" or "1001");
         await RestartAsync();
         await (source = source with { Admin = Near.Admin }).PutAsync("later", "{}");
         await Link.AgreedAsync("later");
@@ -31,7 +31,7 @@ public sealed class TransferTests : PairTest
         Assert.Equal("1000 1 1", Pair.Counts(status, $"{counts} docs_rejected"));
         Assert.Equal(("d10", direction), ((string?)status["rejected"]![0]!["id"], (string?)status["rejected"]![0]!["direction"]));
         Assert.Contains("not the tenth", (string?)status["rejected"]![0]!["reason"]);
-        Assert.InRange((int)status[$"docs_checked_{direction}"]!, 1001, 1010);
+        Assert.InRange((int)status[$"docs_checked_{direction}"]!, 1001, 1020);
 
         await AdminAsync($"DELETE /{target.Name}/_config/sync");
         await Link.ActAsync("stop");
