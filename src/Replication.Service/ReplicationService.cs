@@ -135,6 +135,7 @@ internal sealed partial class ReplicationService : IAsyncDisposable
         }
 
         await _registry.RestoreAsync();
+        await Task.WhenAll(_registry.All.Select(database => database.Replications.RerunAsync()));
         _login = await choosing;
         _server = new GatewayServer(_registry, new Authentication(_login.CurrentHash), options.Gateway with { Heartbeat = options.Heartbeat }, logger);
         return (_server.HandlerOf(Ports.Public), _server.HandlerOf(Ports.Admin));

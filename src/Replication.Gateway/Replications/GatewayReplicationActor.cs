@@ -9,7 +9,7 @@ namespace Replication.Gateway;
 /// Runs one replication between gateways, as a job. It follows the rows and holds nothing that they lack: it claims the
 /// replication, drives a replicator, and records how that ended. After any failure it stops, and its successor starts from the rows.
 /// </summary>
-internal sealed class GatewayReplicationActor(GatewayDatabase database, string id, string node) : UntypedActor
+internal sealed class GatewayReplicationActor(GatewayDatabase database, string id, string node, DateTimeOffset nodeStarted) : UntypedActor
 {
     private readonly List<IActorRef> _askers = [];
     private ActiveReplication? _active;
@@ -18,8 +18,8 @@ internal sealed class GatewayReplicationActor(GatewayDatabase database, string i
 
     private ReplicationStore Store => database.Replications;
 
-    public static Props Props(GatewayDatabase database, string id, string node) =>
-        Akka.Actor.Props.CreateBy(new Producer<GatewayReplicationActor>(() => new GatewayReplicationActor(database, id, node)));
+    public static Props Props(GatewayDatabase database, string id, string node, DateTimeOffset nodeStarted) =>
+        Akka.Actor.Props.CreateBy(new Producer<GatewayReplicationActor>(() => new GatewayReplicationActor(database, id, node, nodeStarted)));
 
     protected override void PreStart() => Self.Tell(new JobChanged());
 
@@ -119,7 +119,7 @@ internal sealed class GatewayReplicationActor(GatewayDatabase database, string i
         {
             AnswerAll(null);
         }
-        else if (rows.Definition.IsAdHoc && (!rows.IsDue || database.Started > (rows.Report.Released ?? rows.Order.Created)))
+        else if (rows.Definition.IsAdHoc && (!rows.IsDue || nodeStarted > (rows.Report.Released ?? rows.Order.Created)))
         {
             // It has ended, or this node has started since it was last known to run.
             Write(rows.Remove(), _ => Look());

@@ -7,6 +7,8 @@ internal sealed class ReplicationJobs : IJobKind
 {
     private const string Kind = "replication";
 
+    private readonly DateTimeOffset _serverStarted = DateTimeOffset.UtcNow;
+
     public string Name => Kind;
 
     public static JobKey KeyOf(GatewayDatabase database, string id) => new(Kind, database.Name, id);
@@ -15,5 +17,5 @@ internal sealed class ReplicationJobs : IJobKind
 
     public bool IsWanted(GatewayDatabase database, string id) => database.Replications.Find(id) is { } rows && database.Replications.IsWanted(rows);
 
-    public Props PropsOf(GatewayDatabase database, string id, Jobs jobs) => GatewayReplicationActor.Props(database, id, jobs.NodeName);
+    public Props PropsOf(GatewayDatabase database, string id, Jobs jobs) => GatewayReplicationActor.Props(database, id, jobs.NodeName, _serverStarted);
 }

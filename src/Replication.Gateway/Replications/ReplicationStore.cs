@@ -10,7 +10,7 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
     /// <summary>Takes what resolvers print.</summary>
     public ILogger Console => console;
 
-    /// <summary>Never before this node began to serve the database, even if the clock has been set back.</summary>
+    /// <summary>Never before the database was first served, even if the clock has been set back.</summary>
     public DateTimeOffset Now => DateTimeOffset.UtcNow is var now && now > database.Started ? now : database.Started;
 
     /// <summary>Why none can run on this node; null if they can.</summary>
@@ -82,7 +82,16 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
         return [.. rows.Claim(report), Revise(rows, rows.Order with { IsStopped = true, Resets = rows.Order.Resets + 1 })];
     });
 
-    /// <summary>Makes the rows follow the database's <c>replications</c>. At a start, it also has those that ran to their end run again.</summary>
+    /// <summary>For a server's start: those that ran to their end or gave up run again, unless they are ad hoc.</summary>
+    public async Task RerunAsync()
+    {
+        while (!await TryCommitAsync([.. All().Where(rows => !rows.IsDue).SelectMany(rows =>
+            rows.Definition.IsAdHoc ? rows.Remove() : rows.Order.IsStopped ? [] : [Revise(rows, rows.Order with { Starts = rows.Order.Starts + 1 })])]))
+        {
+        }
+    }
+
+    /// <summary>Makes the rows follow the database's <c>replications</c>. Doing it again changes nothing.</summary>
     /// <param name="before">The settings that were in force; null at a start.</param>
     /// <exception cref="ReplicationException">A definition does not suit the database, and none was saved.</exception>
     public async Task AdoptAsync(DatabaseConfig? before)
@@ -103,11 +112,10 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
             foreach (var rows in stored)
             {
                 var definition = configured.GetValueOrDefault(rows.Id);
-                var order = definition is not null && rows.Order.Configured != TextOf(definition) ? Reconfigured(rows, definition, setup)
-                    : before is null && !rows.Order.IsStopped && !rows.IsDue && !rows.Definition.IsAdHoc ? rows.Order with { Starts = rows.Order.Starts + 1 }
-                    : null;
-                var isOver = definition is null && (rows.Order.Configured is not null || (before is null && rows.Definition.IsAdHoc && !rows.IsDue));
-                changes.AddRange(isOver ? rows.Remove() : order is null ? [] : [Revise(rows, order)]);
+                if (rows.Order.Configured != (definition is null ? null : TextOf(definition)))
+                {
+                    changes.AddRange(definition is null ? rows.Remove() : [Revise(rows, Reconfigured(rows, definition, setup))]);
+                }
             }
 
             // One that was deleted over REST stays away through a change of other settings.

@@ -289,8 +289,9 @@ internal sealed class PendingCommit
                 ? replace.Tree
                 : throw Stale("document or its sync function"),
             AcceptRevision accept => RevisionMerge.Accept(tree, accept.Revision),
+            MergeRevision { Routed.Write: { } write } => Decide(write, current),
             MergeRevision { Routed: { } routed } => routed.ExpectedCas == (current?.Cas ?? 0) && routed.ConfigVersion == Access.VersionOf(Setting.Configuration)
-                ? routed.Write?.Tree
+                ? null
                 : throw Stale("document or its sync function"),
             MergeRevision { HasResolver: true } merge => CustomMerge.Apply(tree, merge.Revision, merge.Before, merge.Verdict?.Outcome),
             MergeRevision merge => RevisionMerge.Resolve(tree, merge.Revision, merge.Before),

@@ -119,7 +119,7 @@ public sealed class LifeTests : PairTest
         var system = await host.StartAsync();
         for (var round = 0; round < 3; round++)
         {
-            var twin = system.ActorOf(GatewayReplicationActor.Props(Served, "r", "twin"));
+            var twin = system.ActorOf(GatewayReplicationActor.Props(Served, "r", "twin", Served.Started));
             await Task.WhenAll(Enumerable.Range(round * 10, 10).SelectMany(n => new[] { Near.PutAsync($"n{n}", "{}"), Far.PutAsync($"f{n}", "{}") }).Append(Far.PutAsync($"x{round}", """{"bad":true}""")));
             await Link.AgreedAsync($"f{round * 10}");
             twin.Tell(new StopJob(), ActorRefs.NoSender);
