@@ -45,7 +45,7 @@ internal sealed record DistanceCall(CallExpr Call, int Slot, StoredIndex Index, 
     public Evaluator Compile(ExprCompiler compiler)
     {
         compiler.Planner!.Use(Slot, Index);
-        var (runOf, vector) = (CompileRun(compiler), Indexer.Settings.IsLazy ? null : compiler.Compile(Call.Operands[0]));
+        var (runOf, vector) = (CompileRun(compiler), compiler.Compile(Call.Operands[0]));
         var isWanted = Indexer.Condition is { } condition ? compiler.Compile(AccessRequest.OnSlot(condition, Slot)) : null;
         return context =>
         {
@@ -55,8 +55,9 @@ internal sealed record DistanceCall(CallExpr Call, int Slot, StoredIndex Index, 
             {
                 run.Last = (sequence, run.Target is null ? Value.Null
                     : isWanted?.Invoke(context).IsTrue == false ? Value.Missing
-                    : vector is not null && (sequence == 0 || !Indexer.KeepsWhole) ? run.DistanceTo(vector(context))
-                    : DistanceToKept(run, frame));
+                    : !Indexer.KeepsWhole ? run.DistanceTo(vector(context))
+                    : sequence != 0 ? DistanceToKept(run, frame, sequence)
+                    : DistanceToUnstored(run, frame, vector, context));
             }
 
             return run.Last.Distance;
@@ -73,16 +74,21 @@ internal sealed record DistanceCall(CallExpr Call, int Slot, StoredIndex Index, 
                 : throw QueryErrors.Invalid($"{fitting[0].Call.Name} could use any of {string.Join(", ", fitting.Select(each => Quoting.Quote(each.Index.Name)))}. Add the condition of one to WHERE."));
     }
 
-    /// <summary>A document that the caller's batch has written has the vector of its stored revision, as it will once it is committed.</summary>
-    private Value DistanceToKept(DistanceRun run, Frame frame)
+    private Value DistanceToKept(DistanceRun run, Frame frame, long sequence) =>
+        frame.Collection!.TryGetIndexRow(Index, VectorRows.WholeKey(sequence), out var whole) ? run.DistanceTo(MemoryMarshal.Cast<byte, float>(whole.Span)) : Value.Missing;
+
+    /// <summary>A document that the caller's batch has written has the vector that it will have once it is committed. In a lazy index, that is the one of its stored revision.</summary>
+    private Value DistanceToUnstored(DistanceRun run, Frame frame, Evaluator vector, QueryContext context)
     {
-        if (frame.IsAbsent || frame.IsDeleted)
+        try
+        {
+            return frame.IsAbsent || frame.IsDeleted || vector(context) is not { IsMissing: false } value ? Value.Missing
+                : !Indexer.Settings.IsLazy ? run.DistanceTo(value)
+                : DistanceToKept(run, frame, frame.Collection!.SequencesById(frame.Document.Id.ToArray(), [.. frame.Document.Id.Span, 0]).FirstOrDefault());
+        }
+        catch (ReplicationException error) when (error.Is(DatabaseError.ModelFailed))
         {
             return Value.Missing;
         }
-
-        var collection = frame.Collection!;
-        var key = VectorRows.WholeKey(frame.IsEdit ? collection.SequencesById(frame.Document.Id.ToArray(), [.. frame.Document.Id.Span, 0]).FirstOrDefault() : frame.Sequence);
-        return collection.TryGetIndexRow(Index, key, out var whole) ? run.DistanceTo(MemoryMarshal.Cast<byte, float>(whole.Span)) : Value.Missing;
     }
 }

@@ -40,6 +40,9 @@ public sealed class LazyIndexTests : VectorTest
         {
             database.Save("a", """{"v":"x","other":2}""");
             Assert.Equal("b a", Nearest(database));
+            database.Save("b", "{}");
+            Assert.Equal("a", Nearest(database));
+            database.Save("b", """{"v":"changed"}""");
         });
         Assert.Equal("b", Supply(index, 0));
         Assert.Equal("b a", Nearest(database));

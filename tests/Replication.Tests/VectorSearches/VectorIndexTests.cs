@@ -162,6 +162,13 @@ public sealed class VectorIndexTests : VectorTest
         Assert.Equal("d5 d4", Column(database, $"SELECT META().id FROM _ WHERE n < 6 ORDER BY APPROX_VECTOR_DISTANCE({vector}, PREDICTION({model.Name}, {{'n': 9}}).v), n LIMIT 2"));
         Assert.Equal(2, model.TakeCalls());
 
+        database.InBatch(() =>
+        {
+            Put(database, "{'n':-1,'again':true}", "{'n':2000}");
+            Assert.StartsWith("b d7 d99", Nearest(database, "[2000, 0]", vector), StringComparison.Ordinal);
+        });
+        Assert.StartsWith("b d7 d99", Nearest(database, "[2000, 0]", vector), StringComparison.Ordinal);
+
         model.Dispose();
         Assert.StartsWith("d0 d1", Nearest(database, "[0, 0]", vector), StringComparison.Ordinal);
         database.Save("d0", """{"n":500}""");
