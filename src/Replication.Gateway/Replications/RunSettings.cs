@@ -20,9 +20,9 @@ internal sealed class RunSettings
         (_database, _config, Rows) = (database, setup.Config, rows);
         var channels = definition.Channels is { } names ? string.Join(',', names) : null;
 
-        // A checkpoint says nothing of what another filter, or another user on either side, would have let through.
+        // A checkpoint says nothing of what another filter, or another user on either side, would have let through, nor of a flushed bucket.
         Basis = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(
-            FormattableString.Invariant($"{rows.Order.Resets}\0{channels}\0{definition.RunAs}\0{definition.User}\0{definition.PurgesOnRemoval}"))).AsSpan(0, 16));
+            FormattableString.Invariant($"{rows.Order.Resets}\0{channels}\0{definition.RunAs}\0{definition.User}\0{definition.PurgesOnRemoval}\0{BucketSettings.Of(database.Database).Flushes}"))).AsSpan(0, 16));
         _links = definition.KeyspacesIn(setup).ConvertAll(pair =>
         {
             var remote = definition.Remote.Endpoint.Key + (pair.Remote == pair.Local.Name ? "" : $"#{pair.Remote}");
@@ -57,7 +57,7 @@ internal sealed class RunSettings
     public Dictionary<string, string> LinksOnRecord(Func<string, bool> hasSaved) => _links.ToDictionary(link => link.Key, link => link.Reset && !hasSaved(link.Key) ? "" : Basis);
 
     /// <summary>Whether a run under these settings may go on under the others.</summary>
-    public bool IsSameAs(RunSettings other) => Essence() == other.Essence() && _links.Select(link => link.Key).SequenceEqual(other._links.Select(link => link.Key));
+    public bool IsSameAs(RunSettings other) => Essence() == other.Essence() && Basis == other.Basis && _links.Select(link => link.Key).SequenceEqual(other._links.Select(link => link.Key));
 
     public ReplicationRun CreateRun(ReplicationGate gate, ReplicationTally tally, RetryRule retries)
     {

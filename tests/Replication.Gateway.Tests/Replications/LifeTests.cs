@@ -13,6 +13,20 @@ public sealed class LifeTests : PairTest
     private const string Continuous = "\"continuous\":true";
 
     [Fact]
+    public async Task A_flush_has_a_pull_fetch_everything_again()
+    {
+        await Far.RouteAsync("doc", "a");
+        await Link.RunAsync("pull");
+        await Link.UpdateAsync($"{{{Continuous}}}");
+        await Link.ActAsync("start");
+        await Link.UntilAsync(status => (string?)status["status"] == "running" && (bool)status["caught_up"]!);
+
+        await BucketContents.FlushAsync(Served);
+
+        await Pair.UntilIdsAsync(Near, "doc");
+    }
+
+    [Fact]
     public async Task A_restart_keeps_the_target_state_and_the_statistics_and_runs_a_one_shot_again()
     {
         await Near.RouteAsync("first", "a");
