@@ -14,6 +14,11 @@ internal interface IReadView : IDisposable
     {
     }
 
+    /// <summary>Says that these ranges are about to be scanned, forwards.</summary>
+    void PrefetchScans(IReadOnlyList<KeyRange> ranges)
+    {
+    }
+
     bool TryGet(ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value, ReadMode mode = ReadMode.Cached);
 
     /// <summary>The value of each key, in the keys' order; null where there is none.</summary>

@@ -65,6 +65,11 @@ internal sealed class ChangeFeed
     {
         var cursors = new PriorityQueue<IEnumerator<Entry>, FeedPosition>();
         var index = new FeedIndex(view, _query);
+        if (view.IsRemote && _query.Ids is null)
+        {
+            view.ExpectChannels(_query.Collection, from source in _sources let start = StartOf(source.Value, after) where start is not null select (source.Key, start.Value));
+        }
+
         foreach (var (channel, spans) in _sources)
         {
             Advance(EntriesOf(index, channel, spans, after).GetEnumerator());
@@ -90,20 +95,25 @@ internal sealed class ChangeFeed
         }
     }
 
-    private IEnumerable<Entry> EntriesOf(FeedIndex index, string channel, Spans spans, FeedPosition after)
+    /// <summary>The sequence after which a channel's entries lie beyond the position, or null if none does.</summary>
+    private long? StartOf(Spans spans, FeedPosition after)
     {
         if (spans.IsEmpty || (!spans.IsOpen && (!_query.Revocations || spans.LastEdge <= _query.ActiveOnlyThrough || after.CompareTo(FeedPosition.At(spans.LastEdge)) >= 0)))
         {
-            yield break;
+            return null;
         }
 
         var edge = spans.LastEdge;
-        var start = after.Major < edge ? 0
+        return after.Major < edge ? 0
             : after.Major > edge || after.IsPlain ? after.Major - (after.IsPlain ? 0 : 1)
             : spans.IsOpen ? Math.Min(after.Minor, edge - 1) : after.Minor;
-        foreach (var (sequence, document) in index.Entries(channel, start))
+    }
+
+    private IEnumerable<Entry> EntriesOf(FeedIndex index, string channel, Spans spans, FeedPosition after)
+    {
+        foreach (var (sequence, document) in StartOf(spans, after) is { } start ? index.Entries(channel, start) : [])
         {
-            var position = spans.IsOpen && sequence >= edge ? FeedPosition.At(sequence) : new FeedPosition(edge, sequence);
+            var position = spans.IsOpen && sequence >= spans.LastEdge ? FeedPosition.At(sequence) : new FeedPosition(spans.LastEdge, sequence);
             yield return new Entry(position, channel, spans, document, sequence);
         }
     }

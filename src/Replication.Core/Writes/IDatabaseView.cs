@@ -5,6 +5,15 @@ internal interface IDatabaseView : IDisposable
 {
     DatabaseState State { get; }
 
+    /// <summary>Whether each read costs a round trip. Only then do the calls that say what to expect do anything.</summary>
+    bool IsRemote { get; }
+
+    /// <summary>Says that these documents are about to be found, one at a time.</summary>
+    void ExpectDocuments(int collection, IEnumerable<string> ids);
+
+    /// <summary>Says that these channels are about to be read, each after a sequence.</summary>
+    void ExpectChannels(int collection, IEnumerable<(string Channel, long After)> channels);
+
     /// <summary>Whether this database's past runs through the position.</summary>
     bool Covers(LocalPosition position);
 

@@ -129,7 +129,7 @@ internal sealed class Puller
             (_, revision) = RevisionMessage.Read(request, (name, value) =>
                 name is "_id" or "_rev" or "_deleted" or "_revisions" || (name == "_removed" && (isRemoved = value.SequenceEqual("true"u8))),
                 _context.Dialect,
-                id => _context.View.FindDocument(_channel.Number, id)?.Tree);
+                id => _context.Awaited.TreeOf(_channel.Number, id));
         }
         catch (ReplicationException error)
         {
@@ -207,6 +207,7 @@ internal sealed class Puller
             }
 
             _plan.Observer?.OnChecked(isPush: false, rows.Count);
+            _context.Awaited.Add(_channel.Number, rows.Where((_, i) => wanted[i] is not null).Select(row => row.Id));
             var batch = _progress.Add(rows[^1].Sequence, unsettled.Count);
             foreach (var expected in unsettled)
             {

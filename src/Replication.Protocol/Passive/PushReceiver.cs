@@ -36,6 +36,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             answers.Add(nameCurrent ? answer : answer with { Current = null });
         }
 
+        context.Awaited.Add(channel.Number, proposals.Where((_, i) => !isVerifying && answers[i].Status == Proposal.Answer.Wanted).Select(proposal => proposal.Id));
         context.Blip.Reply(request, context.Deltas.Offer(Proposal.Reply(answers)));
     }
 
@@ -57,6 +58,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
             _awaited += wanted[i] is null ? 0 : 1;
         }
 
+        context.Awaited.Add(channel.Number, rows.Where((_, i) => wanted[i] is not null).Select(row => row.Id));
         context.Blip.Reply(request, context.Deltas.Offer(ChangeRow.Reply(wanted)));
     }
 
@@ -67,7 +69,7 @@ internal sealed class PushReceiver(SessionContext context, BlobFetcher fetcher, 
         _awaited = Math.Max(0, _awaited - 1);
         try
         {
-            var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.View.FindDocument(channel.Number, id)?.Tree);
+            var (id, revision) = RevisionMessage.Read(request, metadata: null, context.Dialect, id => context.Awaited.TreeOf(channel.Number, id));
             context.LegacyIds.Hear(channel.Number, id, request);
             if (!_crypto.Decrypts)
             {

@@ -23,6 +23,11 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
 
     public LegacyIds LegacyIds => field ??= new LegacyIds(this);
 
+    public AwaitedDocuments Awaited => field ??= new AwaitedDocuments(this);
+
+    /// <summary>How many turns have ended. Each has a view of its own.</summary>
+    public long Turn { get; private set; }
+
     public Windows Windows => field ??= new Windows(Blip);
 
     /// <summary>The database as it stood when this turn first looked, which is after every commit whose result has come back.</summary>
@@ -62,6 +67,7 @@ internal sealed class SessionContext(IReplica replica, bool compress) : IDisposa
         AppCalls.Flush();
         _view?.Dispose();
         _view = null;
+        Turn++;
     }
 
     public void Dispose()

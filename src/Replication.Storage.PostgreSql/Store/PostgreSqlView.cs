@@ -8,6 +8,10 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
     /// <summary>Many scans want a row or two, so pages begin small.</summary>
     private const int FirstPage = 32;
 
+    /// <summary>The first page of each of many scans that are fetched together.</summary>
+    private const int SharedPage = 9;
+
+    private const int ScansInOneTrip = 250;
     private const int LargestPage = 1024;
     private const int KeysInOneTrip = 4096;
 
@@ -15,6 +19,7 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
     private const long KeptBytes = 16 * 1024 * 1024;
 
     private Dictionary<byte[], byte[]?>? _kept;
+    private Dictionary<byte[], (byte[] End, Page Page)>? _firstPages;
     private long _keptBytes;
     private long _lastUsed = Stopwatch.GetTimestamp();
     private bool _isDisposed;
@@ -25,12 +30,34 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
 
     public bool IsRemote => true;
 
-    public void Prefetch(IReadOnlyList<byte[]> keys) => GetMany(keys, ReadMode.Bulk);
+    /// <summary>Long values are left until they are asked for, so that what is read ahead stays small.</summary>
+    public void Prefetch(IReadOnlyList<byte[]> keys)
+    {
+        Use();
+        foreach (var missing in keys.Where(key => !Recall(key, out _)).Chunk(KeysInOneTrip))
+        {
+            Fetch(missing, missing.Length == 1 ? ReadMode.Cached : ReadMode.Bulk, PostgreSqlOptions.InlineBytes);
+        }
+    }
+
+    public void PrefetchScans(IReadOnlyList<KeyRange> ranges)
+    {
+        Use();
+        _firstPages = new(KeyComparer.Instance);
+        foreach (var missing in ranges.Where(range => head.FindRange(range.Start, range.End, point) is null).Chunk(ScansInOneTrip))
+        {
+            foreach (var (range, page) in missing.Zip(reader.Scan(missing, SharedPage, isBackwards: false)))
+            {
+                _firstPages[range.Start] = (range.End, page);
+                Share(range, page);
+            }
+        }
+    }
 
     public bool TryGet(ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value, ReadMode mode = ReadMode.Cached)
     {
         Use();
-        value = Recall(key, out var known) ? known : known = Fetch([key.ToArray()], mode)[0];
+        value = Recall(key, out var known) ? known : known = Fetch([key.ToArray()], mode)[0].Value;
         return known is not null;
     }
 
@@ -55,7 +82,7 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
             var fetched = Fetch(Array.ConvertAll(places, place => keys[place]), places.Length > FirstPage ? ReadMode.Bulk : mode);
             for (var i = 0; i < places.Length; i++)
             {
-                values[places[i]] = fetched[i] is { } value ? value : default(ReadOnlyMemory<byte>?);
+                values[places[i]] = fetched[i].Value is { } value ? value : default(ReadOnlyMemory<byte>?);
             }
         }
 
@@ -71,7 +98,7 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
 
     public void Dispose()
     {
-        (_isDisposed, _kept) = (true, null);
+        (_isDisposed, _kept, _firstPages) = (true, null, null);
         head.Close(this);
     }
 
@@ -87,49 +114,54 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
         var left = known is null ? new KeyRange(start, end) : null;
         for (var limit = FirstPage; left is not null; limit = Math.Min(LargestPage, limit * 8))
         {
-            Use();
-            (var rows, left) = reader.Scan(left, limit, isBackwards);
-            if (limit == FirstPage && left is null && !isBackwards && rows.TrueForAll(row => row.Value is not null))
-            {
-                head.Remember(point, cache => cache.AddRange(start, end, [.. rows.Select(row => new Row(row.Key, row.Value))], point.Number));
-            }
-
+            (var rows, left) = limit > FirstPage || isBackwards ? Use().Scan([left], limit, isBackwards)[0] : FirstOf(left);
             foreach (var (key, value) in rows)
             {
-                yield return new Row(key, value ?? Use().Get([key])[0] ?? throw StorageErrors.Corrupt("a row of a scan could not be read again"));
+                yield return new Row(key, value ?? Use().Get([key])[0].Value ?? throw StorageErrors.Corrupt("a row of a scan could not be read again"));
             }
         }
+    }
+
+    private Page FirstOf(KeyRange range) => _firstPages is not null && _firstPages.TryGetValue(range.Start, out var first) && first.End.AsSpan().SequenceEqual(range.End)
+        ? first.Page
+        : Share(range, Use().Scan([range], FirstPage, isBackwards: false)[0]);
+
+    /// <summary>Caches a range that fitted in its first page, such as the end of a feed which many readers are following.</summary>
+    private Page Share(KeyRange range, Page first)
+    {
+        if (first.Left is null && first.Rows.TrueForAll(row => row.Value is not null))
+        {
+            head.Remember(point, cache => cache.AddRange(range.Start, range.End, [.. first.Rows.Select(row => new Row(row.Key, row.Value))], point.Number));
+        }
+
+        return first;
     }
 
     private bool Recall(ReadOnlySpan<byte> key, out byte[]? value) =>
         (_kept is not null && _kept.GetAlternateLookup<ReadOnlySpan<byte>>().TryGetValue(key, out value)) || head.TryGet(key, point, out value);
 
-    private List<byte[]?> Fetch(byte[][] keys, ReadMode mode)
+    private List<(byte[]? Value, bool IsThere)> Fetch(byte[][] keys, ReadMode mode, int mostBytes = int.MaxValue)
     {
-        var values = reader.Get(keys);
+        var found = reader.Get(keys, mostBytes);
         if (_kept is null || _keptBytes > KeptBytes)
         {
             (_kept, _keptBytes) = (new(keys.Length, KeyComparer.Instance), 0);
         }
 
-        for (var i = 0; i < keys.Length; i++)
+        foreach (var (key, (value, isThere)) in keys.Zip(found))
         {
-            _kept[keys[i]] = values[i];
-            _keptBytes += 64 + keys[i].Length + (values[i]?.Length ?? 0);
-        }
-
-        if (mode == ReadMode.Cached)
-        {
-            head.Remember(point, cache =>
+            if (!isThere || value is { Length: <= PostgreSqlOptions.InlineBytes })
             {
-                for (var i = 0; i < keys.Length; i++)
+                _kept[key] = value;
+                _keptBytes += 64 + key.Length + (value?.Length ?? 0);
+                if (mode == ReadMode.Cached)
                 {
-                    cache.Add(keys[i], values[i], point.Number);
+                    head.Remember(point, cache => cache.Add(key, value, point.Number));
                 }
-            });
+            }
         }
 
-        return values;
+        return found;
     }
 
     private RowReader Use()

@@ -16,6 +16,7 @@ internal sealed class CollectionReader : ICollectionReader
     private readonly List<byte[]> _edits = [];
     private readonly byte[] _documentKey;
     private readonly long _growth;
+    private Companions? _companions;
 
     /// <param name="view">Is not disposed here.</param>
     /// <param name="state">The collection.</param>
@@ -47,6 +48,7 @@ internal sealed class CollectionReader : ICollectionReader
 
     public ReadOnlyMemory<byte> Record(long sequence)
     {
+        _companions?.Prefetch(RowKind.Document, State.Number, sequence);
         BinaryPrimitives.WriteInt64BigEndian(_documentKey.AsSpan(Keys.PrefixBytes), sequence);
         return _view.Rows.TryGet(_documentKey, out var record)
             ? record
@@ -57,12 +59,22 @@ internal sealed class CollectionReader : ICollectionReader
         Scan(Keys.Of(RowKind.Document, State.Number, start), Keys.Of(RowKind.Document, State.Number, end), backwards).Select(static row => row.Value);
 
     public IEnumerable<long> SequencesById(byte[] start, byte[] end, bool backwards = false) =>
-        Scan(Keys.Of(RowKind.DocumentId, State.Number, start), Keys.Of(RowKind.DocumentId, State.Number, end), backwards).Select(static row => RowCodec.DecodeNumber(row.Value));
+        InCompany(Scan(Keys.Of(RowKind.DocumentId, State.Number, start), Keys.Of(RowKind.DocumentId, State.Number, end), backwards), static row => RowCodec.DecodeNumber(row.Value))
+            .Select(static row => RowCodec.DecodeNumber(row.Value));
 
     public IEnumerable<(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> IndexRows(StoredIndex index, byte[] start, byte[] end, bool backwards = false) =>
-        Scan(Keys.Of(RowKind.IndexEntry, index.Number, start), Keys.Of(RowKind.IndexEntry, index.Number, end), backwards).Select(static row => (row.Key[Keys.PrefixBytes..], row.Value));
+        InCompany(Scan(Keys.Of(RowKind.IndexEntry, index.Number, start), Keys.Of(RowKind.IndexEntry, index.Number, end), backwards), SequenceAtEnd)
+            .Select(static row => (row.Key[Keys.PrefixBytes..], row.Value));
 
     public bool TryGetIndexRow(StoredIndex index, ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value) => _view.Rows.TryGet(Keys.Of(RowKind.IndexEntry, index.Number, key), out value);
+
+    /// <summary>The key of a value index ends with its document's sequence. For another kind this is a number that nobody asks for.</summary>
+    private static long SequenceAtEnd(Row row) => row.Key.Length > sizeof(long) ? BinaryPrimitives.ReadInt64BigEndian(row.Key.Span[^sizeof(long)..]) : 0;
+
+    /// <summary>Where the store is remote, the first record that a batch of rows turns out to need brings the others with it.</summary>
+    private IEnumerable<Row> InCompany(IEnumerable<Row> rows, Func<Row, long> sequenceOf) => !_view.IsRemote
+        ? rows
+        : _view.Rows.Ahead(rows, batch => (_companions ??= new Companions(_view.Rows)).Add(batch.Select(sequenceOf)), static row => row.Value.Length);
 
     private IEnumerable<Row> Scan(byte[] start, byte[] end, bool backwards) =>
         backwards ? _view.Rows.ScanBackwards(start, end, ReadMode.Cached) : _view.Rows.Scan(start, end, ReadMode.Cached);

@@ -7,8 +7,11 @@ namespace Replication.Rows;
 internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 {
     private DatabaseState? _state;
+    private Companions? _companions;
 
     public IReadView Rows => rows;
+
+    public bool IsRemote => rows.IsRemote;
 
     public DatabaseState State => FindState() ?? throw LostState();
 
@@ -21,6 +24,17 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
     public DatabaseState? FindState() => _state ??= rows.TryGet(Keys.State, out var value) ? RowCodec.DecodeState(value)
         : rows.Scan(Keys.State, [byte.MaxValue]).Any() ? throw LostState()
         : null;
+
+    public void ExpectDocuments(int collection, IEnumerable<string> ids) => rows.PrefetchDocuments(collection, ids);
+
+    public void ExpectChannels(int collection, IEnumerable<(string Channel, long After)> channels) => this.PrefetchChannels(collection, channels);
+
+    /// <summary>Reads a row that is kept under a document's number. A remote view fetches it for all the documents that were read with that one.</summary>
+    public bool TryGetOfDocument(RowKind kind, int owner, long documentNumber, out ReadOnlyMemory<byte> value)
+    {
+        _companions?.Prefetch(kind, owner, documentNumber);
+        return rows.TryGet(Keys.Of(kind, owner, documentNumber), out value);
+    }
 
     public bool Covers(LocalPosition position) => position.Epoch == State.Position.Epoch
         ? position.Commits <= State.Position.Commits
@@ -74,6 +88,11 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
             documents[i] = sequences[i] is null ? null : Decode(values[next++], ids[i]);
         }
 
+        if (rows.IsRemote && documents.Length > 1)
+        {
+            NoteCompany(documents.OfType<DocumentRecord>());
+        }
+
         return documents;
     }
 
@@ -83,20 +102,15 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
         : null;
 
     public IReadOnlyList<KeptRevision> KeptRevisions(int collection, long documentNumber) =>
-        rows.TryGet(Keys.Of(RowKind.KeptRevisions, collection, documentNumber), out var value) ? KeptRows.DecodeList(value) : [];
+        TryGetOfDocument(RowKind.KeptRevisions, collection, documentNumber, out var value) ? KeptRows.DecodeList(value) : [];
 
-    public IEnumerable<DocumentRecord> Changes(int collection, long after)
-    {
-        foreach (var row in rows.Scan(Keys.Of(RowKind.Document, collection, after + 1), Keys.End(RowKind.Document, collection)))
-        {
-            yield return DocumentRecordCodec.Decode(row.Value);
-        }
-    }
+    public IEnumerable<DocumentRecord> Changes(int collection, long after) => rows.IsRemote ? ChangesInCompany(collection, after) : ChangesOneByOne(collection, after);
 
     /// <summary>Every document, live or deleted, in the order of its id's UTF-8 bytes, from the first id that is not below <paramref name="from"/>.</summary>
     public IEnumerable<DocumentRecord> DocumentsById(int collection, string from = "")
     {
-        foreach (var row in rows.Scan(Keys.Of(RowKind.DocumentId, collection, from), Keys.End(RowKind.DocumentId, collection)))
+        var ids = rows.Scan(Keys.Of(RowKind.DocumentId, collection, from), Keys.End(RowKind.DocumentId, collection));
+        foreach (var row in rows.Ahead(ids, batch => rows.Prefetch(batch.ConvertAll(each => DocumentKey(collection, each.Value)))))
         {
             var isThere = rows.TryGet(DocumentKey(collection, row.Value), out var value, ReadMode.Bulk);
             yield return isThere ? DocumentRecordCodec.Decode(value) : throw Lost(Keys.NameIn(row.Key.Span));
@@ -116,7 +130,7 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 
     public RemoteMark? FindMark(LinkState link, long documentNumber)
     {
-        if (!rows.TryGet(Keys.Of(RowKind.Mark, link.Number, documentNumber), out var value))
+        if (!TryGetOfDocument(RowKind.Mark, link.Number, documentNumber, out var value))
         {
             return null;
         }
@@ -153,6 +167,25 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
     public IEnumerable<Row> All(RowKind kind, int owner) => rows.Scan(Keys.Of(kind, owner), Keys.End(kind, owner));
 
     public void Dispose() => rows.Dispose();
+
+    private IEnumerable<Row> RecordsAfter(int collection, long after) => rows.Scan(Keys.Of(RowKind.Document, collection, after + 1), Keys.End(RowKind.Document, collection));
+
+    private IEnumerable<DocumentRecord> ChangesOneByOne(int collection, long after)
+    {
+        foreach (var row in RecordsAfter(collection, after))
+        {
+            yield return DocumentRecordCodec.Decode(row.Value);
+        }
+    }
+
+    private IEnumerable<DocumentRecord> ChangesInCompany(int collection, long after) => rows
+        .Ahead(
+            RecordsAfter(collection, after).Select(row => (Document: DocumentRecordCodec.Decode(row.Value), Bytes: row.Value.Length)),
+            batch => NoteCompany(batch.Select(each => each.Document)),
+            each => each.Bytes)
+        .Select(each => each.Document);
+
+    private void NoteCompany(IEnumerable<DocumentRecord> documents) => (_companions ??= new Companions(rows)).Add(documents.Select(document => document.Number));
 
     private static byte[] DocumentKey(int collection, ReadOnlyMemory<byte> sequence) => Keys.Of(RowKind.Document, collection, RowCodec.DecodeNumber(sequence));
 

@@ -11,8 +11,9 @@ internal static class ExpiryRows
         collection.ExpiryOf(document) <= now && !view.BelongsToGateway;
 
     /// <summary>The documents whose own expiry is at or before a time, the earliest first.</summary>
-    public static IEnumerable<DocumentRecord> Expired(this DatabaseView view, int collection, long now) => view.ExpiryIndex(collection, now)
-        .Select(row => view.FindDocument(collection, Encoding.UTF8.GetString(row.Key.Span[(Keys.PrefixBytes + sizeof(long))..])) ?? throw AccessRows.Dangling("expiries"));
+    public static IEnumerable<DocumentRecord> Expired(this DatabaseView view, int collection, long now) => view.Rows
+        .Ahead(view.ExpiryIndex(collection, now).Select(row => Encoding.UTF8.GetString(row.Key.Span[(Keys.PrefixBytes + sizeof(long))..])), ids => view.ExpectDocuments(collection, ids))
+        .Select(id => view.FindDocument(collection, id) ?? throw AccessRows.Dangling("expiries"));
 
     /// <summary>The records that no sweep has passed, and that are older than the time to live. Tombstones and those with their own expiry are among them.</summary>
     public static IEnumerable<DocumentRecord> PastTimeToLive(this DatabaseView view, CollectionState collection, long now) =>

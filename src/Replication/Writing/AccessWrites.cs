@@ -11,6 +11,16 @@ internal sealed class AccessWrites(PendingCommit commit)
 
     public long VersionOf(string key) => (_settings.TryGetValue(key, out var setting) ? setting : _settings[key] = commit.View.FindSetting(key))?.Version ?? 0;
 
+    /// <summary>Fetches from a remote store, at once, the rows that the grants of these revisions will change.</summary>
+    public void Prefetch(IReadOnlyList<Mutation> mutations)
+    {
+        if (commit.View.IsRemote)
+        {
+            var grants = mutations.OfType<ReplaceTree>().SelectMany(replace => replace.Tree.Body.Routing?.Grants ?? []).Distinct();
+            commit.View.Rows.Prefetch([.. grants.SelectMany(each => new[] { Keys.Of(RowKind.Principal, 0, each.Principal), Keys.Holding(each.Principal, each.Grant) })]);
+        }
+    }
+
     /// <summary>False if the principal was saved since it was read.</summary>
     public bool Save(SavePrincipal save)
     {

@@ -61,6 +61,11 @@ internal sealed class AncestorWrites(PendingCommit commit, Exposure exposure)
 
     public void Flush()
     {
+        if (commit.View.IsRemote)
+        {
+            commit.View.Rows.Prefetch([.. _changes.Keys.Select(key => Keys.Of(RowKind.KeptRevisions, key.Collection, key.Number))]);
+        }
+
         foreach (var ((collection, number), change) in _changes)
         {
             Write(collection, number, change);

@@ -94,7 +94,7 @@ internal sealed class LinkWrites(PendingCommit commit)
 
         // Only the link that connects learns of a restore, so another's mark counts only if it is newer than the news.
         bool Vouches(LinkState each) =>
-            commit.View.Rows.TryGet(Keys.Of(RowKind.Mark, each.Number, document.Number), out var value) && RowCodec.DecodeMark(value) is var mark && mark.Revision == current
+            commit.View.TryGetOfDocument(RowKind.Mark, each.Number, document.Number, out var value) && RowCodec.DecodeMark(value) is var mark && mark.Revision == current
             && (hasMovedOn || (each.Trusts(mark.Commit) && (each.Number == link.Number || mark.Commit > kept)));
     }
 

@@ -62,7 +62,7 @@ internal sealed class TombstoneWrites(PendingCommit commit)
         var marks = new List<(string, long, bool)>();
         foreach (var (key, link) in commit.Links.LinksOf(collection))
         {
-            if (commit.View.Rows.TryGet(Keys.Of(RowKind.Mark, link.Number, tombstone.Number), out var value))
+            if (commit.View.TryGetOfDocument(RowKind.Mark, link.Number, tombstone.Number, out var value))
             {
                 var mark = RowCodec.DecodeMark(value);
                 marks.Add((key, mark.Commit, mark.Revision == tombstone.Tree.Current && link.Trusts(mark.Commit)));

@@ -85,6 +85,10 @@ internal sealed class WatchedStore(IStore inner) : IStore
 
     private sealed class View(WatchedStore store, IReadView inner) : IReadView
     {
+        public bool IsRemote => inner.IsRemote;
+
+        public void Prefetch(IReadOnlyList<byte[]> keys) => inner.Prefetch(keys);
+
         public bool TryGet(ReadOnlySpan<byte> key, out ReadOnlyMemory<byte> value, ReadMode mode)
         {
             Interlocked.Increment(ref store._rowsRead);

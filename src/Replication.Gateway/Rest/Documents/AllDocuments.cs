@@ -19,7 +19,8 @@ internal sealed class AllDocuments(GatewayRequest request)
         var keys = request.Context.Request.Method != "POST" ? request.List("keys")
             : await request.ReadJsonAsync(body => DocumentRequests.StringsOf(JsonMembers.Find(body, "keys"), "keys") ?? throw HttpError.BadRequest("The request needs an array named 'keys'."));
         var (listing, limit) = (new AllDocuments(request), request.Number("limit") is > 0 and long most ? (int)Math.Min(most, int.MaxValue) : int.MaxValue);
-        var rows = keys?.Select(listing.RowOfKey) ?? listing.Range(KeyOf(request, "startkey") ?? "", KeyOf(request, "endkey"));
+        var documents = new DocumentsAhead(request, [.. keys ?? []]);
+        var rows = keys?.Select((id, place) => listing.RowOfKey(id, documents, place)) ?? listing.Range(KeyOf(request, "startkey") ?? "", KeyOf(request, "endkey"));
         await request.StreamAsync(DocumentRequests.JsonType, listing.Enclose(rows.Take(limit)));
     }
 
@@ -92,11 +93,11 @@ internal sealed class AllDocuments(GatewayRequest request)
         return (page, access, null);
     }
 
-    private ReadOnlyMemory<byte> RowOfKey(string id)
+    private ReadOnlyMemory<byte> RowOfKey(string id, DocumentsAhead documents, int place)
     {
         try
         {
-            var (document, access) = request.FindDocument(id);
+            var (document, access) = documents.Find(place);
             return RowOf(ShownRevision.Find(request, access, document, null), access);
         }
         catch (ReplicationException error) when (error.IsAboutDocument())

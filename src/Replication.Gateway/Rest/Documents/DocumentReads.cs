@@ -39,10 +39,11 @@ internal static class DocumentReads
 
         // A reply that is compressed as a whole gains nothing from compressed parts.
         options = options with { CompressParts = options.CompressParts && !request.Context.Request.Headers.AcceptEncoding.ToString().Contains("gzip", StringComparison.Ordinal) };
-        await new MultipartReply("mixed", wanted.SelectMany(item => PartsOf(request, item, options))).SendAsync(request);
+        var documents = new DocumentsAhead(request, [.. wanted.Select(item => BlobFinder.StringOf(item, "id") ?? "")]);
+        await new MultipartReply("mixed", wanted.SelectMany((item, place) => PartsOf(request, item, options, () => documents.Find(place)))).SendAsync(request);
     }
 
-    private static List<ReplyPart> PartsOf(GatewayRequest request, JsonElement item, ReadOptions options)
+    private static List<ReplyPart> PartsOf(GatewayRequest request, JsonElement item, ReadOptions options, Func<(DocumentRecord?, UserAccess)> find)
     {
         var (id, revision) = (BlobFinder.StringOf(item, "id") ?? "", BlobFinder.StringOf(item, "rev") is { Length: > 0 } named ? named : null);
         try
@@ -60,7 +61,7 @@ internal static class DocumentReads
                 HistoryFrom = DocumentRequests.StringsOf(JsonMembers.Find(item, "revs_from"), "revs_from") ?? options.HistoryFrom,
                 ContentSince = DocumentRequests.StringsOf(JsonMembers.Find(item, "atts_since"), "atts_since") ?? options.ContentSince,
             };
-            var (document, access) = request.FindDocument(id);
+            var (document, access) = find();
             return Latest(request, access, document, revision).ConvertAll(each => new RevisionReply(ShownRevision.Find(request, access, document, each), own, request.Blobs()).AsPart());
         }
         catch (ReplicationException error) when (error.IsAboutDocument())

@@ -89,7 +89,7 @@ internal sealed class IndexStep
     /// <summary>Drops the record of <see cref="LeaveOut"/>, if there is one.</summary>
     public void ClearFailure(long number)
     {
-        if (_rows.TryGet(Keys.Of(RowKind.IndexFailure, Index.Number, number), out _))
+        if (View.TryGetOfDocument(RowKind.IndexFailure, Index.Number, number, out _))
         {
             Set(RowKind.IndexFailure, number, null);
         }

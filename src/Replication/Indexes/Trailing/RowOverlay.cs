@@ -24,6 +24,10 @@ internal sealed class RowOverlay(IReadView under) : IReadView
     /// <summary>About the memory of all that it was given.</summary>
     public long Bytes { get; private set; }
 
+    public bool IsRemote => under.IsRemote;
+
+    public void Prefetch(IReadOnlyList<byte[]> keys) => under.Prefetch(keys);
+
     public void Set(RowChange change)
     {
         var entry = Lay(change);

@@ -35,7 +35,7 @@ internal static class TrailingRows
     public static IEnumerable<long> PurgedNumbers(this DatabaseView view, int index) => view.All(RowKind.IndexPurge, index).Select(row => Keys.NumberIn(row.Key.Span));
 
     public static IndexedDocument? FindIndexed(this DatabaseView view, int index, long number) =>
-        view.Rows.TryGet(Keys.Of(RowKind.IndexedDocument, index, number), out var value) ? DecodeIndexed(number, value) : null;
+        view.TryGetOfDocument(RowKind.IndexedDocument, index, number, out var value) ? DecodeIndexed(number, value) : null;
 
     /// <summary>In the order of their numbers.</summary>
     public static IEnumerable<IndexedDocument> IndexedDocuments(this DatabaseView view, int index, long after = 0) => view.Rows
