@@ -15,6 +15,7 @@ var root = new Command("replication", "A document database that syncs with Couch
     SyncCommand.Create(),
     VerifyCommand.Create(),
     CheckCommand.Create(),
+    MigrateCommand.Create(),
     MaintenanceCommands.Backup(),
     MaintenanceCommands.Compact(),
     MaintenanceCommands.Rekey(),

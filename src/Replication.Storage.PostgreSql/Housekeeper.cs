@@ -78,7 +78,7 @@ internal sealed class Housekeeper(PostgreSqlServer server) : IDisposable
             }
         }
 
-        foreach (var id in server.Readers.Rows(new("SELECT id FROM databases WHERE name IS NULL AND arriving IS NULL"), reader => reader.GetInt64(0)))
+        foreach (var id in server.Readers.Rows(new("SELECT id FROM databases WHERE name IS NULL"), reader => reader.GetInt64(0)))
         {
             Purge(id);
         }

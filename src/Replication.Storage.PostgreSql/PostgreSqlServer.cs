@@ -56,32 +56,21 @@ internal sealed class PostgreSqlServer : ISharedStorage, IDisposable
     /// <summary>Those of reads and writes, without the polling and the journal's.</summary>
     public long RoundTrips => Readers.RoundTrips + Writers.RoundTrips;
 
-    /// <summary>The statements that make an empty database, under a name or as one that is arriving.</summary>
-    public static Sql Creation(long id, string name, bool isArriving) => new(
-        """
-        WITH made AS (
-            INSERT INTO databases (id, name, arriving, identity, lineage, run)
-            VALUES ($1, CASE WHEN NOT $3 THEN $2 END, CASE WHEN $3 THEN $2 END, $4, current_lineage(), current_run()) ON CONFLICT DO NOTHING RETURNING id)
-        INSERT INTO commits (database, number, stamp, changes, news) SELECT id, 0, id, '', '' FROM made
-        """,
-        id,
-        name,
-        isArriving,
-        RowLock.NewIdentity());
-
-    /// <summary>Ids are random, since a restore would make a counter give one out again.</summary>
-    public static long NewId() => Random.Shared.NextInt64(1, long.MaxValue);
-
-    public IReadOnlyList<SharedDatabase> List() => Prepared().Rows(new("SELECT id, name FROM databases WHERE name IS NOT NULL ORDER BY name"), ReadDatabase);
+    public IReadOnlyList<SharedDatabase> List() => Prepared().Rows(new("SELECT id, name FROM databases WHERE NOT starts_with(name, $1) ORDER BY name", Arrivals.Prefix), ReadDatabase);
 
     public SharedDatabase? Find(string name) => IsName(name) ? Prepared().Rows(new("SELECT id, name FROM databases WHERE name = $1", name), ReadDatabase).SingleOrDefault() : null;
 
     public bool Create(string name)
     {
-        var id = IsName(name) ? NewId() : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(name)} cannot be the name of a database.");
+        const string Creation = """
+            WITH made AS (INSERT INTO databases (id, name, identity, lineage, run) VALUES ($1, $2, $3, current_lineage(), current_run()) ON CONFLICT DO NOTHING RETURNING id)
+            INSERT INTO commits (database, number, stamp, changes, news) SELECT id, 0, id, '', '' FROM made
+            """;
+
+        // Ids are random, since after a restore a counter would give one out again.
+        var id = IsName(name) ? Random.Shared.NextInt64(1, long.MaxValue) : throw new ReplicationException(DatabaseError.InvalidParameter, $"{Quoting.Quote(name)} cannot be the name of a database.");
         return Prepared().Query(
-            [Creation(id, name, isArriving: false), new("SELECT FROM databases WHERE id = $1", id), Hint(CommitHint.Catalog)],
-            reader => reader.Read());
+            [new(Creation, id, name, RowLock.NewIdentity()), new("SELECT true FROM databases WHERE id = $1", id), Hint(CommitHint.Catalog)], reader => reader.Read());
     }
 
     public bool Delete(string name)
@@ -111,11 +100,9 @@ internal sealed class PostgreSqlServer : ISharedStorage, IDisposable
 
         var opening = (database is null ? null : PostgreSqlDatabase.Open(this, database, cacheBytes))
             ?? throw new ReplicationException(DatabaseError.NotFound, $"There is no database {Quoting.Quote(name)} at {Location}.");
-        Adopt(opening);
+        ImmutableInterlocked.Update(ref _open, open => open.Add(opening));
         return opening;
     }
-
-    public void Adopt(PostgreSqlDatabase opening) => ImmutableInterlocked.Update(ref _open, open => open.Add(opening));
 
     public bool Forget(PostgreSqlDatabase opening) => ImmutableInterlocked.Update(ref _open, open => open.Remove(opening));
 

@@ -8,8 +8,8 @@ internal static class Schema
     private const int OldestServer = 130000;
 
     private const string First = """
-        -- One that has no name is being filled by a migration, or else has been deleted and its rows are being removed.
-        CREATE TABLE databases (id bigint PRIMARY KEY, name text COLLATE "C" UNIQUE, arriving text, identity text NOT NULL, lineage text NOT NULL, run text NOT NULL);
+        -- One that has no name has been deleted, and its rows are being removed. The origin is the folder that it was moved from.
+        CREATE TABLE databases (id bigint PRIMARY KEY, name text COLLATE "C" UNIQUE, origin text NOT NULL DEFAULT '', identity text NOT NULL, lineage text NOT NULL, run text NOT NULL);
 
         CREATE TABLE rows (database bigint NOT NULL, born bigint NOT NULL, key bytea NOT NULL, value bytea NOT NULL, PRIMARY KEY (database, key))
             WITH (toast_tuple_target = 8160, autovacuum_vacuum_scale_factor = 0.05);

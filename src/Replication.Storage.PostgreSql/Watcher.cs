@@ -103,7 +103,7 @@ internal sealed class Watcher(PostgreSqlServer server, SessionPool pool) : IDisp
         }
 
         var (heads, catalog) = session.Query(
-            [new(Heads, Array.ConvertAll(openings, opening => opening.Id)), new("SELECT coalesce(sum(hashint8(id)), 0) FROM databases WHERE name IS NOT NULL")],
+            [new(Heads, Array.ConvertAll(openings, opening => opening.Id)), new("SELECT coalesce(sum(hashtext(id || name)), 0) FROM databases WHERE name IS NOT NULL")],
             reader => (reader.Rows(CommitPoint.Read), reader.Rows(row => row.GetInt64(0))[0]));
         if (!_isReachable)
         {

@@ -94,11 +94,10 @@ internal sealed class PostgreSqlBlobWriter(PostgreSqlBlobs blobs, PostgreSqlBlob
 
     private Sql[] NextChunk() => [new(Begin, _content, blobs.Database), new(AddChunk, _content, _chunks++, _chunk.WrittenMemory)];
 
-    /// <summary>Writers of the same content take turns, so that each finds the copy of the one before.</summary>
     private bool Finish(BlobDigest digest, Guid? pin) => blobs.Session.Query(
         [
-            new("SELECT pg_advisory_xact_lock(hashtextextended($2, $1))", blobs.Database, digest.Text),
             .. NextChunk(),
+            blobs.TurnAt(digest),
             new(Name, _content, blobs.Database, digest.Text, Length, (long)_chunks, pin is { } id ? [id] : Array.Empty<Guid>()),
         ],
         reader => reader.Skip().Read(),

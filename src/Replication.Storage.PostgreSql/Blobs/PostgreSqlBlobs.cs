@@ -35,13 +35,17 @@ internal sealed class PostgreSqlBlobs(PostgreSqlServer server, long database, Ac
 
     public Stream? Read(BlobDigest digest, StoredBlob? blob) => blob is null ? null : new PlainBlobStream(new ChunkFile(this, digest, blob), digest);
 
+    /// <summary>Those who write or pin one digest take turns, so that each finds the copy that the one before left.</summary>
+    public Sql TurnAt(BlobDigest digest) => new("SELECT pg_advisory_xact_lock(hashtextextended($2, $1))", database, digest.Text);
+
     /// <summary>A pin need not be flushed: the commit that it protects comes later in the server's log.</summary>
     public StoredBlob? Pin(BlobDigest digest, Guid lease) => Session.Query(
         [
             Sql.WithoutFlush,
+            TurnAt(digest),
             new("UPDATE blobs SET pins = array_remove(pins, $3) || $3, touched = now(), doomed = NULL WHERE database = $1 AND digest = $2 RETURNING content, length", database, digest.Text, lease),
         ],
-        reader => reader.Skip().Rows(ReadBlob).SingleOrDefault());
+        reader => reader.Skip().Skip().Rows(ReadBlob).SingleOrDefault());
 
     /// <summary>Rows are locked in one order, so that two leases never wait for each other.</summary>
     public void Unpin(Guid lease, string[] digests)

@@ -27,6 +27,7 @@ internal static partial class ConnectionText
         return string.IsNullOrWhiteSpace(settings.Host) ? throw Wrong("has no Host")
             : !SchemaName().IsMatch(settings.SearchPath) ? throw Wrong("must have one schema as its Search Path, of up to 63 lower-case letters, digits and underscores")
             : settings.Multiplexing ? throw Wrong("asks for Multiplexing, and a write needs a session of its own")
+            : settings.MaxPoolSize < Math.Max(2, settings.MinPoolSize) ? throw Wrong("must have a Maximum Pool Size of at least 2, and not below its minimum")
             : WithDefaults(settings);
     }
 

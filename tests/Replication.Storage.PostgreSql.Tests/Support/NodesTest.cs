@@ -13,8 +13,13 @@ public abstract class NodesTest : IAsyncLifetime
 
     private readonly List<PostgreSqlServer> _nodes = [];
     private readonly DirectoryInfo _root = Directory.CreateTempSubdirectory("replication-test-");
+    private TestPostgres? _postgres;
 
-    internal TestPostgres Postgres { get; set; } = new();
+    internal TestPostgres Postgres
+    {
+        get => LazyInitializer.EnsureInitialized(ref _postgres, () => new TestPostgres());
+        set => _postgres = value;
+    }
 
     internal DatabaseHost Host { get; } = DatabaseHost.Create();
 
@@ -24,7 +29,7 @@ public abstract class NodesTest : IAsyncLifetime
     {
         await Host.DisposeAsync().AsTask().WaitAsync(Deadline);
         _nodes.ForEach(node => node.Dispose());
-        Postgres.Dispose();
+        _postgres?.Dispose();
         _root.Delete(recursive: true);
     }
 
