@@ -15,15 +15,26 @@ var xdcr = new Option<bool>("--xdcr") { Description = "Measure an XDCR link agai
 var client = new Option<bool>("--client") { Description = "Measure the client's gets and upserts, at 1 and 64 callers, instead." };
 var roundTrip = new Option<int>("--round-trip") { HelpName = "MS", Description = "With --latency, the link's round trip.", DefaultValueFactory = _ => 100 };
 var megabits = new Option<int>("--megabits") { HelpName = "N", Description = "With --latency, the link's capacity each way, for each second.", DefaultValueFactory = _ => 1000 };
+var postgres = new Option<string>("--postgres")
+{
+    HelpName = "CONNECTION",
+    Description = "Measure a node on this PostgreSQL, in schemas of its own, against one on a folder, instead. From 100000 documents, exit 1 unless it keeps half the rate and a write crosses nodes within 20 ms.",
+};
 var vectors = new Option<bool>("--vectors") { Description = "Measure the recall, rate and size of vector indexes, instead. Exit 1 unless the defaults reach a recall of 0.95 at ten times the exact scan's rate." };
 var clusters = new Option<int>("--clusters") { HelpName = "N", Description = "With --vectors, the clusters that they are drawn from.", DefaultValueFactory = _ => 100 };
 var python = new Option<string>("--python") { HelpName = "PATH", Description = "With --vectors, the Python that may have FAISS and hnswlib.", DefaultValueFactory = _ => "/usr/bin/python3" };
 var root = new RootCommand("Times import, push and pull as whole processes, beside Couchbase Lite's engine.") { documents, input, peer, runs, views, client, gateway, embedded, latency, xdcr, roundTrip, megabits, vectors, clusters, python, queries, growth };
+root.Options.Add(postgres);
 root.Validators.Add(call =>
 {
     if (call.GetResult(vectors) is { Implicit: false } ? call.GetResult(input) is not null || call.GetResult(peer) is not null : new Option[] { clusters, python }.Any(option => call.GetResult(option) is { Implicit: false }))
     {
         call.AddError("--clusters and --python go with --vectors, which makes up its input and takes no --peer.");
+    }
+
+    if (call.GetResult(postgres) is not null && call.Children.OfType<System.CommandLine.Parsing.OptionResult>().Any(given => !given.Implicit && !new Option[] { postgres, documents, input, runs }.Contains(given.Option)))
+    {
+        call.AddError("--postgres goes only with --documents, --input and --runs.");
     }
 
     if (call.GetResult(documents) is not null && call.GetResult(input) is not null)
@@ -87,6 +98,11 @@ root.SetAction(async (call, stopping) =>
         {
             new ViewBenchmark(file, folder.FullName).Run(call.GetValue(runs), stopping);
             return 0;
+        }
+
+        if (call.GetValue(postgres) is { } connection)
+        {
+            return await new PostgresBenchmark(file, folder.FullName, new OurEngine(), connection).RunAsync(call.GetValue(runs), stopping) || call.GetValue(documents) < 100_000 ? 0 : 1;
         }
 
         if (call.GetValue(gateway))

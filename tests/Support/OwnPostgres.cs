@@ -24,6 +24,9 @@ internal sealed class OwnPostgres : IDisposable
 
     public string ConnectionString => FormattableString.Invariant($"Host=127.0.0.1;Port={Port};Username=postgres;Database=postgres");
 
+    /// <summary>Where the server's account may write.</summary>
+    public string Folder => _root;
+
     private string Data => Path.Combine(_root, "data");
 
     private string Copy => Path.Combine(_root, "copy");

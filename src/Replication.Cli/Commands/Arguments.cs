@@ -8,14 +8,19 @@ namespace Replication.Cli;
 /// <summary>The arguments that several commands take, and how they are read.</summary>
 internal static partial class Arguments
 {
-    public static Argument<string> Database()
+    /// <param name="mayBeShared">Whether the command also works on a database in PostgreSQL.</param>
+    public static Argument<string> Database(bool mayBeShared = false)
     {
-        var argument = Path("DB", "The database's folder.");
+        var argument = Path("DB", mayBeShared ? $"The database's folder, or {PostgresConnection.Prefix}NAME for one on the server in {PostgresConnection.Variable}." : "The database's folder.");
         argument.Validators.Add(result =>
         {
             if (result.Tokens is [var token] && UrlLike().IsMatch(token.Value))
             {
                 result.AddError("DB must be a folder, not a URL. Only the TARGET of sync or verify, which comes second, can be a URL.");
+            }
+            else if (!mayBeShared && result.Tokens is [var name] && PostgresConnection.NameIn(name.Value) is not null)
+            {
+                result.AddError("This command needs a folder. Only import, export, query, index and check work on a database in PostgreSQL.");
             }
         });
         return argument;

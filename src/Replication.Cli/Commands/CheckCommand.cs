@@ -7,7 +7,7 @@ internal static class CheckCommand
 {
     public static Command Create()
     {
-        var folder = Arguments.Database();
+        var folder = Arguments.Database(mayBeShared: true);
         var command = new Command("check", "Read a whole database back, and tell whether it is intact.") { folder };
         command.SetAction(async (call, stopping) =>
         {
@@ -28,7 +28,7 @@ internal static class CheckCommand
             var deferred = check.DeferredBlobs > 0 ? $", and {Messages.Count(check.DeferredBlobs, "blob")} yet to be fetched" : "";
             Console.WriteLine(check.Faults.Count == 0
                 ? $"ok: {Messages.Count(check.Documents, "document")}, {Messages.Count(check.Tombstones, "tombstone")}, {Messages.Count(check.Blobs, "blob")}{deferred}"
-                : "damaged: restore the folder from a copy, or sync a new one from a replica");
+                : $"damaged: restore the {(database.Engine.Shared is null ? "folder" : "database")} from a copy, or sync a new one from a replica");
             return check.Faults.Count == 0 ? ExitCode.Done : ExitCode.Unfinished;
         });
         return command;

@@ -15,7 +15,9 @@ internal static class CommandHost
     }
 
     public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, CancellationToken cancellationToken) =>
-        host.OpenAsync(folder, create, DatabasePasswords.Current, cancellationToken);
+        PostgresConnection.NameIn(folder) is { } name
+            ? host.OpenAsync(name, new DatabaseConfiguration { CreateIfMissing = create, Shared = PostgresConnection.FromEnvironment(name) }, cancellationToken)
+            : host.OpenAsync(folder, create, DatabasePasswords.Current, cancellationToken);
 
     public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, EncryptionKey? key, CancellationToken cancellationToken) =>
         host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes, EncryptionKey = key }, cancellationToken);

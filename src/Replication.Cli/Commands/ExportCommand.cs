@@ -10,7 +10,7 @@ internal static class ExportCommand
 
     public static Command Create()
     {
-        var folder = Arguments.Database();
+        var folder = Arguments.Database(mayBeShared: true);
         var command = new Command("export", "Print the live documents as JSON lines, sorted by collection and id.") { folder };
         command.SetAction(async (call, stopping) =>
         {

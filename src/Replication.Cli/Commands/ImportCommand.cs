@@ -6,7 +6,7 @@ internal static class ImportCommand
 {
     public static Command Create()
     {
-        var folder = Arguments.Database();
+        var folder = Arguments.Database(mayBeShared: true);
         var file = Arguments.Path("FILE", "JSON lines or a JSON array, or - for standard input. Each object has _id, and may have _collection and _deleted.");
         var command = new Command("import", "Create, replace or delete documents from a file.") { folder, file };
         command.SetAction(async (call, stopping) =>
@@ -14,7 +14,14 @@ internal static class ImportCommand
             await using var input = Arguments.OpenInput(call.GetRequiredValue(file));
             await using var host = CommandHost.Create(willWrite: true);
             var source = await Utf8Source.OpenAsync(input, stopping);
-            var importer = new Importer(await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping), Messages.Error);
+            var database = await host.OpenAsync(call.GetRequiredValue(folder), create: true, stopping);
+            if (database.Engine.Shared is not null)
+            {
+                // A folder's server routes such documents at its next start, but nodes may be serving this one now.
+                database.RefuseOnGateways("an import");
+            }
+
+            var importer = new Importer(database, Messages.Error);
             try
             {
                 await ProgressBar.RunAsync(async bar =>

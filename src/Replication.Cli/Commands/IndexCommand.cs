@@ -7,7 +7,7 @@ namespace Replication.Cli;
 
 internal sealed class IndexCommand
 {
-    private readonly Argument<string> _folder = Arguments.Database();
+    private readonly Argument<string> _folder = Arguments.Database(mayBeShared: true);
     private readonly Argument<string?> _name = new("NAME") { Description = "The index's name. Without one, the indexes are listed as JSON lines.", Arity = ArgumentArity.ZeroOrOne };
     private readonly Argument<string?> _kind = new("KIND") { Description = "value, fts, array or vector.", Arity = ArgumentArity.ZeroOrOne };
     private readonly Argument<string[]> _expressions = new("EXPR") { Description = "SQL++ expressions. For an array index, the array's path and then properties of its items." };

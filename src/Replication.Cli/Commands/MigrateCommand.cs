@@ -1,22 +1,19 @@
 using System.CommandLine;
 using Replication.Service;
-using Replication.Storage.PostgreSql;
 
 namespace Replication.Cli;
 
 internal static class MigrateCommand
 {
-    private const string PostgresVariable = "REPLICATION_POSTGRES_CONNECTION";
-
     public static Command Create()
     {
         var data = Arguments.Text("--data", "DIR", "The stopped server's data folder, which is left as it is. Default: data.");
-        var postgres = Arguments.Text("--postgres", "CONNECTION", $"Where to. Default: {PostgresVariable}, which keeps a password out of the process list.");
+        var postgres = Arguments.Text("--postgres", "CONNECTION", $"Where to. Default: {PostgresConnection.Variable}, which keeps a password out of the process list.");
         var names = new Option<string[]>("--database") { HelpName = "NAME", Description = "A database to move. Repeat it for more. Default: all in the folder." };
         var command = new Command("migrate", "Move a server's databases and settings into PostgreSQL, and verify the copy.") { data, postgres, names };
         command.SetAction(async (call, stopping) =>
         {
-            using var server = Connect(call.GetValue(postgres) ?? Environment.GetEnvironmentVariable(PostgresVariable));
+            using var server = PostgresConnection.Open(call.GetValue(postgres), $"Say where to with --postgres, or in {PostgresConnection.Variable}.");
             var (key, step) = (DatabasePasswords.Current, "opening");
             var migration = new Migration(call.GetValue(data) ?? "data", server, key) { Names = call.GetValue(names) is { Length: > 0 } given ? given : null, OnStep = next => step = next };
             var moved = await ProgressBar.RunAsync(bar =>
@@ -28,20 +25,6 @@ internal static class MigrateCommand
             return ExitCode.Done;
         });
         return command;
-    }
-
-    private static PostgreSqlServer Connect(string? connection)
-    {
-        try
-        {
-            return string.IsNullOrWhiteSpace(connection)
-                ? throw new WrongCallException($"Say where to with --postgres, or in {PostgresVariable}.")
-                : new PostgreSqlServer(connection, MessageLogger.Instance.CreateLogger("Replication"));
-        }
-        catch (ReplicationException error)
-        {
-            throw new WrongCallException(error.Message);
-        }
     }
 
     private static void Report(List<MovedDatabase> moved, string location)

@@ -6,7 +6,7 @@ internal static class QueryCommand
 {
     public static Command Create()
     {
-        var folder = Arguments.Database();
+        var folder = Arguments.Database(mayBeShared: true);
         var sql = new Argument<string?>("SQL") { Description = "A SELECT in SQL++, where FROM _ is the default collection; or a query in the JSON form.", Arity = ArgumentArity.ZeroOrOne };
         var parameters = Arguments.Text("--params", "JSON", "An object with the values of the query's $parameters.");
         var explain = Arguments.Flag("--explain", "Print how the query would run, instead of running it.");

@@ -38,7 +38,7 @@ public abstract class EmbeddedTest : DatabaseTest
 
     internal static void Intact(Database database) => database.PerformMaintenance(MaintenanceType.IntegrityCheck);
 
-    internal Database Open(string name = "app", DatabaseSchema? schema = null) => Host.Open(name, Configuration with { Schema = schema });
+    internal Database Open(string name = "app", DatabaseSchema? schema = null) => Host.Open(name, Configuration with { Schema = schema, Shared = TestStore.Server });
 
     internal Database Reopen(Database database, DatabaseSchema? schema = null)
     {

@@ -8,7 +8,7 @@ public sealed class ShopFixture : IAsyncLifetime
 
     public ShopFixture()
     {
-        var database = _host.Open("shop", new DatabaseConfiguration { Directory = _folder.FullName });
+        var database = _host.Open("shop", new DatabaseConfiguration { Directory = _folder.FullName, Shared = Store.Server });
         var (plain, indexed) = (database.DefaultCollection, database.CreateCollection("indexed"));
         Shop.Fill(plain);
         Shop.Fill(indexed);
@@ -22,6 +22,8 @@ public sealed class ShopFixture : IAsyncLifetime
         (Objects, Plain, Indexed) = (Shop.InMemory(plain), Shop.Of(plain), Shop.Of(indexed));
     }
 
+    internal TestStore Store { get; } = new();
+
     internal Shop Objects { get; }
 
     internal Shop Plain { get; }
@@ -33,6 +35,7 @@ public sealed class ShopFixture : IAsyncLifetime
     public async Task DisposeAsync()
     {
         await _host.DisposeAsync();
+        Store.Dispose();
         _folder.Delete(recursive: true);
     }
 }

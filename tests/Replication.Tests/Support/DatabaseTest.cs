@@ -20,12 +20,15 @@ public abstract class DatabaseTest : IAsyncLifetime
 
     internal DatabaseHost Host { get; } = DatabaseHost.Create();
 
+    internal TestStore TestStore { get; } = new();
+
     public virtual Task InitializeAsync() => Task.CompletedTask;
 
     public async Task DisposeAsync()
     {
         await Task.WhenAll(_ports.Select(port => port.DisposeAsync().AsTask())).WaitAsync(Deadline);
         await Host.DisposeAsync().AsTask().WaitAsync(Deadline);
+        TestStore.Dispose();
         _root.Delete(recursive: true);
     }
 
