@@ -53,9 +53,10 @@ internal sealed class Housekeeper(PostgreSqlServer server) : IDisposable
     /// <summary>Replaces the identities of the databases that were found to have lost commits.</summary>
     public void RetireIdentities()
     {
+        const string Replace = "UPDATE databases SET identity = $3, run = '' WHERE id = $1 AND identity = $2 AND name IS NOT NULL RETURNING name";
         while (_retired.TryPeek(out var retired))
         {
-            server.Readers.Execute([new("UPDATE databases SET identity = $3, run = '' WHERE id = $1 AND identity = $2", retired.Database, retired.Identity, RowLock.NewIdentity())]);
+            server.Readers.Rows(new(Replace, retired.Database, retired.Identity, RowLock.NewIdentity()), reader => reader.GetString(0)).ForEach(server.Logger.Rewound);
             lock (_retired)
             {
                 _ = _retired.TryPeek(out var first) && first == retired && _retired.TryDequeue(out _);

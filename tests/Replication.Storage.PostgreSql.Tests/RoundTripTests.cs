@@ -92,6 +92,22 @@ public sealed class RoundTripTests : ServersTest
         }
     }
 
+    [NeedsPostgres]
+    public async Task A_commit_asks_about_its_blobs_together()
+    {
+        var node = Node();
+        var database = Open(node);
+        Mutation[] saves =
+        [
+            .. from i in Enumerable.Range(0, 120)
+               let blob = database.SaveBlob(new MemoryStream([(byte)i]))
+               select new SaveDocument(database.DefaultCollection.Number, $"d{i}", DocumentBody.Parse(System.Text.Encoding.UTF8.GetBytes(new MutableDocument().SetBlob("b", blob).ToJson()))),
+        ];
+        var before = node.RoundTrips;
+        Assert.All(await database.Mailbox.CommitAsync(saves, CancellationToken.None), result => Assert.Single(result.Document!.Tree.Body.Blobs));
+        Assert.InRange(node.RoundTrips - before, 1, 30);
+    }
+
     private static async Task WithinAsync(PostgreSqlServer node, string what, Func<Task> work)
     {
         var before = node.RoundTrips;

@@ -70,8 +70,8 @@ internal sealed class PostgreSqlBlobWriter(PostgreSqlBlobs blobs, PostgreSqlBlob
                 throw new ReplicationException(DatabaseError.CorruptData, $"The content given for the blob {wanted} has the digest {digest}, and was not stored.");
             }
 
-            var isWhole = lease?.Pinning(digest, pin => Finish(digest, pin)) ?? Finish(digest, pin: null);
-            _chunks = isWhole ? 0 : throw Failures.Temporary($"PostgreSQL lost part of the blob {digest} while it was being written. Try again.");
+            var stored = lease is null ? Finish(digest, pin: null) : lease.Pinning(digest, pin => Finish(digest, pin));
+            _chunks = stored is not null ? 0 : throw Failures.Temporary($"PostgreSQL lost part of the blob {digest} while it was being written. Try again.");
             return digest;
         }
         finally
@@ -94,12 +94,12 @@ internal sealed class PostgreSqlBlobWriter(PostgreSqlBlobs blobs, PostgreSqlBlob
 
     private Sql[] NextChunk() => [new(Begin, _content, blobs.Database), new(AddChunk, _content, _chunks++, _chunk.WrittenMemory)];
 
-    private bool Finish(BlobDigest digest, Guid? pin) => blobs.Session.Query(
+    private StoredBlob? Finish(BlobDigest digest, Guid? pin) => blobs.Session.Query(
         [
             .. NextChunk(),
             blobs.TurnAt(digest),
             new(Name, _content, blobs.Database, digest.Text, Length, (long)_chunks, pin is { } id ? [id] : Array.Empty<Guid>()),
         ],
-        reader => reader.Skip().Read(),
+        reader => reader.Skip().Read() ? new StoredBlob(Length) : null,
         PostgreSqlOptions.LongTimeoutSeconds / 10);
 }

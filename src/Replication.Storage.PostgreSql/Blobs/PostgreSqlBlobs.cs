@@ -2,8 +2,8 @@ using System.Collections.Concurrent;
 
 namespace Replication.Storage.PostgreSql;
 
-/// <summary>A blob's row: the name of its chunks, and its length.</summary>
-internal sealed record StoredBlob(Guid Content, long Length);
+/// <summary>A blob that is there.</summary>
+internal sealed record StoredBlob(long Length);
 
 /// <summary>
 /// A database's blobs. A pin is kept in the blob's own row, so that it holds against a compaction in any process. A compaction dooms
@@ -38,16 +38,22 @@ internal sealed class PostgreSqlBlobs(PostgreSqlServer server, long database, Ac
     /// <summary>Those who write or pin one digest take turns, so that each finds the copy that the one before left.</summary>
     public Sql TurnAt(BlobDigest digest) => new("SELECT pg_advisory_xact_lock(hashtextextended($2, $1))", database, digest.Text);
 
-    /// <summary>A pin need not be flushed: the commit that it protects comes later in the server's log.</summary>
-    public StoredBlob? Pin(BlobDigest digest, Guid lease) => Session.Query(
-        [
-            Sql.WithoutFlush,
-            TurnAt(digest),
-            new("UPDATE blobs SET pins = array_remove(pins, $3) || $3, touched = now(), doomed = NULL WHERE database = $1 AND digest = $2 RETURNING content, length", database, digest.Text, lease),
-        ],
-        reader => reader.Skip().Skip().Rows(ReadBlob).SingleOrDefault());
+    /// <summary>
+    /// Gives each blob, if it is there. The digests must be sorted: rows are locked in one order, so that two leases never wait for
+    /// each other. A pin need not be flushed, since the commit that it protects comes later in the server's log.
+    /// </summary>
+    public StoredBlob?[] Pin(BlobDigest[] digests, Guid lease)
+    {
+        const string Pin = "UPDATE blobs SET pins = array_remove(pins, $3) || $3, touched = now(), doomed = NULL WHERE database = $1 AND digest = $2 RETURNING length";
+        return Session.Query(
+            [Sql.WithoutFlush, .. digests.SelectMany(digest => new[] { TurnAt(digest), new(Pin, database, digest.Text, lease) })],
+            reader =>
+            {
+                reader.Skip();
+                return Array.ConvertAll(digests, _ => reader.Skip().Rows(ReadBlob).SingleOrDefault());
+            });
+    }
 
-    /// <summary>Rows are locked in one order, so that two leases never wait for each other.</summary>
     public void Unpin(Guid lease, string[] digests)
     {
         const string Unpin = "UPDATE blobs SET pins = array_remove(pins, $3) WHERE database = $1 AND digest = $2";
@@ -91,7 +97,7 @@ internal sealed class PostgreSqlBlobs(PostgreSqlServer server, long database, Ac
     }
 
     public StoredBlob? Find(BlobDigest digest) =>
-        Session.Rows(new("SELECT content, length FROM blobs WHERE database = $1 AND digest = $2", database, digest.Text), ReadBlob).SingleOrDefault();
+        Session.Rows(new("SELECT length FROM blobs WHERE database = $1 AND digest = $2", database, digest.Text), ReadBlob).SingleOrDefault();
 
-    private static StoredBlob ReadBlob(Npgsql.NpgsqlDataReader reader) => new(reader.GetGuid(0), reader.GetInt64(1));
+    private static StoredBlob ReadBlob(Npgsql.NpgsqlDataReader reader) => new(reader.GetInt64(0));
 }

@@ -8,9 +8,6 @@ internal sealed class Session(NpgsqlConnection connection, Action onRoundTrip) :
 {
     public bool IsBroken => connection.FullState is ConnectionState.Broken or ConnectionState.Closed;
 
-    /// <summary>Whether any statement has failed, which ends a transaction.</summary>
-    public bool HasFailed { get; private set; }
-
     public T Query<T>(ReadOnlySpan<Sql> statements, Func<NpgsqlDataReader, T> read, int? timeoutSeconds = null)
     {
         using var batch = new NpgsqlBatch(connection) { Timeout = timeoutSeconds ?? connection.CommandTimeout };
@@ -77,7 +74,6 @@ internal sealed class Session(NpgsqlConnection connection, Action onRoundTrip) :
         }
         catch (Exception error) when (Failures.IsOfServer(error))
         {
-            HasFailed = true;
             throw Failures.Translate(error);
         }
     }

@@ -54,6 +54,22 @@ internal sealed class WriteAdmission(IDatabaseStorage storage) : IDisposable
         }
     }
 
+    /// <summary>Asks a shared store about the mutations' blobs together, since other processes wait for this commit meanwhile.</summary>
+    public void Prefetch(IReadOnlyList<Mutation> mutations)
+    {
+        if (storage is ISharedDatabase)
+        {
+            (_blobs ??= storage.Blobs.Lease()).Expect(mutations.SelectMany(mutation => mutation switch
+            {
+                ReplaceTree replace => UsedBlobs.In(replace.Tree),
+                SaveDocument { Body: { } body } => body.Blobs.Select(blob => blob.Digest),
+                AcceptRevision accept => accept.Revision.Body.Blobs.Select(blob => blob.Digest),
+                MergeRevision merge => merge.Revision.Body.Blobs.Select(blob => blob.Digest),
+                _ => [],
+            }));
+        }
+    }
+
     /// <summary>If it does, it goes on doing so until the commit has ended.</summary>
     public bool Holds(BlobDigest digest) => (_blobs ??= storage.Blobs.Lease()).LengthOf(digest) is not null;
 

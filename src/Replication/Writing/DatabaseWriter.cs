@@ -55,6 +55,7 @@ internal sealed class DatabaseWriter(IStore store, IDatabaseStorage storage, Tim
 
         commit.Documents.Prefetch(mutations);
         commit.Access.Prefetch(mutations);
+        admission.Prefetch(mutations);
         var results = new MutationResult[mutations.Count];
         for (var i = 0; i < results.Length; i++)
         {
