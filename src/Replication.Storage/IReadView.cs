@@ -14,8 +14,8 @@ internal interface IReadView : IDisposable
     {
     }
 
-    /// <summary>Says that these ranges are about to be scanned, forwards.</summary>
-    void PrefetchScans(IReadOnlyList<KeyRange> ranges)
+    /// <summary>Says that these ranges are about to be scanned forwards, for at least so many rows each.</summary>
+    void PrefetchScans(IReadOnlyList<KeyRange> ranges, int rows)
     {
     }
 

@@ -14,6 +14,9 @@ internal interface IDatabaseView : IDisposable
     /// <summary>Says that these channels are about to be read, each after a sequence.</summary>
     void ExpectChannels(int collection, IEnumerable<(string Channel, long After)> channels);
 
+    /// <summary>Says that <see cref="FindLegacyId"/> is about to be asked for these documents.</summary>
+    void ExpectLegacyIds(int collection, Guid peer, IEnumerable<string> ids);
+
     /// <summary>Whether this database's past runs through the position.</summary>
     bool Covers(LocalPosition position);
 

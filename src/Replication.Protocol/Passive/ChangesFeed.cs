@@ -177,6 +177,11 @@ internal sealed class ChangesFeed
         var wanted = ChangeRow.ReadReply(reply.OrThrow("announce changes"));
         var (terms, access) = (ReceiverTerms.Of(reply) with { DiscardedThrough = _context.View.FindDiscards(_channel.Number, ChannelName.Star).Time }, _policy.AccessIn(_context.View));
         _context.Deltas.Hear(reply);
+        if (_context.Dialect is VectorDialect dialect)
+        {
+            _context.View.ExpectLegacyIds(_channel.Number, dialect.Peer, rows.Zip(wanted).Where(each => each.Second is not null).Select(each => each.First.Document.Id));
+        }
+
         for (var i = 0; i < Math.Min(wanted.Count, rows.Count); i++)
         {
             if (wanted[i] is { } held)

@@ -8,9 +8,6 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
     /// <summary>Many scans want a row or two, so pages begin small.</summary>
     private const int FirstPage = 32;
 
-    /// <summary>The first page of each of many scans that are fetched together.</summary>
-    private const int SharedPage = 9;
-
     private const int ScansInOneTrip = 250;
     private const int LargestPage = 1024;
     private const int KeysInOneTrip = 4096;
@@ -40,13 +37,13 @@ internal sealed class PostgreSqlView(PostgreSqlStore store, Head head, RowReader
         }
     }
 
-    public void PrefetchScans(IReadOnlyList<KeyRange> ranges)
+    public void PrefetchScans(IReadOnlyList<KeyRange> ranges, int rows)
     {
         Use();
         _firstPages = new(KeyComparer.Instance);
         foreach (var missing in ranges.Where(range => head.FindRange(range.Start, range.End, point) is null).Chunk(ScansInOneTrip))
         {
-            foreach (var (range, page) in missing.Zip(reader.Scan(missing, SharedPage, isBackwards: false)))
+            foreach (var (range, page) in missing.Zip(reader.Scan(missing, rows, isBackwards: false)))
             {
                 _firstPages[range.Start] = (range.End, page);
                 Share(range, page);

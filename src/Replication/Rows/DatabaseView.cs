@@ -8,6 +8,7 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 {
     private DatabaseState? _state;
     private Companions? _companions;
+    private (int Collection, EntriesAhead Ahead)? _entries;
 
     public IReadView Rows => rows;
 
@@ -27,7 +28,19 @@ internal sealed class DatabaseView(IReadView rows) : IDatabaseView
 
     public void ExpectDocuments(int collection, IEnumerable<string> ids) => rows.PrefetchDocuments(collection, ids);
 
-    public void ExpectChannels(int collection, IEnumerable<(string Channel, long After)> channels) => this.PrefetchChannels(collection, channels);
+    public void ExpectChannels(int collection, IEnumerable<(string Channel, long After)> channels)
+    {
+        KeyRange[] ranges = [.. from each in channels where each.Channel != ChannelName.Star && Limits.FitsAsName(each.Channel) select AccessRows.RangeOf(collection, each.Channel, each.After)];
+        _entries = null;
+        if (IsRemote && ranges.Length > 1)
+        {
+            EntriesAhead(collection).Begin(ranges);
+        }
+    }
+
+    public void ExpectLegacyIds(int collection, Guid peer, IEnumerable<string> ids) => rows.Prefetch(IsRemote ? [.. ids.Select(id => Keys.LegacyId(collection, peer, id))] : []);
+
+    public EntriesAhead EntriesAhead(int collection) => (_entries = _entries is { } known && known.Collection == collection ? known : (collection, new(rows, collection))).Value.Ahead;
 
     /// <summary>Reads a row that is kept under a document's number. A remote view fetches it for all the documents that were read with that one.</summary>
     public bool TryGetOfDocument(RowKind kind, int owner, long documentNumber, out ReadOnlyMemory<byte> value)
