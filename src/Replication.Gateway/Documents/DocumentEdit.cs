@@ -20,6 +20,9 @@ internal abstract record DocumentEdit(int Collection, string Id)
 /// <summary>What an edit is worked out under.</summary>
 internal readonly record struct EditContext(GatewayDatabase Database, DatabaseConfig Config, Keyspace Keyspace, UserAccess Access)
 {
+    /// <summary>What the collection has discarded, as of the view in which the document was read.</summary>
+    public Discards Discards { get; init; }
+
     /// <summary>Runs the sync function, and logs the cause if it fails.</summary>
     public SyncResult Route(string id, Revision revision, Revision? old, DocumentRecord? current) => Route(id, revision, old, current?.Xattrs ?? default);
 
@@ -41,7 +44,7 @@ internal readonly record struct EditContext(GatewayDatabase Database, DatabaseCo
 /// <param name="Id">The document's id.</param>
 /// <param name="Build">Makes the revision from the document as it stands, or throws. Its blobs must be on the disk.</param>
 /// <param name="MayBranch">Whether it may start a conflict, where the database allows those.</param>
-internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecord?, Revision> Build, bool MayBranch) : DocumentEdit(Collection, Id)
+internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecord?, Discards, Revision> Build, bool MayBranch) : DocumentEdit(Collection, Id)
 {
     /// <summary>The expiry that the request gave beside the body, in Unix milliseconds. The sync function's overrides it.</summary>
     public long? Expiry { get; init; }
@@ -58,7 +61,7 @@ internal sealed record AddRevision(int Collection, string Id, Func<DocumentRecor
 
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {
-        var (revision, tree) = (Build(current), current?.Tree);
+        var (revision, tree) = (Build(current, context.Discards), current?.Tree);
         if (!RevisionMerge.Admit(tree, revision, MayBranch && context.Config.AllowConflicts, out var replaceCurrent))
         {
             return null;

@@ -62,12 +62,14 @@ internal sealed class DocumentWriter(GatewayDatabase database)
     {
         using var view = database.Database.Read();
         var (access, round, planned, read) = (caller.AccessIn(view), new List<Step>(), new HashSet<(int, string)>(), new Queue<DocumentRecord?>());
+        var discards = default(Discards);
         while (waiting.First?.Value is var (index, attempt) && edits[index] is var edit && !planned.Contains((edit.Collection, edit.Id)))
         {
             database.Closing.ThrowIfCancellationRequested();
             if (read.Count == 0)
             {
                 var ahead = waiting.Take(ReadAhead).Select(next => edits[next.Index]).TakeWhile(next => next.Collection == edit.Collection);
+                discards = view.FindDiscards(edit.Collection, ChannelName.Star);
                 read = new Queue<DocumentRecord?>(view.FindDocuments(edit.Collection, [.. ahead.Select(next => next.Id)]));
             }
 
@@ -76,7 +78,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
             try
             {
                 var keyspace = setup.Find(edit.Collection) ?? throw HttpError.Unavailable("The collection is no longer served.");
-                var replace = edit.Plan(current, new EditContext(database, setup.Config, keyspace, access)) is var (tree, expiry)
+                var replace = edit.Plan(current, new EditContext(database, setup.Config, keyspace, access) { Discards = discards }) is var (tree, expiry)
                     ? new ReplaceTree(edit.Collection, edit.Id, current?.Cas ?? 0, tree, setup.Version)
                     {
                         Expiry = expiry,

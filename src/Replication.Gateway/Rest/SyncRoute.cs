@@ -44,7 +44,7 @@ internal static class SyncRoute
         {
             try
             {
-                List<DocumentEdit> edits = [.. mutations.OfType<AcceptRevision>().Select(each => new AddRevision(each.Collection, each.Id, _ => each.Revision, each.MayBranch))];
+                List<DocumentEdit> edits = [.. mutations.OfType<AcceptRevision>().Select(each => new AddRevision(each.Collection, each.Id, (_, _) => each.Revision, each.MayBranch))];
                 List<Mutation> others = [.. mutations.Where(mutation => mutation is not AcceptRevision)];
                 var written = await database.Writer.WriteAsync(caller, edits);
                 var saved = others.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(others, CancellationToken.None);

@@ -5,14 +5,14 @@ namespace Replication.Gateway;
 /// <summary>One revision that a request asks for, on its way to the writer.</summary>
 internal sealed class RestWrite
 {
-    private RestWrite(GatewayRequest request, string id, long? expiry, Func<DocumentRecord?, Revision> build)
+    private RestWrite(GatewayRequest request, string id, long? expiry, Func<DocumentRecord?, Discards, Revision> build)
     {
         DocumentId.Validate(id);
         Edit = new AddRevision(request.Keyspace.Number, id, Build, MayBranch: true) { Expiry = expiry };
 
-        Revision Build(DocumentRecord? current)
+        Revision Build(DocumentRecord? current, Discards discards)
         {
-            var revision = build(current);
+            var revision = build(current, discards);
             Revision = revision.Id.Text;
             return revision;
         }
@@ -30,12 +30,12 @@ internal sealed class RestWrite
     /// <summary>A new revision whose body is made from the document as it stands and the leaf that is replaced.</summary>
     public static RestWrite Child(GatewayRequest request, string id, string? parent, IncomingDocument document, Func<DocumentRecord?, RevisionId?, DocumentBody> makeBody)
     {
-        var write = new RestWrite(request, id, document.Expiry, current =>
+        var write = new RestWrite(request, id, document.Expiry, (current, discards) =>
         {
             var leaf = LeafOf(current, parent);
             var body = makeBody(current, leaf);
             var revision = RestRevisionId.Of(leaf, body, document.Deleted == true, document.Deleted == false);
-            return new Revision(leaf is null ? revision.After(DiscardsOf(request)) : revision, leaf is { } known ? [known] : [], document.Deleted == true, body);
+            return new Revision(leaf is null ? revision.After(discards) : revision, leaf is { } known ? [known] : [], document.Deleted == true, body);
         });
         document.StoreInline(request.Blobs());
         return write;
@@ -50,7 +50,7 @@ internal sealed class RestWrite
     public static RestWrite Existing(GatewayRequest request, string id, IncomingDocument document)
     {
         var history = document.History();
-        var write = new RestWrite(request, id, document.Expiry, current => new Revision(
+        var write = new RestWrite(request, id, document.Expiry, (current, _) => new Revision(
             history[0],
             history[1..],
             document.Deleted == true,
@@ -81,12 +81,6 @@ internal sealed class RestWrite
     {
         await CommitAsync(request);
         await request.ReplyWrittenAsync(status, Edit.Id, Revision);
-    }
-
-    private static Discards DiscardsOf(GatewayRequest request)
-    {
-        using var view = request.Database.Database.Read();
-        return view.FindDiscards(request.Keyspace.Number, ChannelName.Star);
     }
 
     /// <summary>
