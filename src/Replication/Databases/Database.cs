@@ -142,7 +142,7 @@ public sealed partial class Database : DocumentStore, IAsyncDisposable, IDisposa
         }
 
         await CloseAsync().ConfigureAwait(false);
-        await DeleteAsync(Path).ConfigureAwait(false);
+        await (Configuration.Shared is { } server ? Task.Run(() => server.Delete(Name)) : DeleteAsync(Path)).ConfigureAwait(false);
     }
 
     internal static DocumentRecord? DocumentOf(MutationResult result) =>

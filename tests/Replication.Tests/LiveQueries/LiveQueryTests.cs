@@ -258,7 +258,7 @@ public sealed class LiveQueryTests : QueryTest
         ended.SetResult(true);
 
         Assert.True(await left.Task.WaitAsync(Deadline));
-        Assert.Equal(!deletes, Database.Exists(database.Path));
+        Assert.Equal(!deletes, TestStore.Server is { } shared ? shared.Find(database.Name) is not null : Database.Exists(database.Path));
         await SyncAsync(database = Open(), server);
         Assert.Equal((3000, 1), (database.Count, calls));
         Intact(database);

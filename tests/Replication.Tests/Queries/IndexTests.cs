@@ -214,7 +214,10 @@ public sealed class IndexTests : QueryTest
         Assert.Contains("INDEX a (", database.CreateQuery("SELECT n FROM items WHERE g = 1").Explain());
         database.Close();
 
-        var node = new Node(Host, database.Path) { Configuration = new() { Schema = Declaring(("a", "g"), ("adopted", "n")) } };
+        var node = new Node(Host, TestStore.Server is null ? database.Path : database.Name)
+        {
+            Configuration = new() { Schema = Declaring(("a", "g"), ("adopted", "n")), Shared = TestStore.Server },
+        };
         await node.OpenAsync();
         Assert.Equal(0, node.Store.Commits);
         Assert.Equal(["by hand"], Reopen(node.Database, Declaring()).GetCollection("items")!.GetIndexes());
@@ -249,7 +252,7 @@ public sealed class IndexTests : QueryTest
     [Fact]
     public void An_index_that_the_quota_has_no_room_for_is_not_built()
     {
-        var database = Open();
+        var database = Host.Open("app", Configuration);
         Fill(database, 3000);
         var used = database.GetStorageEstimate().UsageBytes;
         database.Close();
