@@ -6,7 +6,7 @@ namespace Replication.Cli;
 /// <summary>The options of <c>serve</c> that put its databases in PostgreSQL, and make it a node of a cluster.</summary>
 internal sealed class ClusterArguments
 {
-    public const string PostgresVariable = "REPLICATION_POSTGRES_CONNECTION";
+    public const string PostgresVariable = PostgresConnection.Variable;
 
     public Option<string> Postgres { get; } =
         Arguments.Text("--postgres", "CONNECTION", $"Keep all data in PostgreSQL. Default: {PostgresVariable}, which keeps a password out of the process list.");

@@ -20,5 +20,7 @@ internal static class CommandHost
             : host.OpenAsync(folder, create, DatabasePasswords.Current, cancellationToken);
 
     public static Task<Database> OpenAsync(this DatabaseHost host, string folder, bool create, EncryptionKey? key, CancellationToken cancellationToken) =>
-        host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes, EncryptionKey = key }, cancellationToken);
+        PostgresConnection.NameIn(folder) is not null
+            ? throw new WrongCallException("TARGET must be a folder or a URL. Reach a database in PostgreSQL through a node that serves it.")
+            : host.OpenAsync(Path.GetFullPath(folder), new DatabaseConfiguration { CreateIfMissing = create, CacheBytes = CacheBytes, EncryptionKey = key }, cancellationToken);
 }
