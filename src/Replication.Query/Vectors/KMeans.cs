@@ -5,7 +5,8 @@ internal sealed class KMeans
 {
     private const int SeedPointsEach = 16;
     private const int EarlyPointsEach = 48;
-    private const int EarlyRounds = 8;
+    private const int EarlyRounds = 12;
+    private const int BalancedRounds = 9;
     private const int FullRounds = 3;
     private const int PointsPerTask = 256;
 
@@ -43,7 +44,7 @@ internal sealed class KMeans
         var book = Seed(random);
         for (var round = 0; round < EarlyRounds + FullRounds; round++)
         {
-            book = Improve(book, round < EarlyRounds ? Math.Min(_count, EarlyPointsEach * _wanted) : _count);
+            book = Improve(book, round < EarlyRounds ? Math.Min(_count, EarlyPointsEach * _wanted) : _count, round < BalancedRounds ? random : null);
         }
 
         return book;
@@ -76,7 +77,7 @@ internal sealed class KMeans
         return new Codebook(centroids, _dimensions);
     }
 
-    private Codebook Improve(Codebook book, int count)
+    private Codebook Improve(Codebook book, int count, Random? balancing)
     {
         var owners = Assign(book, count);
         var (sums, sizes, centroids) = (new double[book.Points.Length], new int[_wanted], (float[])book.Points.Clone());
@@ -96,6 +97,11 @@ internal sealed class KMeans
             centroids[at] = sizes[at / _dimensions] is > 0 and var size ? (float)(sums[at] / size) : centroids[at];
         }
 
+        if (balancing is not null)
+        {
+            Balance(centroids, sizes, count, balancing);
+        }
+
         // A centroid with no points starts again from a point of a crowded one.
         for (int empty = 0, point = 0; empty < _wanted; empty++)
         {
@@ -110,6 +116,34 @@ internal sealed class KMeans
         }
 
         return new Codebook(centroids, _dimensions);
+    }
+
+    /// <summary>
+    /// In many dimensions a few centroids near the middle draw most of the points, and every search would read them. So each
+    /// centroid with few points moves to take half of those of a crowded one.
+    /// </summary>
+    private void Balance(float[] centroids, int[] sizes, int count, Random random)
+    {
+        var mean = (double)count / _wanted;
+        var crowded = new PriorityQueue<int, int>(sizes.Select((size, centroid) => (centroid, -size)));
+        foreach (var sparse in Enumerable.Range(0, _wanted).Where(centroid => sizes[centroid] < 0.6 * mean).OrderBy(centroid => sizes[centroid]).ToList())
+        {
+            var full = crowded.Dequeue();
+            if (sizes[full] < Math.Max(2, 2 * mean))
+            {
+                break;
+            }
+
+            var point = Point(random.Next(count));
+            for (var d = 0; d < _dimensions; d++)
+            {
+                var (centre, nudge) = (centroids[(full * _dimensions) + d], (point[d] - centroids[(full * _dimensions) + d]) / 64);
+                (centroids[(full * _dimensions) + d], centroids[(sparse * _dimensions) + d]) = (centre - nudge, centre + nudge);
+            }
+
+            sizes[sparse] = sizes[full] /= 2;
+            crowded.EnqueueRange([full, sparse], -sizes[full]);
+        }
     }
 
     /// <summary>It leaves one core to the writer.</summary>
