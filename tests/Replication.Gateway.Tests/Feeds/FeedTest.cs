@@ -15,11 +15,11 @@ public abstract class FeedTest : GatewayTest
 
     /// <summary>A child of whatever is current when it is written.</summary>
     private protected AddRevision Edit(string id, string json, bool deleted = false) =>
-        new(Number, id, current => Revision.ChildOf(current is null ? [] : [current.Tree.Current], Body(json), deleted), MayBranch: false);
+        new(Number, id, (current, _) => Revision.ChildOf(current is null ? [] : [current.Tree.Current], Body(json), deleted), MayBranch: false);
 
     /// <summary>A revision with the given history, newest first.</summary>
     private protected AddRevision Branch(string id, string json, bool deleted, params string[] history) =>
-        new(Number, id, _ => new Revision(RevisionId.Parse(history[0]), [.. history.Skip(1).Select(RevisionId.Parse)], deleted, Body(json)), MayBranch: true);
+        new(Number, id, (_, _) => new Revision(RevisionId.Parse(history[0]), [.. history.Skip(1).Select(RevisionId.Parse)], deleted, Body(json)), MayBranch: true);
 
     private protected async Task<DocumentRecord?> WriteAsync(params DocumentEdit[] edits)
     {

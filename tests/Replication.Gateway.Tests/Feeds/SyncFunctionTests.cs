@@ -115,7 +115,7 @@ public sealed class SyncFunctionTests : FeedTest
         await CreateAsync("function () { channel('old'); }");
         var edit = Edit("d", "{}");
         var change = new Lazy<bool>(() => SetFunctionAsync("function () { channel('new'); }").Wait(Deadline));
-        var written = await WriteAsync(edit with { Build = current => change.Value ? edit.Build(current) : throw new TimeoutException() });
+        var written = await WriteAsync(edit with { Build = (current, discards) => change.Value ? edit.Build(current, discards) : throw new TimeoutException() });
         Assert.Equal(["new"], written!.Tree.Body.Routing!.Channels);
     }
 
