@@ -39,8 +39,9 @@ internal abstract class Device
     /// <summary>The real Couchbase Lite engine, through its command-line driver.</summary>
     internal sealed class Lite(string path, bool usesVectors) : Device
     {
+        /// <summary>With vectors it deletes nothing: LiteCore 4.0.4 can crash on pulling a document over a tombstone of its own, from any server.</summary>
         public override async Task PutAsync(string id, string? json) =>
-            await (json is not null ? RunAsync("put", id, json) : (await ReadAsync()).ContainsKey(id) ? RunAsync("delete", id) : Task.CompletedTask);
+            await (json is not null ? RunAsync("put", id, json) : !usesVectors && (await ReadAsync()).ContainsKey(id) ? RunAsync("delete", id) : Task.CompletedTask);
 
         public override async Task<long> SyncAsync(Uri url)
         {
@@ -58,7 +59,7 @@ internal abstract class Device
             using var process = Process.Start(new ProcessStartInfo(Needs.PathOf(Needs.RealPeer), [command, path, .. arguments, .. mode]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
             var texts = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
             await process.WaitForExitAsync();
-            Assert.True(process.ExitCode == 0 || command == "sync", string.Concat(texts));
+            Assert.True(process.ExitCode == 0 || (command == "sync" && texts[0].Length > 0), $"{command} of {Path.GetFileName(path)} ended with {process.ExitCode}: {string.Concat(texts)}");
             return [.. texts[0].Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
         }
     }
