@@ -52,6 +52,17 @@ public sealed class SharedDatabaseTests : NodesTest
     }
 
     [NeedsPostgres]
+    public async Task No_node_serves_a_database_until_its_creation_is_over()
+    {
+        var (one, two) = (await StartAsync(), await StartAsync());
+        var during = (0, 0);
+
+        await one.Registry.CreateAsync("db", DatabaseSettings.Read("db", []), async _ => during = (await two.StatusAsync(Administrator, "GET /db/"), await two.StatusAsync(Administrator, "PUT /db/", "{}")));
+
+        Assert.Equal(((404, 412), 200), (during, await two.StatusAsync(Administrator, "GET /db/")));
+    }
+
+    [NeedsPostgres]
     public async Task Offline_holds_on_every_node_ends_their_feeds_and_outlasts_a_node_that_starts()
     {
         var (one, two) = await StartTwoAsync();

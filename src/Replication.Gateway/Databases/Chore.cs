@@ -48,5 +48,5 @@ internal abstract class Chore(GatewayDatabase database)
 
     /// <summary>Whether a failure is this node's or the moment's, and not the work's, so that it is to be tried again.</summary>
     protected bool WillPass(Exception error, CancellationToken leaving) =>
-        database.IsShared && (leaving.IsCancellationRequested || database.Closing.IsCancellationRequested || error is ReplicationException { IsTransient: true });
+        database.IsShared && (leaving.IsCancellationRequested || database.Closing.IsCancellationRequested || (error is ReplicationException known && known.Is(DatabaseError.Busy)));
 }

@@ -85,7 +85,7 @@ internal sealed partial class DatabaseRegistry
         GatewayDatabase? served = null;
         try
         {
-            served = await GatewayDatabase.FollowAsync(name, database, loggers);
+            served = GatewayDatabase.Follow(name, database, loggers);
             served?.Accounts.IsOpenToGuests = old is { Accounts.IsOpenToGuests: true } && old.Database.Engine.Shared?.Id == database.Engine.Shared?.Id;
             return served is null ? null : Serve(served);
         }

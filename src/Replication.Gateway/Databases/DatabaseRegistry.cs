@@ -24,6 +24,8 @@ internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder,
             ? null
             : $"{Quoting.Quote(name)} cannot name a database. Use up to 100 letters, digits and _-$()+, starting with a letter or a digit.";
 
+    public static ReplicationException Exists(string name) => ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.");
+
     /// <summary>As this node last saw it. A request must use <see cref="FindAsync"/>.</summary>
     public GatewayDatabase? Find(string name) => _served.GetValueOrDefault(name);
 
@@ -31,10 +33,7 @@ internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder,
     public async Task<DatabaseSetup> CreateAsync(string name, DatabaseSettings settings, Func<GatewayDatabase, Task>? prepare = null)
     {
         await FindAsync(name);
-        return (await AddAsync(name, path: null, database => Task.FromResult(() => Configure(database)), PrepareAsync)).Setup;
-
-        // Of two nodes that create it at once, the one that stores settings first has.
-        DatabaseConfig Configure(Database database) => Shared is null || GatewayDatabase.StoredConfig(database) is null ? settings.Config : throw Exists(name);
+        return (await AddAsync(name, _ => Task.FromResult<DatabaseConfig?>(settings.Config), PrepareAsync, path: null, mustBeNew: true)).Setup;
 
         async Task PrepareAsync(GatewayDatabase database)
         {
@@ -77,15 +76,8 @@ internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder,
     /// <param name="prepare">Runs before any request can reach the database.</param>
     /// <param name="path">Its folder, if that is not the one of its name.</param>
     /// <exception cref="ReplicationException">It is served already (412), or cannot be. A folder that this call made is removed again.</exception>
-    public Task<GatewayDatabase> AddAsync(string name, Func<Database, Task<DatabaseConfig?>> configure, Func<GatewayDatabase, Task>? prepare = null, string? path = null) => AddAsync(
-        name,
-        path,
-        async database =>
-        {
-            var given = await configure(database);
-            return () => given ?? GatewayDatabase.StoredConfig(database) ?? new DatabaseConfig([]);
-        },
-        prepare);
+    public Task<GatewayDatabase> AddAsync(string name, Func<Database, Task<DatabaseConfig?>> configure, Func<GatewayDatabase, Task>? prepare = null, string? path = null) =>
+        AddAsync(name, configure, prepare, path, mustBeNew: false);
 
     /// <summary>Stops serving a database, and deletes it with all that it holds.</summary>
     public async Task DeleteAsync(string name)
@@ -117,9 +109,7 @@ internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder,
         await Settings.DisposeAsync();
     }
 
-    private static ReplicationException Exists(string name) => ReplicationException.Http(412, $"The database {Quoting.Quote(name)} exists already.");
-
-    private async Task<GatewayDatabase> AddAsync(string name, string? path, Func<Database, Task<Func<DatabaseConfig>>> configure, Func<GatewayDatabase, Task>? prepare)
+    private async Task<GatewayDatabase> AddAsync(string name, Func<Database, Task<DatabaseConfig?>> configure, Func<GatewayDatabase, Task>? prepare, string? path, bool mustBeNew)
     {
         path = FaultOfName(name) is { } fault ? throw HttpError.BadRequest(fault) : Shared is null ? Path.GetFullPath(path ?? Path.Combine(folder, name)) : name;
         await _changing.WaitAsync();
@@ -129,11 +119,11 @@ internal sealed partial class DatabaseRegistry(DatabaseHost host, string folder,
             var database = await host.OpenAsync(path, options with { IsExclusive = true });
             try
             {
-                return Serve(await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare));
+                return Serve(await GatewayDatabase.StartAsync(name, database, await configure(database), loggers, prepare, mustBeNew));
             }
-            catch
+            catch (Exception error)
             {
-                await AbandonAsync(database, path, isNew);
+                await AbandonAsync(database, path, isNew && error is not ReplicationException { Domain: ErrorDomain.Http, Code: 412 });
                 throw;
             }
         }

@@ -10,11 +10,17 @@ namespace Replication.Gateway;
 /// <param name="Collections">The numbers of those served. Where the settings list none, these can change without them.</param>
 /// <param name="Interruptions">Counts the times that all feeds and replications had to end.</param>
 /// <param name="GuestClosings">Counts the times that GUEST was disabled, which overrules <c>--guest</c> on each running node.</param>
-internal sealed record ServingState(bool? IsOnline = null, DateTimeOffset? OnlineAt = null, DateTimeOffset? Started = null, string? Collections = null, long Interruptions = 0, long GuestClosings = 0);
+internal sealed record ServingState(bool? IsOnline = null, DateTimeOffset? OnlineAt = null, DateTimeOffset? Started = null, string? Collections = null, long Interruptions = 0, long GuestClosings = 0)
+{
+    /// <summary>Set while a node creates it, so that no other serves it half made. After this time that node is taken to have died.</summary>
+    public DateTimeOffset? CreatingUntil { get; init; }
+}
 
 // Keeping step with other nodes. They tell this one nothing: before each request, and twice a second, it compares two versions in the store.
 internal sealed partial class GatewayDatabase
 {
+    private static readonly TimeSpan LongestCreation = TimeSpan.FromMinutes(1);
+
     private readonly SharedValue<ServingState> _state;
     private volatile Seen? _seen;
     private volatile bool _isWithdrawn;
@@ -26,12 +32,11 @@ internal sealed partial class GatewayDatabase
     public bool IsGone => _isWithdrawn || Database.Engine.Lost.IsCancellationRequested;
 
     /// <summary>Serves a database as another node has set it up, and writes nothing. Null if none has.</summary>
-    public static async Task<GatewayDatabase?> FollowAsync(string name, Database database, ILoggerFactory loggers)
+    public static GatewayDatabase? Follow(string name, Database database, ILoggerFactory loggers)
     {
         var served = new GatewayDatabase(name, database, loggers);
         served.CatchUp();
-        await (served.IsGone ? Task.CompletedTask : database.Mailbox.StartAsync());
-        return served.IsGone ? null : served;
+        return served.IsGone || served._seen?.State.CreatingUntil is not null ? null : served;
     }
 
     /// <summary>Puts in force whatever any node had changed when this was called.</summary>
@@ -110,6 +115,29 @@ internal sealed partial class GatewayDatabase
     }
 
     private static string NumbersOf(DatabaseSetup setup) => string.Join(',', setup.Keyspaces.Select(keyspace => keyspace.Number).Order());
+
+    /// <summary>Of nodes that create it at once, the one that marks it first does. A creation that was cut off is taken over by the next.</summary>
+    private async Task CreatingAsync(bool mustBeNew, Func<Task> create)
+    {
+        if (IsShared && mustBeNew)
+        {
+            await _state.UpdateAsync(state => (state.CreatingUntil is { } until ? until > DateTimeOffset.UtcNow : ReadStored() is not null)
+                ? throw DatabaseRegistry.Exists(Name)
+                : state with { CreatingUntil = DateTimeOffset.UtcNow + LongestCreation });
+        }
+
+        try
+        {
+            await create();
+        }
+        catch when (IsShared && mustBeNew)
+        {
+            await _state.UpdateAsync(state => state with { CreatingUntil = DateTimeOffset.MinValue });
+            throw;
+        }
+
+        await (IsShared ? AnnounceAsync(state => state with { CreatingUntil = null }) : Task.CompletedTask);
+    }
 
     private async Task AnnounceAsync(Func<ServingState, ServingState> change)
     {

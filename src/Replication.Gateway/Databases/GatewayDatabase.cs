@@ -10,7 +10,6 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
 {
     private const string StateKey = "state";
 
-    private readonly DateTimeOffset _opened = DateTimeOffset.UtcNow;
     private readonly Housekeeping _housekeeping;
     private readonly SemaphoreSlim _configuring = new(1);
     private readonly SemaphoreSlim _changing = new(1);
@@ -62,7 +61,11 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
 
     public IEnumerable<Chore> Chores => [Resync, Compaction, TombstoneCompaction, _housekeeping];
 
-    public DateTimeOffset Started => _seen?.State.Started ?? _opened;
+    /// <summary>When this node began to serve it.</summary>
+    public DateTimeOffset Opened { get; } = DateTimeOffset.UtcNow;
+
+    /// <summary>As clients are told, who must hear the same from every node.</summary>
+    public DateTimeOffset Started => _seen?.State.Started ?? Opened;
 
     public bool IsOnline => _isOnline;
 
@@ -90,15 +93,16 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
     /// <summary>Takes the database over, stores the settings, and routes whatever was written to the folder without a gateway.</summary>
     /// <param name="name">Its name in URLs.</param>
     /// <param name="database">Stays the caller's if this fails, with the settings that it had.</param>
-    /// <param name="configure">Gives its settings. It runs again if another node stores some first.</param>
+    /// <param name="config">Its settings; null for those that it has.</param>
     /// <param name="loggers">Where it logs.</param>
     /// <param name="prepare">Runs with the settings in force.</param>
-    public static async Task<GatewayDatabase> StartAsync(string name, Database database, Func<DatabaseConfig> configure, ILoggerFactory loggers, Func<GatewayDatabase, Task>? prepare = null)
+    /// <param name="mustBeNew">Whether it fails with 412 if another node serves it, or is creating it.</param>
+    public static async Task<GatewayDatabase> StartAsync(string name, Database database, DatabaseConfig? config, ILoggerFactory loggers, Func<GatewayDatabase, Task>? prepare, bool mustBeNew)
     {
         var served = new GatewayDatabase(name, database, loggers);
         await database.Mailbox.StartAsync();
         var before = served.ReadStored()?.Version;
-        await served.ConfigureOrUndoAsync(_ => configure(), prepare);
+        await served.CreatingAsync(mustBeNew, () => served.ConfigureOrUndoAsync(_ => config ?? StoredConfig(database) ?? new DatabaseConfig([]), prepare));
 
         // A node that merely joins others must not undo an administrator's _offline or _online.
         await (served.IsShared && before == served.Setup.Version ? Task.CompletedTask : served.SetOnlineAsync(!served.Setup.Config.StartsOffline));
@@ -296,7 +300,7 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
     /// <summary>What follows a change of the settings.</summary>
     private async Task SettleAsync(DatabaseSetup setup)
     {
-        await (IsShared ? AnnounceAsync(state => state with { Started = state.Started ?? _opened, Collections = NumbersOf(setup) }) : Task.CompletedTask);
+        await (IsShared ? AnnounceAsync(state => state with { Started = state.Started ?? Opened, Collections = NumbersOf(setup) }) : Task.CompletedTask);
         await Resync.RouteNewcomersAsync();
         Changed?.Invoke();
     }

@@ -12,6 +12,8 @@ namespace Replication.Gateway;
 internal sealed class SharedValue<T>(GatewayDatabase database, string key, T initial, JsonTypeInfo<T> json)
     where T : class
 {
+    private const int Format = 1;
+
     private readonly Lock _gate = new();
     private volatile T _local = initial;
 
@@ -19,7 +21,7 @@ internal sealed class SharedValue<T>(GatewayDatabase database, string key, T ini
 
     /// <summary>For shared storage only. The version is zero until the first change.</summary>
     public (T Value, long Version) In(DatabaseView view) =>
-        view.FindSetting(key) is { } stored ? (JsonSerializer.Deserialize(stored.Value.Span, json) ?? _local, stored.Version) : (_local, 0);
+        view.FindSetting(key) is { } stored ? (Decode(stored.Value) ?? _local, stored.Version) : (_local, 0);
 
     /// <summary>Gives the new value.</summary>
     /// <param name="change">May throw, and runs again if another node got in first.</param>
@@ -29,7 +31,7 @@ internal sealed class SharedValue<T>(GatewayDatabase database, string key, T ini
         {
             var (before, version) = Load();
             var after = change(before);
-            if (after.Equals(before) || await database.TrySaveAsync(key, JsonSerializer.SerializeToUtf8Bytes(after, json), version))
+            if (after.Equals(before) || await database.TrySaveAsync(key, Encode(after), version))
             {
                 return after;
             }
@@ -40,6 +42,14 @@ internal sealed class SharedValue<T>(GatewayDatabase database, string key, T ini
             return _local = change(_local);
         }
     }
+
+    private byte[] Encode(T value) => Packing.Pack(JsonSerializer.Serialize(value, json), static (ref writer, text) =>
+    {
+        writer.WriteHeader(1, Format);
+        writer.Write(text);
+    });
+
+    private T? Decode(ReadOnlyMemory<byte> bytes) => JsonSerializer.Deserialize(Packing.Unpack(bytes, $"database's {key}", Format, static (ref reader) => reader.ReadText()), json);
 
     private (T Value, long Version) Load()
     {

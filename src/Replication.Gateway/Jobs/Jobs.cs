@@ -17,6 +17,7 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
     private volatile IJobPlacement? _placement;
     private volatile IActorRef? _keeper;
     private volatile IReadOnlyList<JobKey> _wanted = [];
+    private bool _isSweepDue;
 
     /// <summary>This node's name, for a job's status to say where it runs.</summary>
     public string NodeName => _placement?.NodeName ?? Environment.MachineName;
@@ -44,7 +45,13 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
     public void Notify(JobKey key) => _placement?.Region?.Tell(new CheckJob(key, IsUrgent: true), ActorRefs.NoSender);
 
     /// <summary>Says that any job may have changed, as when a database has gone offline.</summary>
-    public void NotifyAll() => _keeper?.Tell(new SweepJobs(), ActorRefs.NoSender);
+    public void NotifyAll()
+    {
+        if (_keeper is { } keeper && !Interlocked.Exchange(ref _isSweepDue, true))
+        {
+            keeper.Tell(new SweepJobs(), ActorRefs.NoSender);
+        }
+    }
 
     /// <summary>Asks a job, wherever it runs. Gives null if it is not running, or cannot be reached.</summary>
     public async Task<byte[]?> AskAsync(JobKey key, ReadOnlyMemory<byte> question, CancellationToken cancellationToken)
@@ -99,6 +106,7 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
     /// <summary>Checks the entities of this node, and has one started somewhere for every other job that is wanted.</summary>
     internal void Sweep()
     {
+        Interlocked.Exchange(ref _isSweepDue, false);
         _wanted =
         [
             .. from database in databases.All
@@ -117,7 +125,8 @@ internal sealed class Jobs(DatabaseRegistry databases, ILogger logger) : IAsyncD
     {
         try
         {
-            return read();
+            // Storage that is away may not refuse but hang, and would hold up every job's stop.
+            return databases.Shared is { IsReachable: false } ? default : read();
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {

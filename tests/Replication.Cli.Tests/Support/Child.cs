@@ -69,6 +69,8 @@ internal sealed class Child : IAsyncDisposable
         }
     }
 
+    public void Signal(int signal) => Signals.Send(_process.Id, signal);
+
     public Task<Outcome> StopAsync(int signal = Signals.Terminate)
     {
         if (!_process.HasExited)
