@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>What a node logs of its cluster.</summary>
 internal static partial class ClusterLog

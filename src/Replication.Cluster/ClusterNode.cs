@@ -3,7 +3,7 @@ using System.Security.Cryptography;
 using Akka.Actor;
 using Microsoft.Extensions.Logging;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>
 /// Keeps this process in the cluster, which decides only where jobs run. Akka never lets a downed actor system back in, so this

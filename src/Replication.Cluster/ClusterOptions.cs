@@ -1,4 +1,4 @@
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>How a node takes part in a cluster.</summary>
 /// <param name="Address">Where it listens for the other nodes, and the name by which they reach it.</param>

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Net;
 using Akka.Actor;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>A node's place in the cluster, which is also its name.</summary>
 /// <param name="Host">A host name, or an IP address; that of IPv6 is in brackets.</param>

@@ -1,6 +1,6 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
-using Replication.Cluster;
+using Replication.Clustering;
 using Replication.Gateway;
 using Replication.Hosting;
 using Replication.Listener;

@@ -1,5 +1,5 @@
 using System.Net;
-using Replication.Cluster;
+using Replication.Clustering;
 using Replication.Gateway;
 using Replication.Listener;
 

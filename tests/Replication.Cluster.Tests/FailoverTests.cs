@@ -4,7 +4,7 @@ using System.Text.Json.Nodes;
 using Replication.Cli.Tests;
 using Xunit.Abstractions;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>
 /// Three processes run 30 continuous replications to another gateway, under steady writes. REPLICATION_FAILOVERS lists what is done

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging.Abstractions;
 using Replication.Listener;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>Against a mock of the API on loopback, with a service account in a folder of the test's own.</summary>
 public sealed class KubernetesTests : IAsyncLifetime, IDisposable

@@ -1,7 +1,7 @@
 using System.Text;
 using Replication.Service;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 public sealed class MembershipTests : NodesTest
 {

@@ -1,6 +1,6 @@
 using System.Runtime.Serialization;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 public sealed class PlacementTests
 {

@@ -1,4 +1,4 @@
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 public sealed class ServeCallTests
 {

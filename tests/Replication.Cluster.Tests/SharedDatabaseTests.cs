@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using static Replication.Gateway.Tests.Reply;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>Two nodes on one schema. No assertion waits for the other node: the very next request must see the change.</summary>
 public sealed class SharedDatabaseTests : NodesTest

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Replication.Cluster;
+using Replication.Clustering;
 
 namespace Replication.Cli;
 

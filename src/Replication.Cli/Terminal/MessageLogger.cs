@@ -11,7 +11,7 @@ internal sealed class MessageLogger(LogLevel least) : ILoggerFactory, ILogger
     /// <summary>Akka has filtered its own messages by <c>akka.loglevel</c>, which <c>--hocon</c> may lower.</summary>
     public ILogger CreateLogger(string categoryName) =>
         categoryName == GatewayLog.LinkCategory ? new MessageLogger(LogLevel.Trace)
-        : categoryName is GatewayLog.ConsoleCategory or Cluster.ClusterLog.Category || categoryName.StartsWith("Akka.", StringComparison.Ordinal) ? new MessageLogger(LogLevel.Debug) : this;
+        : categoryName is GatewayLog.ConsoleCategory or Clustering.ClusterLog.Category || categoryName.StartsWith("Akka.", StringComparison.Ordinal) ? new MessageLogger(LogLevel.Debug) : this;
 
     public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>The nodes that the operator named, as seeds or by a label in Kubernetes. For one caller at a time.</summary>
 internal sealed class Contacts(ClusterOptions options, ILogger logger) : IDisposable

@@ -1,4 +1,4 @@
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>Where to ask for the pods of a cluster.</summary>
 /// <param name="Selector">A label selector, such as <c>app=replication</c>.</param>

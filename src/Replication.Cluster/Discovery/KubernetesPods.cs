@@ -4,7 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>Lists pods through the Kubernetes API. It takes one request, which is not worth a client library.</summary>
 internal sealed class KubernetesPods(KubernetesOptions options) : IDisposable

@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Akka.Remote.Transport.DotNetty;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>
 /// The key pair that all nodes of one cluster hold, and by which they know each other in mutual TLS. It follows from the secret and

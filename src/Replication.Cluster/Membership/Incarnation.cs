@@ -7,7 +7,7 @@ using Akka.Hosting.Logging;
 using Microsoft.Extensions.Logging;
 using Replication.Hosting;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>One life of a node in a cluster: an actor system, from its start until it leaves or is downed. The databases outlive it.</summary>
 internal sealed class Incarnation : IAsyncDisposable

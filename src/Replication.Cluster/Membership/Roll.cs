@@ -1,6 +1,6 @@
 using MessagePack;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>
 /// What the cluster writes of itself to the shared storage every second or two. While that goes on nobody founds a second cluster,

@@ -1,4 +1,4 @@
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>What a node must do next about its membership.</summary>
 internal enum Move

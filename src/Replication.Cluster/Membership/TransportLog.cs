@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>Passes on what the cluster's actor system logs, but for its page of advice on every failed TLS handshake, which becomes a line a minute.</summary>
 internal sealed class TransportLog(ILoggerFactory loggers) : ILoggerFactory, ILogger

@@ -4,7 +4,7 @@ using Akka.Actor;
 using Akka.Cluster;
 using Akka.Cluster.Sharding;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>Lets the coordinator place shards by their <see cref="Spread"/>. It answers at once, so that each choice sees the one before.</summary>
 /// <param name="cluster">The coordinator's.</param>

@@ -4,7 +4,7 @@ using Akka.Actor;
 using Akka.Serialization;
 using MessagePack;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>The product's messages between nodes, as MessagePack arrays that begin with their format's version.</summary>
 internal sealed class JobSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)

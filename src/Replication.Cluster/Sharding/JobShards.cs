@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using Akka.Cluster.Sharding;
 
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>A group of jobs of one kind that move together.</summary>
 internal readonly record struct Shard(string Kind, byte Number)

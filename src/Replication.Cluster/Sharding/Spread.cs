@@ -1,4 +1,4 @@
-namespace Replication.Cluster;
+namespace Replication.Clustering;
 
 /// <summary>
 /// Which shards each node has, and how to even that out. It counts jobs rather than shards, most of which have none, and each kind

@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Npgsql;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>Passes connections on to the tests' PostgreSQL, or while it is raised cuts them.</summary>
 internal sealed class Drawbridge : IDisposable

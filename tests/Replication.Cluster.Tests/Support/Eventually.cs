@@ -1,6 +1,6 @@
 [assembly: CollectionBehavior(MaxParallelThreads = 2)]
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>For what a cluster arrives at by itself, and tells nobody.</summary>
 internal static class Eventually

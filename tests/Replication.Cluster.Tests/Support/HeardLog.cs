@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 internal sealed class HeardLog : ILoggerFactory, ILogger
 {

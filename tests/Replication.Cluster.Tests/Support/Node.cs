@@ -1,7 +1,7 @@
 using System.Net.Http.Headers;
 using System.Text;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>A server as its clients see it, whether it runs in this process or in another.</summary>
 internal abstract class Node : IAsyncDisposable

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Replication.Service;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>A schema of its own for each test, and whatever nodes the test starts on it.</summary>
 public abstract class NodesTest : IAsyncLifetime

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Replication.Cli.Tests;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 /// <summary>A node in a process of its own, which can be killed or frozen, and started again on the same cluster address.</summary>
 internal sealed class ProcessNode(string postgres, params string[] options) : Node
