@@ -1,9 +1,14 @@
 using System.Diagnostics;
+using System.Net.Sockets;
+using System.Security.Authentication;
 using Microsoft.Extensions.Logging;
 
 namespace Replication.Clustering;
 
-/// <summary>Passes on what the cluster's actor system logs, but for its page of advice on every failed TLS handshake, which becomes a line a minute.</summary>
+/// <summary>
+/// Passes on what the cluster's actor system logs, but for its pages on connections that fail. The loss of a node is logged as a
+/// change of members, and failed TLS handshakes become a line a minute.
+/// </summary>
 internal sealed class TransportLog(ILoggerFactory loggers) : ILoggerFactory, ILogger
 {
     private static readonly TimeSpan Quiet = TimeSpan.FromMinutes(1);
@@ -22,18 +27,27 @@ internal sealed class TransportLog(ILoggerFactory loggers) : ILoggerFactory, ILo
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        if (exception?.GetBaseException() is not System.Security.Authentication.AuthenticationException && !formatter(state, exception).Contains("TLS handshake", StringComparison.Ordinal))
+        var text = formatter(state, exception);
+        if (exception?.GetBaseException() is AuthenticationException || text.Contains("TLS handshake", StringComparison.Ordinal))
+        {
+            if (_saidAt == 0 || Stopwatch.GetElapsedTime(_saidAt) >= Quiet)
+            {
+                _saidAt = Stopwatch.GetTimestamp();
+                _akka.HandshakeFailed(ClusterOptions.SecretVariable);
+            }
+        }
+        else if (logLevel < LogLevel.Error || !IsLostConnection(text, exception))
         {
             _akka.Log(logLevel, eventId, state, exception, formatter);
-        }
-        else if (_saidAt == 0 || Stopwatch.GetElapsedTime(_saidAt) >= Quiet)
-        {
-            _saidAt = Stopwatch.GetTimestamp();
-            _akka.HandshakeFailed(ClusterOptions.SecretVariable);
         }
     }
 
     public void Dispose()
     {
     }
+
+    /// <summary>Akka's exceptions for these are internal, and all have the word in their names.</summary>
+    private static bool IsLostConnection(string text, Exception? exception) => exception?.GetBaseException() is SocketException
+        || exception?.GetType().Name.Contains("associat", StringComparison.OrdinalIgnoreCase) == true
+        || text.Contains("No response from remote", StringComparison.Ordinal);
 }
