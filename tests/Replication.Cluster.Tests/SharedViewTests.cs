@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using static Replication.Gateway.Tests.Reply;
 
-namespace Replication.Cluster.Tests;
+namespace Replication.Clustering.Tests;
 
 public sealed class SharedViewTests : NodesTest
 {
