@@ -10,6 +10,12 @@ public sealed class Cluster : ICluster
     /// <inheritdoc/>
     public IQueryIndexManager QueryIndexes => new QueryIndexManager(_dispatcher);
 
+    /// <inheritdoc/>
+    public IBucketManager Buckets => new BucketManager(new ManageCalls(_dispatcher));
+
+    /// <inheritdoc/>
+    public IUserManager Users => new UserManager(_dispatcher);
+
     internal Dispatcher Dispatcher => _dispatcher;
 
     /// <summary>Checks the options, and contacts nobody: a wrong address or password shows at the first call.</summary>

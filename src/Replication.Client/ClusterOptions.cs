@@ -1,6 +1,7 @@
 using System.Net.Security;
 using System.Security.Cryptography.X509Certificates;
 using Microsoft.Extensions.Logging;
+using Replication.Encryption;
 
 namespace Replication.Client;
 
@@ -34,6 +35,9 @@ public sealed class ClusterOptions
     /// <summary>For analytics: 75 seconds.</summary>
     public TimeSpan AnalyticsTimeout { get; set; } = TimeSpan.FromSeconds(75);
 
+    /// <summary>For views: 75 seconds.</summary>
+    public TimeSpan ViewTimeout { get; set; } = TimeSpan.FromSeconds(75);
+
     /// <summary>For management: 75 seconds.</summary>
     public TimeSpan ManagementTimeout { get; set; } = TimeSpan.FromSeconds(75);
 
@@ -48,6 +52,9 @@ public sealed class ClusterOptions
 
     /// <summary>By default a <see cref="JsonTranscoder"/> over <see cref="Serializer"/>.</summary>
     public ITypeTranscoder? Transcoder { get; set; }
+
+    /// <summary>Encrypts and decrypts the properties that have <see cref="EncryptedAttribute"/>. Without one, such a property fails its call.</summary>
+    public ICryptoManager? CryptoManager { get; set; }
 
     /// <summary>Takes retries and the coming and going of nodes. No password, id, content or statement is logged.</summary>
     public ILoggerFactory? Logging { get; set; }
@@ -74,6 +81,9 @@ public sealed class ClusterOptions
 
     /// <summary>Sets <see cref="Transcoder"/>.</summary>
     public ClusterOptions WithTranscoder(ITypeTranscoder transcoder) => With(Transcoder = transcoder);
+
+    /// <summary>Sets <see cref="CryptoManager"/>.</summary>
+    public ClusterOptions WithCryptoManager(ICryptoManager cryptoManager) => With(CryptoManager = cryptoManager);
 
     /// <summary>Sets <see cref="Logging"/>.</summary>
     public ClusterOptions WithLogging(ILoggerFactory? loggerFactory) => With(Logging = loggerFactory);

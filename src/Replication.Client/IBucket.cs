@@ -9,6 +9,16 @@ public interface IBucket : IDisposable, IAsyncDisposable
     /// <summary>The cluster that it was opened from.</summary>
     ICluster Cluster { get; }
 
+    /// <summary>Creates, changes and drops its scopes and collections.</summary>
+    ICouchbaseCollectionManager Collections { get; }
+
+    /// <summary>The design documents of its default collection.</summary>
+    IViewIndexManager ViewIndexes { get; }
+
+    /// <summary>Queries a view of its default collection, which is first brought up to date.</summary>
+    /// <exception cref="ViewNotFoundException">There is no such design document, or no such view in it.</exception>
+    Task<IViewResult<TKey, TValue>> ViewQueryAsync<TKey, TValue>(string designDocument, string viewName, ViewOptions? options = null);
+
     /// <summary>A scope. Whether it exists shows at its first call.</summary>
     IScope Scope(string scopeName);
 
@@ -49,6 +59,13 @@ internal sealed class Bucket(Cluster cluster, string name) : IBucket
     public Dispatcher Dispatcher => cluster.Dispatcher;
 
     public string Path { get; } = $"/v1/buckets/{Addresses.Segment(name, "bucket's name")}";
+
+    public ICouchbaseCollectionManager Collections => new CollectionManager(new ManageCalls(Dispatcher), name);
+
+    public IViewIndexManager ViewIndexes => new ViewIndexManager(this);
+
+    public Task<IViewResult<TKey, TValue>> ViewQueryAsync<TKey, TValue>(string designDocument, string viewName, ViewOptions? options = null) =>
+        ViewResult<TKey, TValue>.OpenAsync(this, designDocument, viewName, options ?? new());
 
     public IScope Scope(string scopeName) => new Scope(this, scopeName);
 

@@ -3,6 +3,12 @@ namespace Replication.Client;
 /// <summary>A server, or the nodes of a cluster. It is safe on any thread: make one, and keep it.</summary>
 public interface ICluster : IDisposable, IAsyncDisposable
 {
+    /// <summary>Creates, changes, flushes and drops buckets.</summary>
+    IBucketManager Buckets { get; }
+
+    /// <summary>The users of this client and of links, and their roles. The users of devices are the admin port's.</summary>
+    IUserManager Users { get; }
+
     /// <summary>Creates, lists and drops the indexes that queries use.</summary>
     IQueryIndexManager QueryIndexes { get; }
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
+using Replication.Listener;
 using Replication.Service;
 
 namespace Replication.Client.Tests;
@@ -148,6 +149,25 @@ public sealed class ConnectionTests(Backend backend) : IClassFixture<Backend>
         await writing;
         Assert.Equal(RetryReason.KvTemporaryFailure, Assert.Single(strategy.Reasons.Distinct()));
         Assert.Equal([("insert", "TemporaryFailureException"), ("insert", null)], traces.Select(trace => (trace.OperationName, trace.GetTagItem("error.type") as string)));
+    }
+
+    [Fact]
+    public async Task A_certificate_must_be_trusted_and_one_that_is_not_is_not_retried()
+    {
+        using var root = TestCertificates.Make("root", isAuthority: true);
+        var secure = new Backend { Configure = options => options with { Certificate = new ServerCertificate(new TlsIdentity(TestCertificates.Make("server", root))) } };
+        await secure.InitializeAsync();
+        try
+        {
+            using var trusting = await Cluster.ConnectAsync($"https://{secure.Service.ManageAddress}", Backend.Options().WithTrustedServerCertificates([root]));
+            using var wary = await Cluster.ConnectAsync($"https://{secure.Service.ManageAddress}", Backend.Options());
+            Assert.Equal("1", await trusting.QueryAsync<JsonElement>("SELECT RAW 1").RowsAsync());
+            Assert.Contains("certificate", (await Assert.ThrowsAsync<ServiceNotAvailableException>(() => wary.QueryAsync<int>("SELECT RAW 1"))).Message, StringComparison.Ordinal);
+        }
+        finally
+        {
+            await secure.DisposeAsync();
+        }
     }
 
     [Fact]

@@ -57,6 +57,13 @@ public abstract class BaseTranscoder : ITypeTranscoder
         : typeof(T) == typeof(string) && TextFormat is not null ? (T)(object)Strict.GetString(buffer.Span)
         : Serializer!.Deserialize<T>(buffer);
 
+    internal BaseTranscoder With(ITypeSerializer serializer)
+    {
+        var copy = (BaseTranscoder)MemberwiseClone();
+        copy.Serializer = serializer;
+        return copy;
+    }
+
     private DataFormat? FormatOf(Type type) =>
         type == typeof(byte[]) || type == typeof(ReadOnlyMemory<byte>) || type == typeof(Memory<byte>) ? BytesFormat
         : type == typeof(string) && TextFormat is not null ? TextFormat

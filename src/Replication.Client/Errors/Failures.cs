@@ -69,6 +69,8 @@ internal static class Failures
         DataError.DataverseNotFound => new DataverseNotFoundException(reason),
         DataError.IndexExists => new IndexExistsException(reason),
         DataError.IndexNotFound => new IndexNotFoundException(reason),
+        DataError.DesignDocumentNotFound => new DesignDocumentNotFoundException(reason),
+        DataError.ViewNotFound => new ViewNotFoundException(reason),
         _ => new CouchbaseException(reason),
     };
 }

@@ -12,6 +12,8 @@ internal sealed class CouchbaseCollection(Scope scope, string name) : ICouchbase
 
     public ICollectionQueryIndexManager QueryIndexes => new CollectionQueryIndexManager(new QueryIndexManager(scope.Dispatcher, scope.Name, name), BucketName);
 
+    private Codecs Codecs => scope.Dispatcher.Codecs;
+
     private string BucketName => scope.Bucket.Name;
 
     public async Task<IGetResult> GetAsync(string id, GetOptions? options = null)
@@ -52,15 +54,15 @@ internal sealed class CouchbaseCollection(Scope scope, string name) : ICouchbase
     public async Task<ILookupInResult> LookupInAsync(string id, IEnumerable<LookupInSpec> specs, LookupInOptions? options = null)
     {
         OperationSpec[] all = [.. specs];
-        var serializer = options?.SerializerValue ?? options?.TranscoderValue?.Serializer ?? scope.Dispatcher.Serializer;
+        var serializer = Codecs.Serializer(options?.SerializerValue ?? options?.TranscoderValue?.Serializer);
         var reply = await _calls.PostAsync("lookup", id, options, options?.ReadsDeleted == true ? "access_deleted=true" : null, body: OperationSpec.Write(all, serializer)).ConfigureAwait(false);
-        return new SpecResults(BucketName, reply, all, serializer, options?.TranscoderValue);
+        return new SpecResults(BucketName, reply, all, serializer, options?.TranscoderValue is { } own ? Codecs.Transcoder(own) : null);
     }
 
     public async Task<IMutateInResult> MutateInAsync(string id, IEnumerable<MutateInSpec> specs, MutateInOptions? options = null)
     {
         OperationSpec[] all = [.. specs];
-        var serializer = options?.SerializerValue ?? options?.TranscoderValue?.Serializer ?? scope.Dispatcher.Serializer;
+        var serializer = Codecs.Serializer(options?.SerializerValue ?? options?.TranscoderValue?.Serializer);
         var store = $"store={(options?.Semantics ?? StoreSemantics.Replace).ToString().ToLowerInvariant()}";
         return new SpecResults(BucketName, await _calls.WriteAsync(new("mutate", id, OperationSpec.Write(all, serializer)), options, store).ConfigureAwait(false), all, serializer, null);
     }
@@ -74,7 +76,7 @@ internal sealed class CouchbaseCollection(Scope scope, string name) : ICouchbase
     public Task<ICounterResult> DecrementAsync(string id, DecrementOptions? options = null) => CountAsync("decrement", id, options ?? new());
 
     private GetResult ResultOf<TOptions>(Reply reply, ReadOptions<TOptions>? options, bool wantsExpiry = false)
-        where TOptions : ReadOptions<TOptions> => new(reply, options?.TranscoderValue ?? scope.Dispatcher.Transcoder, wantsExpiry);
+        where TOptions : ReadOptions<TOptions> => new(reply, Codecs.Transcoder(options?.TranscoderValue), wantsExpiry);
 
     private async Task<IGetReplicaResult> GetCopyAsync<TOptions>(string id, ReadOptions<TOptions>? options)
         where TOptions : ReadOptions<TOptions>
@@ -92,7 +94,7 @@ internal sealed class CouchbaseCollection(Scope scope, string name) : ICouchbase
     private async Task<IMutationResult> StoreAsync<T, TOptions>(DocumentWrite write, OpCode opcode, T content, WriteOptions<TOptions>? options)
         where TOptions : WriteOptions<TOptions>
     {
-        var (bytes, flags) = (options?.TranscoderValue ?? scope.Dispatcher.Transcoder).Encode(content, opcode);
+        var (bytes, flags) = Codecs.Transcoder(options?.TranscoderValue).Encode(content, opcode);
         return await WriteAsync(write with { Body = bytes }, options, DocumentCalls.Parameter("flags", flags.Bits)).ConfigureAwait(false);
     }
 

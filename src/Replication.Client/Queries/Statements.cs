@@ -18,7 +18,7 @@ internal static partial class Statements
     private static async Task<StatementResult<T>> RunAsync<T, TOptions>(Dispatcher dispatcher, string service, Scope? scope, string statement, StatementOptions<TOptions> options)
         where TOptions : StatementOptions<TOptions>
     {
-        var serializer = options.SerializerValue ?? dispatcher.Serializer;
+        var serializer = dispatcher.Codecs.Serializer(options.SerializerValue);
         var isReadOnly = string.IsNullOrWhiteSpace(statement) ? throw new InvalidArgumentException("The statement is empty.")
             : service == "analytics" || options.IsReadOnly || OnlyReads().IsMatch(statement);
         var body = Replies.Object(writer =>

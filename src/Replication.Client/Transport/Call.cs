@@ -32,7 +32,7 @@ internal sealed class Call(string name, HttpMethod method, string path, Operatio
     /// <summary>The one node to ask, if not any.</summary>
     public Node? Node { get; init; }
 
-    /// <summary>Names the errors of a route that is not in the data API's form, from the status and the body. Null leaves one to the general rules.</summary>
+    /// <summary>Names the errors of a route that is not in the data API's form, from the status and the reason. Null leaves one to the general rules.</summary>
     public Func<int, string, CouchbaseException?>? Explain { get; init; }
 
     public bool Idempotent { get; init; } = method == HttpMethod.Get;

@@ -19,16 +19,13 @@ internal sealed partial class Dispatcher : IDisposable
     {
         (Options, _strategy) = (options, options.RetryStrategy ?? new BestEffortRetryStrategy());
         _logger = options.Logging?.CreateLogger("Replication.Client") ?? NullLogger.Instance;
-        Serializer = options.Serializer ?? options.Transcoder?.Serializer ?? new DefaultSerializer();
-        Transcoder = options.Transcoder ?? new JsonTranscoder(Serializer);
+        Codecs = new Codecs(options);
         Connections = new Connections(options, _logger);
     }
 
     public ClusterOptions Options { get; }
 
-    public ITypeSerializer Serializer { get; }
-
-    public ITypeTranscoder Transcoder { get; }
+    public Codecs Codecs { get; }
 
     public Connections Connections { get; }
 
@@ -122,6 +119,9 @@ internal sealed partial class Dispatcher : IDisposable
     [LoggerMessage(LogLevel.Debug, "Retrying {Call} after {Reason}; retry {Attempt}.")]
     private static partial void LogRetry(ILogger logger, string call, RetryReason reason, uint attempt);
 
+    [LoggerMessage(LogLevel.Warning, "The server warns of {Call}: {Warning}")]
+    private static partial void LogWarning(ILogger logger, string call, string warning);
+
     /// <summary>Goes through the nodes until one has been given the request.</summary>
     private async Task<(T? Result, CouchbaseException? Failure)> AttemptAsync<T>(Call call, Func<HttpResponseMessage, CancellationToken, Task<T>> read, CancellationToken deadline)
     {
@@ -139,6 +139,11 @@ internal sealed partial class Dispatcher : IDisposable
                 }
 
                 Connections.Answered(node);
+                if (response.Headers.NonValidated.TryGetValues("Warning", out var warning))
+                {
+                    LogWarning(_logger, call.Name, Quoting.Plain(warning.ToString()));
+                }
+
                 return (await read(response, deadline).ConfigureAwait(false), null);
             }
             catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException or ObjectDisposedException)

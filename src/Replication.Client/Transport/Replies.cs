@@ -62,8 +62,8 @@ internal static class Replies
     public static CouchbaseException? FailureOf(Call call, int status, byte[] body)
     {
         var (json, text) = (TryParse(body), System.Text.Encoding.UTF8.GetString(body));
-        var reason = json is { } error ? BlobFinder.StringOf(error, "reason") : null;
-        return (json is { } coded ? Failures.Of(coded) : null) ?? call.Explain?.Invoke(status, text) ?? status switch
+        var reason = json is { } error ? ReasonOf(error) : null;
+        return (json is { } coded ? Failures.Of(coded) : null) ?? call.Explain?.Invoke(status, reason ?? "") ?? status switch
         {
             401 or 403 => new AuthenticationFailureException(reason ?? "The server refused the credentials, or the user lacks a role."),
             404 or 405 or (>= 300 and < 400) => new ServiceNotAvailableException($"The address answered {status}, so it is not the manage port. That is 8091 unless the server was told otherwise."),
@@ -74,6 +74,13 @@ internal static class Replies
             _ => null,
         };
     }
+
+    /// <summary>The text of an error in any of the manage port's forms.</summary>
+    private static string? ReasonOf(JsonElement error) => BlobFinder.StringOf(error, "reason") ?? BlobFinder.StringOf(error, "_")
+        ?? (JsonMembers.Find(error, "permissions") is { ValueKind: JsonValueKind.Array } lacking ? $"The user has no role that gives {string.Join(", ", lacking.EnumerateArray())}."
+            : JsonMembers.Find(error, "errors") is { ValueKind: JsonValueKind.Object } faults
+                ? string.Join(' ', faults.EnumerateObject().Select(fault => fault.Name == "_" ? $"{fault.Value}" : $"{fault.Name}: {fault.Value}."))
+            : null);
 
     private static JsonElement? TryParse(byte[] body)
     {

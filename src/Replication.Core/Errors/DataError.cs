@@ -51,4 +51,6 @@ internal enum DataError
     DataverseNotFound,
     IndexExists,
     IndexNotFound,
+    DesignDocumentNotFound,
+    ViewNotFound,
 }

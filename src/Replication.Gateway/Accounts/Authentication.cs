@@ -18,17 +18,29 @@ internal sealed class Authentication(Func<string> administratorHash)
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     /// <exception cref="ReplicationException">The request is not the administrator's (401), or too many were not (429).</exception>
-    public async Task RequireAdministratorAsync(HttpContext context, Ports port = Ports.Admin)
+    public async Task RequireAdministratorAsync(HttpContext context)
     {
-        var hash = administratorHash();
-        if (!(BasicOf(context) is var (name, password) && await (port == Ports.Manage ? _refused.CheckAsync(hash, name, password, AttemptAsync) : AttemptAsync(name, password))))
+        if (!(BasicOf(context) is var (name, password) && await _throttle.AttemptAsync(context, name, Time, () => Passwords.VerifyAsync(password, name == AdministratorName ? administratorHash() : null))))
         {
-            context.Response.Headers.WWWAuthenticate = Challenge;
-            throw HttpError.Unauthorized($"The {(port == Ports.Manage ? "manage" : "admin")} port needs the administrator's name and password.");
+            throw Refuse(context, "The admin port needs the administrator's name and password.");
         }
+    }
 
-        Task<bool> AttemptAsync(string user, string guess) =>
-            _throttle.AttemptAsync(context, user, Time, () => Passwords.VerifyAsync(guess, user == AdministratorName ? hash : null));
+    /// <summary>Checks a login on the manage port.</summary>
+    /// <param name="context">The request.</param>
+    /// <param name="hashOf">Gives the password's hash of a user other than the administrator, or null.</param>
+    /// <exception cref="ReplicationException">The name or the password is wrong (401), or too many were (429).</exception>
+    public async Task RequireLoginAsync(HttpContext context, Func<string, string?> hashOf)
+    {
+        var (name, password) = BasicOf(context) ?? throw Refuse(context, "The manage port needs the name and password of the administrator, or of a user with roles.");
+        var hash = name == AdministratorName ? administratorHash() : hashOf(name);
+
+        // With a user's hash in the key, an administrator lifts a block by setting a new password.
+        var key = name == AdministratorName ? name : $"{hash}:{name}";
+        if (!await _refused.CheckAsync(hash ?? "", name, password, (_, guess) => _throttle.AttemptAsync(context, key, Time, () => Passwords.VerifyAsync(guess, hash))))
+        {
+            throw Refuse(context, "The user name or password is wrong.");
+        }
     }
 
     /// <summary>Credentials that are wrong never fall back to GUEST.</summary>
@@ -105,6 +117,12 @@ internal sealed class Authentication(Func<string> administratorHash)
         var encoded = CredentialsOf(context, "Basic") ?? "";
         var bytes = new byte[encoded.Length];
         return Convert.TryFromBase64String(encoded, bytes, out var length) && Encoding.UTF8.GetString(bytes, 0, length).Split(':', 2) is [var name, var password] ? (name, password) : null;
+    }
+
+    private static ReplicationException Refuse(HttpContext context, string reason)
+    {
+        context.Response.Headers.WWWAuthenticate = Challenge;
+        return HttpError.Unauthorized(reason);
     }
 
     private static ReplicationException Refuse(HttpContext context, GatewayDatabase database, string reason)

@@ -62,7 +62,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
     {
         using var view = database.Database.Read();
         var (access, round, planned, read) = (caller.AccessIn(view), new List<Step>(), new HashSet<(int, string)>(), new Queue<DocumentRecord?>());
-        var discards = default(Discards);
+        var (discards, bucket) = (default(Discards), BucketSettings.Of(view));
         while (waiting.First?.Value is var (index, attempt) && edits[index] is var edit && !planned.Contains((edit.Collection, edit.Id)))
         {
             database.Closing.ThrowIfCancellationRequested();
@@ -87,6 +87,9 @@ internal sealed class DocumentWriter(GatewayDatabase database)
                         Terms = edit.TermsOf(current),
                     }
                     : null;
+
+                // A version that was made elsewhere, or is only routed again, keeps its expiry.
+                replace = replace is { Terms.Version: null } && bucket.Limit(edit.Collection, replace.Expiry) is var limited && limited != replace.Expiry ? replace with { Expiry = limited } : replace;
                 if (replace is not null && current?.Lock is { } held && held.HoldsAt(DateTimeOffset.UtcNow) && !edit.PassesLock)
                 {
                     throw HttpError.Unavailable($"The document {Quoting.Quote(edit.Id)} is locked for a few seconds. Try again.");

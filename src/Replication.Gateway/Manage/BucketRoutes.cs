@@ -42,15 +42,6 @@ internal static class BucketRoutes
         node.WriteStrings("services", ["kv"]);
     }));
 
-    /// <summary>Takes a limit on every document's life, if it asks for none.</summary>
-    public static void RefuseTimeToLive(ManageForm form)
-    {
-        if (form.Whole("maxTTL", -1, int.MaxValue) > 0)
-        {
-            form.Refuse("maxTTL", "This server has no limit on the life of all documents. Give each document an expiry");
-        }
-    }
-
     private static Task ListAsync(GatewayRequest request) => request.ReplyAsync(200, writer =>
         writer.WriteList(null, request.Server.Databases.All.Where(database => request.User.Has(Permission.ReadBucket, database.Name)), (list, database) => Write(list, request, database)));
 
@@ -58,7 +49,7 @@ internal static class BucketRoutes
     {
         const string Exists = "Bucket with given name already exists";
         var (form, registry) = (await ManageForm.ReadAsync(request), request.Server.Databases);
-        var (name, (mode, mayBeFlushed)) = (form.Required("name"), ReadSettings(form));
+        var (name, (mode, mayBeFlushed, life)) = (form.Required("name"), ReadSettings(form));
 
         // Some file systems would give one folder to two names that differ only in case.
         if ((DatabaseRegistry.FaultOfName(name) ?? (registry.All.Any(database => database.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) ? Exists : null)) is { } fault)
@@ -70,7 +61,7 @@ internal static class BucketRoutes
         try
         {
             await registry.CreateAsync(name, DatabaseSettings.Read(name, []), database =>
-                BucketSettings.ChangeAsync(database.Database, before => before with { ConflictMode = mode ?? default, MayBeFlushed = mayBeFlushed ?? false }));
+                BucketSettings.ChangeAsync(database.Database, before => before with { ConflictMode = mode ?? default, MayBeFlushed = mayBeFlushed ?? false, LongestLife = life ?? 0 }));
         }
         catch (ReplicationException error) when (error is { Domain: ErrorDomain.Http, Code: 412 })
         {
@@ -85,7 +76,7 @@ internal static class BucketRoutes
     private static async Task EditAsync(GatewayRequest request)
     {
         var (form, database) = (await ManageForm.ReadAsync(request), request.Database);
-        var (mode, mayBeFlushed) = ReadSettings(form);
+        var (mode, mayBeFlushed, life) = ReadSettings(form);
         if (form.Text("name") is { } name && name != database.Name)
         {
             form.Refuse("name", "A bucket cannot be renamed");
@@ -97,7 +88,7 @@ internal static class BucketRoutes
         }
 
         form.Finish(isWrapped: true);
-        await (mayBeFlushed is { } flag ? BucketSettings.ChangeAsync(database.Database, before => before with { MayBeFlushed = flag }) : Task.CompletedTask);
+        await BucketSettings.ChangeAsync(database.Database, before => before with { MayBeFlushed = mayBeFlushed ?? before.MayBeFlushed, LongestLife = life ?? before.LongestLife });
         form.Warn(request);
         await request.ReplyAsync(200);
     }
@@ -116,13 +107,12 @@ internal static class BucketRoutes
         await request.ReplyAsync(200);
     }
 
-    private static (ConflictMode? Mode, bool? MayBeFlushed) ReadSettings(ManageForm form)
+    private static (ConflictMode? Mode, bool? MayBeFlushed, int? LongestLife) ReadSettings(ManageForm form)
     {
         form.Ignore(Tuning);
         form.OneOf("bucketType", "couchbase", "membase");
-        RefuseTimeToLive(form);
         var mode = form.OneOf("conflictResolutionType", "seqno", "lww");
-        return (mode is null ? null : mode == "lww" ? ConflictMode.Timestamp : ConflictMode.SequenceNumber, form.Flag("flushEnabled"));
+        return (mode is null ? null : mode == "lww" ? ConflictMode.Timestamp : ConflictMode.SequenceNumber, form.Flag("flushEnabled"), form.Whole("maxTTL", 0, int.MaxValue));
     }
 
     /// <summary>The figures of memory, replicas and partitions are there for tools that fail without them.</summary>
@@ -136,7 +126,7 @@ internal static class BucketRoutes
         bucket.WriteString("bucketType", "membase");
         bucket.WriteString("conflictResolutionType", BucketSettings.NameOf(settings.ConflictMode));
         bucket.WriteString("collectionsManifestUid", CollectionRoutes.UidOf(settings.ManifestVersion));
-        bucket.WriteNumber("maxTTL", 0);
+        bucket.WriteNumber("maxTTL", settings.LongestLife);
         bucket.WriteNumber("replicaNumber", 0);
         bucket.WriteNumber("numVBuckets", 1);
         bucket.WriteObject("quota", quota => quota.WriteNumber("ram", 0));

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Text.Json;
 using Replication.Databases;
 using Replication.Rows;
@@ -24,6 +25,14 @@ internal sealed record BucketSettings
     /// <summary>Rises with each commit of a flush. What was pulled under a lower count is no longer here.</summary>
     public long Flushes { get; init; }
 
+    /// <summary>The most seconds that a document lives after a write; zero for no limit.</summary>
+    public int LongestLife { get; init; }
+
+    /// <summary>The same for some collections, by their numbers, in place of the bucket's. For no limit it is -1.</summary>
+    public ImmutableDictionary<int, int> LongestLives { get; init; } = ImmutableDictionary<int, int>.Empty;
+
+    public static BucketSettings Of(DatabaseView view) => Read(view).Settings;
+
     public static BucketSettings Of(Database database) => Read(database).Settings;
 
     public static string NameOf(ConflictMode mode) => mode == ConflictMode.Timestamp ? "lww" : "seqno";
@@ -49,9 +58,19 @@ internal sealed record BucketSettings
         }
     }
 
+    /// <summary>The expiry, in Unix milliseconds, that a write which asks for this one gets.</summary>
+    public long? Limit(int collection, long? expiry) => LongestLives.GetValueOrDefault(collection, LongestLife) is > 0 and var seconds
+        ? Math.Min(expiry ?? long.MaxValue, DateTimeOffset.UtcNow.AddSeconds(seconds).ToUnixTimeMilliseconds())
+        : expiry;
+
     private static (BucketSettings Settings, long Version) Read(Database database)
     {
         using var view = database.Read();
+        return Read(view);
+    }
+
+    private static (BucketSettings Settings, long Version) Read(DatabaseView view)
+    {
         if (view.FindSetting(Key) is not { } stored)
         {
             return (new BucketSettings(), 0);
@@ -68,6 +87,8 @@ internal sealed record BucketSettings
             ConflictMode = json.GetProperty("conflicts").ValueEquals(NameOf(ConflictMode.Timestamp)) ? ConflictMode.Timestamp : ConflictMode.SequenceNumber,
             MayBeFlushed = json.GetProperty("flush").GetBoolean(),
             Scopes = [.. json.GetProperty("scopes").EnumerateArray().Select(scope => scope.ToString())],
+            LongestLife = json.GetProperty("life").GetInt32(),
+            LongestLives = json.GetProperty("lives").EnumerateArray().ToImmutableDictionary(each => each[0].GetInt32(), each => each[1].GetInt32()),
             ManifestVersion = json.GetProperty("manifest").GetInt64(),
             Flushes = json.GetProperty("flushes").GetInt64(),
         }, stored.Version);
@@ -79,6 +100,8 @@ internal sealed record BucketSettings
         json.WriteString("conflicts", NameOf(ConflictMode));
         json.WriteBoolean("flush", MayBeFlushed);
         json.WriteStrings("scopes", Scopes);
+        json.WriteNumber("life", LongestLife);
+        json.WriteList("lives", LongestLives, static (list, each) => list.WriteList(null, [each.Key, each.Value], static (pair, number) => pair.WriteNumberValue(number)));
         json.WriteNumber("manifest", ManifestVersion);
         json.WriteNumber("flushes", Flushes);
     }));

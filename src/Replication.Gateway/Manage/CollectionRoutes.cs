@@ -13,6 +13,7 @@ internal static class CollectionRoutes
         new("POST", Scopes, Permission.ChangeCollections, CreateScopeAsync),
         new("DELETE", Scopes + "/{scope}", Permission.ChangeCollections, DropScopeAsync),
         new("POST", Scopes + "/{scope}/collections", Permission.ChangeCollections, CreateAsync),
+        new("PATCH", Scopes + "/{scope}/collections/{collection}", Permission.ChangeCollections, EditAsync),
         new("DELETE", Scopes + "/{scope}/collections/{collection}", Permission.ChangeCollections, DropAsync),
     ];
 
@@ -30,7 +31,7 @@ internal static class CollectionRoutes
             {
                 collection.WriteString("name", keyspace.Name.Name);
                 collection.WriteString("uid", UidOf(keyspace.Name == CollectionName.Default ? 0 : keyspace.Number));
-                collection.WriteNumber("maxTTL", 0);
+                collection.WriteNumber("maxTTL", settings.LongestLives.GetValueOrDefault(keyspace.Number));
                 collection.WriteBoolean("history", false);
             }));
         }));
@@ -54,35 +55,57 @@ internal static class CollectionRoutes
     private static async Task CreateAsync(GatewayRequest request)
     {
         var (scope, form) = (ExistingScope(request), await ManageForm.ReadAsync(request));
-        var name = ReadName(form);
-        BucketRoutes.RefuseTimeToLive(form);
+        var (name, life) = (ReadName(form), ReadLife(form));
+        var collection = CollectionName.Of(scope, name);
+        await (request.Database.Setup.Find(collection) is null
+            ? BucketContents.CreateAsync(request.Database, collection)
+            : throw Refusal($"Collection with name {Named(name)} in scope {Named(scope)} already exists"));
+        await ChangeAsync(request, before => before.Scopes, (request.Database.Setup.Find(collection)?.Number, life));
+    }
+
+    private static async Task EditAsync(GatewayRequest request)
+    {
+        var keyspace = ExistingCollection(request);
+        await ChangeAsync(request, before => before.Scopes, (keyspace.Number, ReadLife(await ManageForm.ReadAsync(request))));
+    }
+
+    /// <summary>Ends the form. The life is in seconds: zero for the bucket's, and -1 for no limit.</summary>
+    private static int? ReadLife(ManageForm form)
+    {
+        var life = form.Whole("maxTTL", -1, int.MaxValue);
         if (form.Flag("history") == true)
         {
             form.Refuse("history", "This server keeps no history of changes");
         }
 
         form.Finish(isWrapped: true);
-        var collection = CollectionName.Of(scope, name);
-        await (request.Database.Setup.Find(collection) is null
-            ? BucketContents.CreateAsync(request.Database, collection)
-            : throw Refusal($"Collection with name {Named(name)} in scope {Named(scope)} already exists"));
-        await ChangeAsync(request, before => before.Scopes);
+        return life;
+    }
+
+    private static Keyspace ExistingCollection(GatewayRequest request)
+    {
+        var (scope, name) = (ExistingScope(request), request.Arguments[1]);
+        return request.Database.Setup.Keyspaces.FirstOrDefault(each => (each.Name.Scope, each.Name.Name) == (scope, name))
+            ?? throw Refusal($"Collection with name {Named(name)} in scope {Named(scope)} is not found", 404);
     }
 
     private static async Task DropAsync(GatewayRequest request)
     {
-        var (scope, name) = (ExistingScope(request), request.Arguments[1]);
-        var keyspace = request.Database.Setup.Keyspaces.FirstOrDefault(each => (each.Name.Scope, each.Name.Name) == (scope, name))
-            ?? throw Refusal($"Collection with name {Named(name)} in scope {Named(scope)} is not found", 404);
+        var keyspace = ExistingCollection(request);
         await BucketContents.DropAsync(request.Database, keyspace.Name != CollectionName.Default ? [keyspace] : throw Refusal("The default collection cannot be deleted"));
 
         // The scope outlives its last collection.
-        await ChangeAsync(request, before => before.Scopes.Union([scope]));
+        await ChangeAsync(request, before => before.Scopes.Union([keyspace.Name.Scope]), (keyspace.Number, 0));
     }
 
-    private static async Task ChangeAsync(GatewayRequest request, Func<BucketSettings, IEnumerable<string>> scopes)
+    private static async Task ChangeAsync(GatewayRequest request, Func<BucketSettings, IEnumerable<string>> scopes, (int? Collection, int? Seconds) life = default)
     {
-        var after = await BucketSettings.ChangeAsync(request.Database.Database, before => before with { Scopes = [.. scopes(before)], ManifestVersion = before.ManifestVersion + 1 });
+        var after = await BucketSettings.ChangeAsync(request.Database.Database, before => before with
+        {
+            Scopes = [.. scopes(before)],
+            ManifestVersion = before.ManifestVersion + 1,
+            LongestLives = life is not ({ } number, { } seconds) ? before.LongestLives : seconds == 0 ? before.LongestLives.Remove(number) : before.LongestLives.SetItem(number, seconds),
+        });
         await request.ReplyObjectAsync(200, writer => writer.WriteString("uid", UidOf(after.ManifestVersion)));
     }
 

@@ -7,12 +7,7 @@ namespace Replication.Gateway;
 /// <summary>Takes each request on the manage port to its route, once its user is known to have the route's permission.</summary>
 internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
 {
-    /// <summary>Finds out who a request is from, or throws a 401. The administrator is the only user that there is.</summary>
-    public Func<HttpContext, Task<ManageUser>> SignInAsync { get; init; } = async context =>
-    {
-        await gateway.Authentication.RequireAdministratorAsync(context, Ports.Manage);
-        return ManageUser.Administrator;
-    };
+    private readonly ManageAccounts _accounts = new(gateway.Databases.Settings);
 
     public async Task HandleAsync(HttpContext context, CancellationToken stopping)
     {
@@ -25,7 +20,7 @@ internal sealed class ManageServer(GatewayServer gateway, ManageRoute[] routes)
             var path = GatewayServer.PathOf(context);
             route = Find(context, path);
             RequireOwnOrigin(context);
-            var (user, segments) = (await SignInAsync(context), route.Shape.Segments);
+            var (user, segments) = (await _accounts.SignInAsync(context, gateway.Authentication), route.Shape.Segments);
             var bucket = Array.IndexOf(segments, "{bucket}") is >= 0 and var place ? path[place] : null;
             user.Require(route.Permission, route.Permission.IsOfBucket ? bucket : null);
             string[] arguments = [.. path.Where((_, i) => segments[i] is ['{', ..] and not "{bucket}")];

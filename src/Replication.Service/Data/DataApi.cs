@@ -13,7 +13,7 @@ internal static class DataApi
         Route("GET", "v1/ping", Permission.ReadPools, PingAsync),
         Route("GET", Bucket + "/ping", Permission.ReadPools, PingAsync),
         Route("GET", "v1/openapi.json", Permission.ReadPools, DescribeAsync),
-        .. new DocumentRoutes().All, .. new StatementRoutes().All, .. IndexRoutes.All,
+        .. new DocumentRoutes().All, .. new StatementRoutes().All, .. IndexRoutes.All, .. DesignRoutes.All,
     ];
 
     /// <summary>A route whose failures have the data API's form. Its handler opens what the path names, and asks for the permission on that.</summary>
@@ -36,6 +36,7 @@ internal static class DataApi
     {
         if (request.Arguments is [var name])
         {
+            _ = request.User.Grants.Any(grant => grant.Names is [] || grant.Names[0] == "*" || grant.Names[0] == name) ? 0 : throw ManageException.Forbidden(Permission.ReadBucket.NameFor(name));
             (await DataTarget.OpenBucketAsync(request, name)).Database.Read().Dispose();
         }
         else

@@ -14,7 +14,8 @@ internal sealed class DataException(DataError code, string reason) : Exception(r
     public int Status => code switch
     {
         DataError.AuthenticationFailure or DataError.DocumentRejected or DataError.XattrNoAccess => 403,
-        DataError.BucketNotFound or DataError.ScopeNotFound or DataError.CollectionNotFound or DataError.DocumentNotFound or DataError.IndexNotFound => 404,
+        DataError.BucketNotFound or DataError.ScopeNotFound or DataError.CollectionNotFound or DataError.DocumentNotFound or DataError.IndexNotFound
+            or DataError.DesignDocumentNotFound or DataError.ViewNotFound => 404,
         DataError.DocumentExists or DataError.DocumentNotLocked or DataError.IndexExists => 409,
         DataError.CasMismatch => 412,
         DataError.ValueTooLarge => 413,

@@ -17,7 +17,7 @@ internal sealed record DataTarget(GatewayDatabase Bucket, Keyspace Keyspace)
     {
         foreach (var permission in permissions)
         {
-            request.User.Require(permission, name.Bucket);
+            request.User.Require(permission, name.Bucket, name.Scope, name.Collection);
         }
 
         var bucket = await OpenBucketAsync(request, name.Bucket);

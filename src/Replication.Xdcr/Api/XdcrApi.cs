@@ -10,7 +10,7 @@ internal static class XdcrApi
         var (remotes, defaults) = (new RemoteClusterStore(registry.Settings), new LinkDefaults(registry.Settings));
         return
         [
-            .. new PoolRoutes(remotes).All, .. BucketRoutes.All, .. new RemoteClusterRoutes(remotes, links).All, .. new LinkCreation(remotes, defaults, links).All,
+            .. new PoolRoutes(remotes).All, .. BucketRoutes.All, .. UserRoutes.All, .. new RemoteClusterRoutes(remotes, links).All, .. new LinkCreation(remotes, defaults, links).All,
             .. new LinkRoutes(defaults, links).All, .. new LinkReports(remotes, links).All,
         ];
     }

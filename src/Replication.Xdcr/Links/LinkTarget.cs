@@ -28,7 +28,7 @@ internal static class LinkTarget
             throw ReplicationException.Http(StaleStatus, "The bucket has changed since the link asked about it.");
         }
 
-        var watching = WatchAsync(source, ending);
+        var watching = WatchAsync(source, request.User, ending);
         try
         {
             await SyncUpgrade.ServeAsync(request.Context, request.Database.Database, new PeerRules(source, source.CommitAsync), request.Server.Options.Heartbeat, ending.Token);
@@ -40,8 +40,8 @@ internal static class LinkTarget
         }
     }
 
-    /// <summary>Ends the connection once the bucket is no longer what the link planned for, or that cannot be told.</summary>
-    private static async Task WatchAsync(Source source, CancellationTokenSource ending)
+    /// <summary>Ends the connection once the bucket is no longer what the link planned for, or its user has lost a role or the password, or that cannot be told.</summary>
+    private static async Task WatchAsync(Source source, ManageUser user, CancellationTokenSource ending)
     {
         try
         {
@@ -49,7 +49,7 @@ internal static class LinkTarget
             {
                 await Task.Delay(WatchInterval, ending.Token);
             }
-            while (source.IsCurrent());
+            while (source.IsCurrent() && user.IsCurrent());
         }
         catch (Exception error) when (error is OperationCanceledException or ReplicationException or ObjectDisposedException)
         {

@@ -42,7 +42,7 @@ public sealed class BucketTests : IAsyncLifetime
     [Fact]
     public void A_missing_right_is_named_with_its_bucket()
     {
-        var user = new ManageUser("reader", (permission, bucket) => permission == Permission.ReadLinks && bucket == "a");
+        var user = new ManageUser("reader", [RoleGrant.Parse("bucket_admin[a]")!]);
 
         user.Require(Permission.ReadLinks, "a");
         var refusal = Assert.Throws<ManageException>(() => user.Require(Permission.ReadLinks, "b"));
@@ -81,7 +81,7 @@ public sealed class BucketTests : IAsyncLifetime
         [
             ("name=taken", "name", "already exists"), ("name=TAKEN", "name", "already exists"), ("name=../up", "name", "cannot name"), ("", "name", "cannot be empty"),
             ("name=a&name=b", "name", "twice"), ("name=a&conflictResolutionType=custom", "conflictResolutionType", "seqno, lww"), ("name=a&bucketType=ephemeral", "bucketType", "couchbase"),
-            ("name=a&maxTTL=60", "maxTTL", "expiry"), ("name=a&flushEnabled=yes", "flushEnabled", "boolean"), ("name=a&colour=red", "colour", "not supported"),
+            ("name=a&maxTTL=-2", "maxTTL", "integer"), ("name=a&flushEnabled=yes", "flushEnabled", "boolean"), ("name=a&colour=red", "colour", "not supported"),
             ("name=a&stray", "_", "no '='"), ("""{"name":"a"}""", "_", "must be a form"),
         ])
         {

@@ -62,6 +62,18 @@ internal sealed record Permission(string Pattern)
 
     public static Permission ChangeIndexes { get; } = new("cluster.bucket[{bucket}].n1ql.index!all");
 
+    public static Permission ReadViews { get; } = new("cluster.bucket[{bucket}].views!read");
+
+    public static Permission ChangeViews { get; } = new("cluster.bucket[{bucket}].views!write");
+
+    public static Permission Search { get; } = new("cluster.bucket[{bucket}].fts!read");
+
+    public static Permission ChangeSearchIndexes { get; } = new("cluster.bucket[{bucket}].fts!manage");
+
+    public static Permission ReadUsers { get; } = new("cluster.admin.security!read");
+
+    public static Permission ChangeUsers { get; } = new("cluster.admin.security!write");
+
     public bool IsOfBucket => Pattern.Contains("{bucket}", StringComparison.Ordinal);
 
     /// <summary>Without a bucket it names the right on at least one, which Couchbase writes as a dot.</summary>

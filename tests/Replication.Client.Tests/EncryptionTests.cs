@@ -1,0 +1,85 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Replication.Encryption;
+
+namespace Replication.Client.Tests;
+
+public sealed class EncryptionTests(Backend backend) : IClassFixture<Backend>
+{
+    private readonly ICryptoManager _manager = ManagerOf(Key.Generate("main"));
+
+    [Fact]
+    public async Task A_field_that_a_device_encrypted_is_read_here_and_one_written_here_is_read_there()
+    {
+        var plain = await backend.NewCollectionAsync("""{"guest":{"disabled":false,"admin_channels":["*"]}}""");
+        var collection = await OpenAsync(plain, _manager);
+        await collection.UpsertAsync("server", new Person("Bob", "222"));
+        await using var device = await Database.OpenAsync("device", new DatabaseConfiguration { Directory = backend.Folder });
+        device.Save(new MutableDocument("device").SetString("name", "Ann").SetValue("secret", Encryptable.Of("top secret")));
+        var url = new Uri($"ws://{backend.Service.PublicAddress}/{plain.Scope.Bucket.Name}");
+        await using var replicator = device.CreateReplicator(new(new UrlEndpoint(url)) { PropertyEncryption = new(_manager) });
+        await replicator.RunAsync();
+
+        Assert.DoesNotContain("top secret", await plain.TextAsync("device"), StringComparison.Ordinal);
+        Assert.Equal(new Person("Ann", "top secret"), (await collection.GetAsync("device")).ContentAs<Person>());
+        Assert.Equal("222", device.GetDocument("server")!["secret"]["value"].String);
+    }
+
+    [Fact]
+    public async Task Every_way_of_writing_a_value_encrypts_it()
+    {
+        var (plain, person) = (await backend.NewCollectionAsync(), new Person("Ann", "top secret"));
+        var (collection, own) = (await OpenAsync(plain, _manager), SystemTextJsonSerializer.Create(JsonSerializerOptions.Web));
+        await collection.UpsertAsync("a", person, options => options.Transcoder(new LegacyTranscoder()));
+        await collection.MutateInAsync("a", specs => specs.Upsert("friend", person), options => options.Serializer(own));
+        await collection.Scope.RowsAsync("INSERT INTO _default VALUES ('b', $1)", new QueryOptions().Parameter(person));
+
+        Assert.DoesNotContain("top secret", await plain.Scope.RowsAsync("SELECT * FROM _default"), StringComparison.Ordinal);
+        Assert.Equal([person, person], await (await collection.Scope.QueryAsync<Person>("SELECT d.* FROM _default d")).ToListAsync());
+        Assert.Equal(person, (await collection.LookupInAsync("a", specs => specs.Get("friend"))).ContentAs<Person>(0));
+        await Assert.ThrowsAsync<InvalidArgumentException>(() => collection.UpsertAsync("c", person, options => options.Transcoder(new JsonTranscoder(new Foreign()))));
+    }
+
+    [Fact]
+    public async Task A_missing_key_a_wrong_key_or_a_changed_ciphertext_is_named_and_gives_no_plaintext()
+    {
+        var plain = await backend.NewCollectionAsync();
+        await Assert.ThrowsAsync<EncrypterNotFoundException>(() => plain.UpsertAsync("a", new Person("Ann", "top secret")));
+        Assert.False((await plain.ExistsAsync("a")).Exists);
+
+        var collection = await OpenAsync(plain, _manager);
+        await collection.UpsertAsync("a", new Person("Ann", "top secret"));
+        Assert.Contains(typeof(DecrypterNotFoundException), await FailuresAsync(plain));
+        Assert.Contains(typeof(CryptoKeyNotFoundException), await FailuresAsync(await OpenAsync(plain, ManagerOf(Key.Generate("other")))));
+        Assert.Contains(typeof(InvalidCiphertextException), await FailuresAsync(await OpenAsync(plain, ManagerOf(Key.Generate("main")))));
+
+        var bytes = (await plain.GetAsync("a")).ContentAs<JsonObject>()!["encrypted$secret"]!["ciphertext"].Deserialize<byte[]>()!;
+        bytes[20] ^= 1;
+        await plain.MutateInAsync("a", specs => specs.Replace("encrypted$secret.ciphertext", bytes));
+        Assert.Contains(typeof(InvalidCiphertextException), await FailuresAsync(collection));
+
+        static async Task<Type?[]> FailuresAsync(ICouchbaseCollection reader)
+        {
+            var failure = await Assert.ThrowsAnyAsync<CryptoException>(async () => (await reader.GetAsync("a")).ContentAs<Person>());
+            return [failure.GetType(), failure.InnerException?.GetType()];
+        }
+    }
+
+    private static ICryptoManager ManagerOf(Key key)
+    {
+        var provider = new AeadAes256CbcHmacSha512Provider(new Keyring(key));
+        return DefaultCryptoManager.Builder().Decrypter(provider.Decrypter()).DefaultEncrypter(provider.Encrypter("main")).Build();
+    }
+
+    private async Task<ICouchbaseCollection> OpenAsync(ICouchbaseCollection same, ICryptoManager manager) =>
+        (await (await Cluster.ConnectAsync(backend.Url, Backend.Options().WithCryptoManager(manager))).BucketAsync(same.Scope.Bucket.Name)).DefaultCollection();
+
+    private sealed record Person(string Name, [property: Encrypted] string Secret);
+
+    private sealed class Foreign : ITypeSerializer
+    {
+        public T? Deserialize<T>(ReadOnlyMemory<byte> buffer) => JsonSerializer.Deserialize<T>(buffer.Span);
+
+        public void Serialize(Stream stream, object? obj) => JsonSerializer.Serialize(stream, obj);
+    }
+}
