@@ -44,7 +44,7 @@ public sealed class EncryptionTests(Backend backend) : IClassFixture<Backend>
     public async Task A_missing_key_a_wrong_key_or_a_changed_ciphertext_is_named_and_gives_no_plaintext()
     {
         var plain = await backend.NewCollectionAsync();
-        await Assert.ThrowsAsync<EncrypterNotFoundException>(() => plain.UpsertAsync("a", new Person("Ann", "top secret")));
+        Assert.IsType<EncrypterNotFoundException>((await Assert.ThrowsAsync<EncryptionFailureException>(() => plain.UpsertAsync("a", new Person("Ann", "top secret")))).InnerException);
         Assert.False((await plain.ExistsAsync("a")).Exists);
 
         var collection = await OpenAsync(plain, _manager);

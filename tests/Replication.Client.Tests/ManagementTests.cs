@@ -58,7 +58,7 @@ public sealed class ManagementTests(Backend backend) : IClassFixture<Backend>
         await usual.UpsertAsync("long", 1, options => options.Expiry(TimeSpan.FromDays(9)));
         await own.UpsertAsync("short", 1, options => options.Expiry(TimeSpan.FromDays(2)));
         await own.PutAsync("plain", "{}");
-        Assert.Equal([1, 1, 2, 3], await Task.WhenAll(DaysAsync(usual, "rest"), DaysAsync(usual, "long"), DaysAsync(own, "short"), DaysAsync(own, "plain")));
+        Assert.Equal((1, 1, 2, 3), (await DaysAsync(usual, "rest"), await DaysAsync(usual, "long"), await DaysAsync(own, "short"), await DaysAsync(own, "plain")));
 
         await bucket.Collections.UpdateCollectionAsync("_default", "own", new UpdateCollectionSettings(UpdateCollectionSettings.NoExpiry));
         await own.PutAsync("plain", "{}");

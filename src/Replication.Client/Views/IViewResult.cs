@@ -46,7 +46,7 @@ internal sealed class ViewResult<TKey, TValue>(RowStream rows, ITypeSerializer s
         var (dispatcher, serializer) = (bucket.Dispatcher, bucket.Dispatcher.Codecs.Serializer(options.SerializerValue));
         var body = Replies.Object(writer =>
         {
-            foreach (var (name, value) in options.KeyParameters.Concat(options.Parameters!))
+            foreach (var (name, value) in options.KeyParameters.Concat(options.Parameters))
             {
                 writer.WritePropertyName(name);
                 writer.WriteValue(options.KeyParameters.ContainsKey(name) ? serializer : new DefaultSerializer(), value);

@@ -6,7 +6,7 @@ public sealed class ViewOptions : OperationOptions<ViewOptions>
     /// <summary>The parameters whose values are the app's, and go through its serializer.</summary>
     internal Dictionary<string, object?> KeyParameters { get; } = [];
 
-    internal Dictionary<string, object> Parameters { get; } = [];
+    internal Dictionary<string, object?> Parameters { get; } = [];
 
     internal DesignDocumentNamespace Space { get; private set; } = DesignDocumentNamespace.Production;
 
