@@ -1,10 +1,11 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 using Replication.Encryption;
 
 namespace Replication.Client.Tests;
 
-public sealed class EncryptionTests(Backend backend) : IClassFixture<Backend>
+public sealed partial class EncryptionTests(Backend backend) : IClassFixture<Backend>
 {
     private readonly ICryptoManager _manager = ManagerOf(Key.Generate("main"));
 
@@ -65,6 +66,27 @@ public sealed class EncryptionTests(Backend backend) : IClassFixture<Backend>
         }
     }
 
+    [Fact]
+    public async Task A_writer_that_would_not_see_the_mark_is_refused()
+    {
+        var (plain, person) = (await backend.NewCollectionAsync(), new Person("Ann", "top secret"));
+        var collection = await OpenAsync(plain, _manager);
+        var generated = new JsonTranscoder(SystemTextJsonSerializer.Create(OnlyWriting.Default));
+        Func<Task>[] writes =
+        [
+            () => plain.UpsertAsync("a", person, options => options.Transcoder(new JsonTranscoder(new Foreign()))),
+            () => plain.Scope.RowsAsync("UPSERT INTO _default VALUES ('a', $1)", new QueryOptions { Serializer = new Foreign() }.Parameter(new Team([person]))),
+            () => collection.UpsertAsync("a", new Team([person]), options => options.Transcoder(new ForeignTranscoder())),
+            () => collection.UpsertAsync("a", person, options => options.Transcoder(generated)),
+            () => collection.UpsertAsync("a", new Team([person]), options => options.Transcoder(generated)),
+        ];
+        await Assert.AllAsync(writes, write => Assert.ThrowsAsync<EncodingFailureException>(write));
+        Assert.False((await plain.ExistsAsync("a")).Exists);
+
+        await collection.UpsertAsync("a", new { n = 1 }, options => options.Transcoder(new ForeignTranscoder()));
+        Assert.Equal("""{"n":1}""", await plain.TextAsync("a"));
+    }
+
     private static ICryptoManager ManagerOf(Key key)
     {
         var provider = new AeadAes256CbcHmacSha512Provider(new Keyring(key));
@@ -75,6 +97,22 @@ public sealed class EncryptionTests(Backend backend) : IClassFixture<Backend>
         (await (await Cluster.ConnectAsync(backend.Url, Backend.Options().WithCryptoManager(manager))).BucketAsync(same.Scope.Bucket.Name)).DefaultCollection();
 
     private sealed record Person(string Name, [property: Encrypted] string Secret);
+
+    private sealed record Team(List<Person> Members);
+
+    [JsonSerializable(typeof(Team), GenerationMode = JsonSourceGenerationMode.Serialization)]
+    private sealed partial class OnlyWriting : JsonSerializerContext;
+
+    private sealed class ForeignTranscoder : ITypeTranscoder
+    {
+        public ITypeSerializer? Serializer { get; set; }
+
+        public Flags GetFormat<T>(T value) => new() { DataFormat = DataFormat.Json };
+
+        public void Encode<T>(Stream stream, T value, Flags flags, OpCode opcode) => JsonSerializer.Serialize(stream, value);
+
+        public T? Decode<T>(ReadOnlyMemory<byte> buffer, Flags flags, OpCode opcode) => JsonSerializer.Deserialize<T>(buffer.Span);
+    }
 
     private sealed class Foreign : ITypeSerializer
     {

@@ -20,6 +20,12 @@ internal abstract class EncryptedContracts(IJsonTypeInfoResolver inner) : IJsonT
             throw new InvalidOperationException($"{type}.{hidden.Name} is to be encrypted, but a converter writes all of {type.Name}. Encrypt the property that holds the {type.Name} instead.");
         }
 
+        // Generated code that only serializes has no properties to change, and would write them all in clear. It runs only for its own resolver.
+        if (info is { IsReadOnly: false } && EncryptedMarks.Within(type) is not null)
+        {
+            info.OriginatingResolver = this;
+        }
+
         foreach (var property in info?.Properties.Where(property => property.CustomConverter is not ValueWrapper).ToList() ?? [])
         {
             if (property.AttributeProvider is MemberInfo member && MarkOf(type, member) is { } mark && (property.Get is not null || property.Set is not null))
