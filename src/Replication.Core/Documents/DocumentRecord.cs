@@ -60,6 +60,9 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
         };
     }
 
+    /// <summary>The CAS that a query gives. That of a lock is its holder's secret, so meanwhile it is an earlier one, under which no write gets through.</summary>
+    public ulong QueriedCasAt(DateTimeOffset now) => Lock?.HoldsAt(now) == true ? SharedCas : ClientCas;
+
     /// <summary>Its time in a channel that it is or was in. It has been in the star since it was made.</summary>
     public ChannelInterval StayIn(string channel) =>
         channel == ChannelName.Star ? new ChannelInterval(channel, Number, null) : Array.Find(Channels, stay => stay.Channel == channel);

@@ -146,7 +146,7 @@ internal sealed class Frame(FieldSet fields)
     {
         MetaField.Id => Value.OfUtf8(Value.SegmentOf(Document.Id)),
         MetaField.Sequence => Value.Of(Sequence),
-        MetaField.Cas => Value.Of((Int128)Record().ClientCas),
+        MetaField.Cas => Value.Of((Int128)Record().QueriedCasAt(DateTimeOffset.UtcNow)),
         MetaField.Deleted => Value.Of(IsDeleted),
         MetaField.Expiration => Document.ExpiryIn(Collection!.State) is { } expiry ? Value.Of(expiry) : Value.Missing,
         _ => Value.Of(Record().Tree.Current.Text),
