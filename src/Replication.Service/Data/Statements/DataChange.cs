@@ -50,7 +50,7 @@ internal sealed class DataChange(GatewayRequest request, StatementRequest statem
     {
         var returning = command.Returning.Count == 0 ? null : Over(command.Target, command.Returning);
         var changes = command is InsertCommand insert ? await PlanAsync(insert, returning is not null) : await PlanAsync((UpdateCommand)command);
-        var (rows, made) = (new List<byte[]>(), 0);
+        var (rows, made, doubtful) = (new List<byte[]>(), 0, 0);
 
         // What is wrong with RETURNING shows before anything is written.
         _ = returning?.RunOver(Holding("_", [.. "{}"u8]), statement.Parameters);
@@ -62,6 +62,7 @@ internal sealed class DataChange(GatewayRequest request, StatementRequest statem
                 request.Interrupted.ThrowIfCancellationRequested();
                 await Task.Run(() => DataWrite.CommitAsync(request, target, Array.ConvertAll(batch, change => change.Write)));
                 made += batch.Count(change => change.Write.Written is not null);
+                doubtful += batch.Count(change => change.Write.Failure?.Code == DataError.DurabilityAmbiguous);
                 if (Array.Find(batch, change => change.Write.Failure is not null) is { Write: { Failure: { } failure } failed })
                 {
                     throw Failure($"At {Quoting.Quote(failed.Id)}: {failure.Message}");
@@ -73,7 +74,7 @@ internal sealed class DataChange(GatewayRequest request, StatementRequest statem
         }
         catch (Exception error)
         {
-            throw Failure($"The statement stopped after it had written {made} documents. {DataException.Of(request, error).Message}");
+            throw Failure($"The statement stopped after it had written {made} documents{(doubtful > 0 ? $", and perhaps {doubtful} more" : "")}. {DataException.Of(request, error).Message}");
         }
 
         return (rows.ToAsyncEnumerable(), made);
