@@ -20,6 +20,9 @@ public sealed class ClusterOptions
     /// <summary>Whether an <c>http://</c> address may be other than loopback, where others could read the password.</summary>
     public bool AllowPasswordInClear { get; set; }
 
+    /// <summary>With true, every address must be <c>https://</c>, and with false <c>http://</c>.</summary>
+    public bool? EnableTls { get; set; }
+
     /// <summary>Decides on a server's certificate, in place of the usual check and of the trusted certificates.</summary>
     public RemoteCertificateValidationCallback? HttpCertificateCallbackValidation { get; set; }
 
@@ -60,6 +63,14 @@ public sealed class ClusterOptions
     public ILoggerFactory? Logging { get; set; }
 
     internal X509Certificate2Collection? TrustedCertificates { get; private set; }
+
+    /// <summary>Applies <c>wan-development</c>, the one profile: 20 seconds for key-value calls, and 120 for the rest.</summary>
+    /// <exception cref="InvalidArgumentException">It is another name.</exception>
+    public ClusterOptions ApplyProfile(string profileName)
+    {
+        KvTimeout = KvDurabilityTimeout = profileName == "wan-development" ? TimeSpan.FromSeconds(20) : throw new InvalidArgumentException("The one profile is wan-development.");
+        return With(QueryTimeout = AnalyticsTimeout = ViewTimeout = ManagementTimeout = TimeSpan.FromSeconds(120));
+    }
 
     /// <summary>Sets <see cref="ConnectionString"/>.</summary>
     public ClusterOptions WithConnectionString(string connectionString) => With(ConnectionString = connectionString);

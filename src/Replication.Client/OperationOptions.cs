@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Replication.Client;
 
 /// <summary>What the options of every call have.</summary>
@@ -31,6 +33,10 @@ public abstract class OperationOptions<TSelf> : OperationOptions
     private protected OperationOptions()
     {
     }
+
+    /// <summary>New options, with nothing set.</summary>
+    [SuppressMessage("Design", "CA1000", Justification = "It is reached through the options' own type, as in the SDK.")]
+    public static TSelf Default => Activator.CreateInstance<TSelf>();
 
     /// <summary>The time for the call and all of its retries, in place of the cluster's.</summary>
     public TSelf Timeout(TimeSpan timeout) => With(TimeoutValue = timeout);

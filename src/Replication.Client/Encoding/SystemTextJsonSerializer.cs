@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 using Replication.Encryption;
 
 namespace Replication.Client;
@@ -51,6 +52,8 @@ public sealed class DefaultSerializer() : SystemTextJsonSerializer(Defaults)
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         PropertyNameCaseInsensitive = true,
         IncludeFields = true,
+        Converters = { new NewtonsoftTypes() },
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { NewtonsoftTypes.HeedAttributes } },
         MaxDepth = Replies.Depth,
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };

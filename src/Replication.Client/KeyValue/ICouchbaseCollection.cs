@@ -53,7 +53,7 @@ public interface ICouchbaseCollection
     /// <summary>Reads a document, and sets its expiry.</summary>
     Task<IGetResult> GetAndTouchAsync(string id, TimeSpan expiry, GetAndTouchOptions? options = null);
 
-    /// <summary>Reads a document, and locks it on every node for up to 30 seconds; zero or more means 15. Only a write with the result's CAS gets through, and ends the lock.</summary>
+    /// <summary>Reads a document, and locks it on every node for up to 30 seconds; zero, or longer, means 15. Only a write with the result's CAS gets through, and ends the lock.</summary>
     Task<IGetResult> GetAndLockAsync(string id, TimeSpan expiry, GetAndLockOptions? options = null);
 
     /// <summary>Ends a lock.</summary>

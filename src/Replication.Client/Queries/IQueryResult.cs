@@ -43,6 +43,15 @@ public enum QueryStatus
 {
     /// <summary>All of its work was done.</summary>
     Success,
+
+    /// <summary>Never given: a failure is thrown.</summary>
+    Errors,
+
+    /// <summary>Never given: a failure is thrown.</summary>
+    Timeout,
+
+    /// <summary>Never given: a failure is thrown.</summary>
+    Fatal,
 }
 
 /// <summary>How an analytics query ended.</summary>

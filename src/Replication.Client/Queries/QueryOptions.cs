@@ -8,8 +8,8 @@ namespace Replication.Client;
 public abstract class StatementOptions<TSelf> : OperationOptions<TSelf>
     where TSelf : StatementOptions<TSelf>
 {
-    private readonly List<object?> _positional = [];
-    private readonly Dictionary<string, object?> _named = [];
+    private List<object?> _positional = [];
+    private Dictionary<string, object?> _named = [];
 
     private protected StatementOptions()
     {
@@ -25,17 +25,27 @@ public abstract class StatementOptions<TSelf> : OperationOptions<TSelf>
     public TSelf Parameter(string name, object? value) => With(_named[name is ['$', .. var bare] ? bare : name] = value);
 
     /// <summary>The value of the next of <c>$1</c>, <c>$2</c> and so on, or of the next <c>?</c>.</summary>
-    public TSelf Parameter(object? value)
-    {
-        _positional.Add(value);
-        return (TSelf)this;
-    }
+    public TSelf Parameter(object? value) => With(AddPositional(value));
 
     /// <summary>Comes back in the result's metadata.</summary>
     public TSelf ClientContextId(string clientContextId) => With(ContextId = clientContextId);
 
     /// <summary>Refuses a statement that writes.</summary>
     public TSelf Readonly(bool readOnly) => With(IsReadOnly = readOnly);
+
+    /// <summary>Gives its number.</summary>
+    internal int AddPositional(object? value)
+    {
+        _positional.Add(value);
+        return _positional.Count;
+    }
+
+    internal TSelf Copy()
+    {
+        var copy = (StatementOptions<TSelf>)MemberwiseClone();
+        (copy._positional, copy._named) = ([.. _positional], new(_named));
+        return (TSelf)copy;
+    }
 
     internal virtual void Write(Utf8JsonWriter writer, ITypeSerializer serializer)
     {
@@ -64,6 +74,9 @@ public sealed class QueryOptions : StatementOptions<QueryOptions>
     /// <summary>In place of the cluster's, for parameters and rows.</summary>
     public ITypeSerializer? Serializer { get => SerializerValue; set => SerializerValue = value; }
 
+    /// <summary>The same as <c>new QueryOptions()</c>.</summary>
+    public static QueryOptions Create() => new();
+
     /// <summary>The values of several of <c>$1</c>, <c>$2</c> and so on. To pass an array as one value, cast it to <see cref="object"/>.</summary>
     public QueryOptions Parameter(params object?[]? parameters) => (parameters ?? [null]).Aggregate(this, (options, value) => ((StatementOptions<QueryOptions>)options).Parameter(value));
 
@@ -78,6 +91,12 @@ public sealed class QueryOptions : StatementOptions<QueryOptions>
 
     /// <summary>Either is met: a query sees every write that has returned.</summary>
     public QueryOptions ScanConsistency(QueryScanConsistency scanConsistency) => With(scanConsistency);
+
+    /// <summary>Any limit is met: no query waits for a value index to catch up.</summary>
+    public QueryOptions ScanWait(TimeSpan scanWait) => With(scanWait);
+
+    /// <summary>Any limit is met: a query runs on one thread at a time.</summary>
+    public QueryOptions MaxServerParallelism(int parallelism) => With(parallelism);
 
     /// <summary>Fails the query if a bucket that it reads has not come as far as these writes, as after a restore.</summary>
     public QueryOptions ConsistentWith(MutationState mutationState) => With(_tokens = [.. mutationState]);
@@ -141,6 +160,16 @@ public sealed class MutationState : IEnumerable<MutationToken>
 
     /// <summary>Begins with these writes.</summary>
     public static MutationState From(params IMutationResult[] mutationResults) => new MutationState().Add(mutationResults);
+
+    /// <summary>Begins with the writes of another.</summary>
+    public static MutationState From(MutationState mutationState) => new MutationState().Add(mutationState);
+
+    /// <summary>Adds the writes of another.</summary>
+    public MutationState Add(MutationState mutationState)
+    {
+        _tokens.AddRange(mutationState._tokens);
+        return this;
+    }
 
     /// <summary>Adds these writes.</summary>
     public MutationState Add(params IMutationResult[] mutationResults)

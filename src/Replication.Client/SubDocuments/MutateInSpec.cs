@@ -34,10 +34,10 @@ public sealed class MutateInSpec : OperationSpec
     public static MutateInSpec ArrayPrepend<T>(string path, T[] values, bool createPath = false, bool isXattr = false) => new("array_prepend", path, isXattr, createPath, [.. values]);
 
     /// <summary>Adds an item at the index that ends the path.</summary>
-    public static MutateInSpec ArrayInsert<T>(string path, T value, bool isXattr = false) => new("array_insert", path, isXattr, false, [value]);
+    public static MutateInSpec ArrayInsert<T>(string path, T value, bool createPath = false, bool isXattr = false) => new("array_insert", path, isXattr, createPath, [value]);
 
     /// <summary>Adds several items at the index that ends the path.</summary>
-    public static MutateInSpec ArrayInsert<T>(string path, T[] values, bool isXattr = false) => new("array_insert", path, isXattr, false, [.. values]);
+    public static MutateInSpec ArrayInsert<T>(string path, T[] values, bool createPath = false, bool isXattr = false) => new("array_insert", path, isXattr, createPath, [.. values]);
 
     /// <summary>Adds a string, number, boolean or null to an array of those that lacks it.</summary>
     public static MutateInSpec ArrayAddUnique<T>(string path, T value, bool createPath = false, bool isXattr = false) => new("array_add_unique", path, isXattr, createPath, [value]);
@@ -88,10 +88,10 @@ public sealed class MutateInSpecBuilder
     public MutateInSpecBuilder ArrayPrepend<T>(string path, T[] values, bool createParents = false, bool isXattr = false) => Add(MutateInSpec.ArrayPrepend(path, values, createParents, isXattr));
 
     /// <summary>Adds an item at the index that ends the path.</summary>
-    public MutateInSpecBuilder ArrayInsert<T>(string path, T value, bool isXattr = false) => Add(MutateInSpec.ArrayInsert(path, value, isXattr));
+    public MutateInSpecBuilder ArrayInsert<T>(string path, T value, bool createParents = false, bool isXattr = false) => Add(MutateInSpec.ArrayInsert(path, value, createParents, isXattr));
 
     /// <summary>Adds several items at the index that ends the path.</summary>
-    public MutateInSpecBuilder ArrayInsert<T>(string path, T[] values, bool isXattr = false) => Add(MutateInSpec.ArrayInsert(path, values, isXattr));
+    public MutateInSpecBuilder ArrayInsert<T>(string path, T[] values, bool createParents = false, bool isXattr = false) => Add(MutateInSpec.ArrayInsert(path, values, createParents, isXattr));
 
     /// <summary>Adds a string, number, boolean or null to an array of those that lacks it.</summary>
     public MutateInSpecBuilder ArrayAddUnique<T>(string path, T value, bool createPath = false, bool isXattr = false) => Add(MutateInSpec.ArrayAddUnique(path, value, createPath, isXattr));

@@ -19,6 +19,11 @@ internal sealed partial class Connections : IDisposable
     public Connections(ClusterOptions options, ILogger logger)
     {
         Nodes = [.. Addresses.Parse(options.ConnectionString, options.AllowPasswordInClear).Select(address => new Node(address))];
+        if (options.EnableTls is { } isSecure && !Nodes.All(node => node.Address.StartsWith(isSecure ? "https:" : "http:", StringComparison.Ordinal)))
+        {
+            throw new InvalidArgumentException($"EnableTls is {isSecure}, so each address must begin with {(isSecure ? "https" : "http")}://.");
+        }
+
         (_logger, _userName) = (logger, options.UserName);
         UsePassword(options.Password);
         var handler = new SocketsHttpHandler

@@ -28,7 +28,7 @@ internal sealed record ManageRole(string Name, string Title, RoleReach Reach, st
     public static ManageRole[] All { get; } =
     [
         Administrator,
-        new("cluster_admin", "Cluster Admin", RoleReach.Cluster, "Manages buckets, collections and XDCR. Reads no document.", [.. Keeping, .. Linking, CreateBucket]),
+        new("cluster_admin", "Cluster Admin", RoleReach.Cluster, "Manages buckets, collections and XDCR. Its links can send any bucket's documents elsewhere.", [.. Keeping, .. Linking, CreateBucket]),
         new("ro_admin", "Read-Only Admin", RoleReach.Cluster, "Sees buckets, links, indexes and users. Reads no document.", [.. LookingAtLinks, ReadIndexes, ReadUsers]),
         new("replication_admin", "XDCR Admin", RoleReach.Cluster, "Manages references to other clusters, and links from any bucket.", Linking),
         new("analytics_reader", "Analytics Reader", RoleReach.Cluster, "Runs analytics queries on any bucket.", [Analyze]),

@@ -24,7 +24,7 @@ internal static class JsonEdits
             "replace" => (place.Found().Set(values, false), null),
             "remove" => (Remove(place.Found(), path), null),
             "counter" => Count(place, values, spec.CreatesPath),
-            "array_insert" => (Insert(place, path, values), null),
+            "array_insert" => (Insert(place, path, values, spec.CreatesPath), null),
             _ => (Extend(place, spec, values), null),
         };
     }
@@ -101,9 +101,14 @@ internal static class JsonEdits
     private static bool IsSame(ReadOnlySpan<byte> left, ReadOnlySpan<byte> right) =>
         left[0] == '"' && right[0] == '"' ? JsonText.Unescape(left[1..^1]) == JsonText.Unescape(right[1..^1]) : left.SequenceEqual(right);
 
-    private static byte[] Insert(JsonPlace array, PathStep[] path, byte[] values)
+    private static byte[] Insert(JsonPlace array, PathStep[] path, byte[] values, bool createsPath)
     {
         var index = path is [.., { Name: null, Index: >= 0 } last] ? last.Index : throw new DataException(DataError.PathInvalid, "The path must end in an index from 0.");
+        if (createsPath && index == 0 && !array.IsFound)
+        {
+            return array.Set([(byte)'[', .. values, (byte)']'], true);
+        }
+
         var items = array.Found().IsArray ? array.Children() : throw JsonPlace.Mismatch("an array");
         return index < items.Count ? items[index].InsertBefore(values) : index == items.Count ? array.Add(values) : throw JsonPlace.NotFound();
     }
