@@ -9,6 +9,9 @@ namespace Replication.Core;
 /// <param name="RevisionCount">How many times it has been changed, here or on a linked cluster.</param>
 internal sealed record DocumentRecord(string Id, long Number, long Sequence, RevisionTree Tree, ulong Cas, long RevisionCount)
 {
+    /// <summary>A peer chooses its generations, and must not be able to use up the counts.</summary>
+    private const int MostEditsInWrite = 1_000_000;
+
     /// <summary>When it expires, in Unix milliseconds.</summary>
     public long? Expiry { get; init; }
 
@@ -46,7 +49,7 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     public static DocumentRecord After(DocumentRecord? record, string id, RevisionTree tree, long sequence, ulong cas, in WriteTerms terms = default)
     {
         var extras = terms.Extras ?? record?.Extras.After(tree) ?? default;
-        var (shared, count) = terms.Version ?? (record is { OtherCas: > 0 } ? Math.Max(cas, record.OtherCas + 1) : cas, (record?.RevisionCount ?? 0) + 1);
+        var (shared, count) = terms.Version ?? (record is { OtherCas: > 0 } ? Math.Max(cas, record.OtherCas + 1) : cas, (record?.RevisionCount ?? 0) + EditsBetween(record?.Tree, tree));
         return new DocumentRecord(id, record?.Number ?? sequence, sequence, tree, cas, count)
         {
             Channels = ChannelInterval.After(record?.Channels ?? [], tree, sequence),
@@ -66,4 +69,7 @@ internal sealed record DocumentRecord(string Id, long Number, long Sequence, Rev
     /// <summary>Its time in a channel that it is or was in. It has been in the star since it was made.</summary>
     public ChannelInterval StayIn(string channel) =>
         channel == ChannelName.Star ? new ChannelInterval(channel, Number, null) : Array.Find(Channels, stay => stay.Channel == channel);
+
+    /// <summary>A device may push several edits as one revision. Counted as one, it could lose to its own ancestor on a linked cluster.</summary>
+    private static long EditsBetween(RevisionTree? before, RevisionTree after) => Math.Clamp(after.Current.Generation - (before?.Current.Generation ?? 0), 1, MostEditsInWrite);
 }

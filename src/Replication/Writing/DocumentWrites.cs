@@ -56,7 +56,7 @@ internal sealed class DocumentWrites(PendingCommit commit, DateTimeOffset now)
 
         // A version takes the wall clock, which unlike the CAS comes back from the future once it has been set right.
         var document = DocumentRecord.After(slot.Current, id, VersionStamps.After(slot.Current?.Tree, tree, HybridClock.Next(0, now)), sequence, _clock, terms);
-        document = slot.Current is null && terms.Version is null && _floor.Count > 0 ? document with { RevisionCount = _floor.Count + 1 } : document;
+        document = slot.Current is null && terms.Version is null && _floor.Count > 0 ? document with { RevisionCount = _floor.Count + document.RevisionCount } : document;
 
         // A peer's tombstone leaves a binary document as it is.
         expiry = document.IsGone ? null : document.Binary is not null && terms.Extras is null ? document.Expiry : expiry;

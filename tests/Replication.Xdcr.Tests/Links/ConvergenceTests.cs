@@ -85,6 +85,32 @@ public sealed class ConvergenceTests : LinkTest
         Assert.Equal("""{"last":true}""", b.Get("doc"));
     }
 
+    [Theory]
+    [InlineData(false, false)]
+    [InlineData(true, false)]
+    [InlineData(true, true)]
+    public async Task The_edit_of_a_device_that_has_changed_clusters_beats_its_own_earlier_ones(bool byTime, bool usesVectors)
+    {
+        var (centres, links) = await RingAsync(2, byTime);
+        await using var database = await Database.OpenAsync(Path.Combine(Folder, "device"));
+        var device = new Device.Ours(database, usesVectors);
+        await centres[0].PutAsync("shared", "{}");
+        await SettleAsync(links);
+        await device.SyncAsync(centres[0].DeviceUrl);
+        await Task.WhenAll(links.Select(link => link.PauseAsync()));
+        for (var edit = 1; edit <= 4; edit++)
+        {
+            await device.PutAsync("shared", $$"""{"v":{{edit}}}""");
+            await device.PutAsync("own", $$"""{"v":{{edit}}}""");
+            await device.SyncAsync(centres[edit / 4].DeviceUrl);
+        }
+
+        await Task.WhenAll(links.Select(link => link.PauseAsync(false)));
+        await SettleAsync(links);
+        Assert.All(centres, centre => Assert.Equal(("""{"v":4}""", """{"v":4}"""), (centre.Get("shared"), centre.Get("own"))));
+        Assert.Equal(centres[0].Dump(), centres[1].Dump());
+    }
+
     private static async Task WriteAsync(Centre centre, Random random)
     {
         for (var i = 0; i < 25; i++)
