@@ -12,9 +12,7 @@ internal static class Backlog
     /// <summary>By what the link has reported, held against the writes since. It does not ask the target.</summary>
     public static long Estimate(GatewayDatabase database, LinkDefinition link, LinkReport report)
     {
-        var sources = database.Setup.Keyspaces;
-        var settled = report.Settled ?? LinkPlan.MappingOf(link.Settings).Unpaired(sources.Select(source => source.Name), [])
-            .Select(pair => sources.First(source => source.Name == pair.Source).Number).Distinct().ToDictionary(number => number, _ => 0L);
+        var settled = report.Settled ?? LinkPlan.SourcesOf(database, link.Settings).ToDictionary(number => number, _ => 0L);
         using var view = database.Database.Read();
         return report.Rejected + settled.Sum(each => After(view, each.Key, each.Value));
     }

@@ -13,8 +13,12 @@ namespace Replication.Xdcr;
 /// <param name="Unconfirmed">The changes that no checkpoint on the target accounts for, and those that it refused.</param>
 internal sealed record LinkPlan(RemoteCluster Remote, BucketDescription Target, IReadOnlyList<LinkPlan.Pairing> Pairings, IReadOnlyList<CollectionPair> Unpaired, long Unconfirmed)
 {
-    public static CollectionMapping MappingOf(LinkSettings settings) =>
-        CollectionMapping.Compile(settings.CollectionsExplicitMapping, settings.CollectionsMigrationMode, settings.ColMappingRules);
+    /// <summary>The numbers of the collections that are mapped, whatever the target has.</summary>
+    public static IEnumerable<int> SourcesOf(GatewayDatabase source, LinkSettings settings)
+    {
+        var numbers = source.Setup.Keyspaces.ToDictionary(keyspace => keyspace.Name, keyspace => keyspace.Number);
+        return MappingOf(settings).Unpaired(numbers.Keys, []).Select(pair => numbers[pair.Source]).Distinct();
+    }
 
     /// <summary>Asks the target, over a connection of its own.</summary>
     /// <exception cref="ReplicationException">It cannot be reached, refuses, or does not fit the source.</exception>
@@ -37,6 +41,9 @@ internal sealed record LinkPlan(RemoteCluster Remote, BucketDescription Target, 
             ? new LinkPlan(remote, target, pairings, mapping.Unpaired(numbers.Keys, target.Collections), await CountUnconfirmedAsync(source.Database, errand, pairings))
             : throw new ReplicationException(DatabaseError.Unsupported, $"The link pairs {pairings.Count} collections, and the limit is {Limits.CollectionsPerConnection}. Map fewer.");
     }
+
+    private static CollectionMapping MappingOf(LinkSettings settings) =>
+        CollectionMapping.Compile(settings.CollectionsExplicitMapping, settings.CollectionsMigrationMode, settings.ColMappingRules);
 
     private static async Task<long> CountUnconfirmedAsync(Database source, Errand errand, List<Pairing> pairings)
     {

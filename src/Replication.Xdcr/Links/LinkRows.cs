@@ -55,6 +55,12 @@ internal sealed class LinkRows(GatewayDatabase database, string id)
             writes.Add(new SaveSetting(StreamKey, link?.Stream.ToByteArray()));
         }
 
+        // Until the target has been reached, every tombstone is owed.
+        if (before is null && link is not null)
+        {
+            writes.Add(new SaveSetting(HoldKey, TombstoneHold.Encode([.. LinkPlan.SourcesOf(database, link.Settings).Select(number => new TombstoneHold(number, 0))])));
+        }
+
         writes.AddRange(link is null ? [new SaveSetting(ReportKey, default), new SaveSetting(HoldKey, default)] : []);
         var error = (await CommitTogetherAsync(writes)).Select(result => result.Error).FirstOrDefault(each => each is not null);
         return error is null || (error.Is(DatabaseError.Conflict) ? false : throw error);

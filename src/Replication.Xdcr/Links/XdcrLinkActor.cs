@@ -48,7 +48,7 @@ internal sealed class XdcrLinkActor(LinkRows rows, RemoteClusterStore remotes, L
                 Run(plan);
                 break;
             case Planned { Error: { } error } planned when planned.Attempt == _attempt:
-                Fail(error);
+                Fail(error, hadStarted: false);
                 break;
             case AttemptDue:
             case JobChanged when HasChanged():
@@ -175,7 +175,8 @@ internal sealed class XdcrLinkActor(LinkRows rows, RemoteClusterStore remotes, L
     {
         Follow();
         _book.Meter.Add(LinkMeter.Counter.FailedCheckpoints, error is not null && _run!.Lanes.Any(lane => lane.Settled > lane.Checkpointed) ? 1 : 0);
-        (_dismissals, _run) = (_run!.IsCaughtUp ? 0 : _dismissals, null);
+        var hadStarted = _run!.HasStarted;
+        _run = null;
         Become(OnReceive);
         if (error is null || HasChanged())
         {
@@ -183,14 +184,18 @@ internal sealed class XdcrLinkActor(LinkRows rows, RemoteClusterStore remotes, L
         }
         else
         {
-            Fail(error);
+            Fail(error, hadStarted);
         }
     }
 
-    /// <summary>A target that ends the connection in good order has changed or is stopping, and is asked again soon which it is.</summary>
-    private void Fail(ReplicationException error)
+    /// <summary>
+    /// A target that ends the connection in good order has changed or is stopping, and is asked again soon which it is. So is one
+    /// that has put off a document, as it does while a client holds a lock, since all later changes wait meanwhile.
+    /// </summary>
+    private void Fail(ReplicationException error, bool hadStarted)
     {
-        var isDismissal = error is { Domain: ErrorDomain.WebSocket, Code: Faults.TransientClose } or { Domain: ErrorDomain.Http, Code: LinkTarget.StaleStatus };
+        var isDismissal = error is { Domain: ErrorDomain.WebSocket, Code: Faults.TransientClose } or { Domain: ErrorDomain.Http, Code: LinkTarget.StaleStatus }
+            || (hadStarted && error is { Domain: ErrorDomain.Http, Code: 503 });
         var soon = Deadlines.FirstRetry * (1 << Math.Min(_dismissals, 16));
         var isError = !isDismissal || soon >= RestartInterval;
         _dismissals += isDismissal ? 1 : 0;
@@ -221,6 +226,7 @@ internal sealed class XdcrLinkActor(LinkRows rows, RemoteClusterStore remotes, L
         if (_run is not null)
         {
             _book.Follow(_run);
+            _dismissals = _run.IsCaughtUp ? 0 : _dismissals;
         }
     }
 

@@ -95,7 +95,6 @@ public sealed class RecoveryTests : LinkTest
         await a.PutManyAsync(2, _ => "{}");
         var link = await a.LinkAsync(b, new LinkSettings { StatsInterval = 200 });
         await link.DrainAsync();
-        await link.UntilAsync(_ => a.Read(view => Rows.AccessRows.Settings(view, TombstoneHold.Prefix).Any()));
         await link.PauseAsync();
         var tombstone = (await a.PutAsync("doc0", null))!;
         await a.Bucket.CommitAsync(new DiscardTombstone(a.NumberOf("_default"), "doc0", tombstone.Cas));
@@ -113,6 +112,50 @@ public sealed class RecoveryTests : LinkTest
         Assert.Equal("doc1", b.Ids());
         Assert.Empty(a.Read(view => Rows.AccessRows.Settings(view, "").Where(row => row.Key.Contains("xdcr", StringComparison.Ordinal)).ToList()));
         Assert.Empty(a.Read(view => view.All(Rows.RowKind.Link, 0).ToList()));
+    }
+
+    [Fact]
+    public async Task A_link_that_has_never_connected_keeps_its_tombstones_until_they_have_crossed()
+    {
+        var (a, b) = await PairAsync();
+        await b.PutAsync("doc", "{}");
+        await (await b.LinkAsync(a)).DrainAsync();
+        var link = await a.LinkAsync(b, new LinkSettings { PauseRequested = true, StatsInterval = 200 });
+        var tombstone = (await a.PutAsync("doc", null))!;
+        var discard = new DiscardTombstone(a.NumberOf("_default"), "doc", tombstone.Cas);
+        await a.Bucket.CommitAsync(discard);
+
+        await link.PauseAsync(false);
+        await link.DrainAsync();
+        Assert.Equal("", b.Ids());
+        await link.UntilAsync(_ => a.Read(view => Rows.AccessRows.Settings(view, TombstoneHold.Prefix).Any(row => TombstoneHold.Decode(row.Setting.Value)[0].After >= tombstone.Sequence)));
+        await a.Bucket.CommitAsync(discard);
+        Assert.Null(a.Find("doc"));
+    }
+
+    [Fact]
+    public async Task A_document_that_is_locked_on_the_target_is_tried_again_soon_and_is_not_listed_as_refused()
+    {
+        var (a, b) = await PairAsync();
+        await a.PutAsync("locked", """{"v":1}""");
+        var link = await a.LinkAsync(b);
+        await link.ChangeAsync(settings => settings with { FailureRestartInterval = 300 });
+        await link.DrainAsync();
+        await LockAsync(DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeMilliseconds());
+        await a.PutAsync("locked", """{"v":2}""");
+        await link.UntilAsync(status => status.Reason.Contains("is locked", StringComparison.Ordinal));
+
+        await a.PutAsync("later", "{}");
+        var waiting = await link.UntilAsync(_ => b.Get("later") is not null);
+        Assert.Equal((true, """{"v":1}"""), (waiting.ChangesLeft > 0, b.Get("locked")));
+        Assert.Empty(waiting.Errors);
+
+        await LockAsync(until: 0);
+        await link.DrainAsync();
+        Assert.Equal(a.Dump(), b.Dump());
+        Assert.DoesNotContain(a.LinkLog, line => line.Level >= Microsoft.Extensions.Logging.LogLevel.Error);
+
+        async Task LockAsync(long until) => await b.Bucket.CommitAsync(new SetLock(b.NumberOf("_default"), b.Find("locked")!, until));
     }
 
     [Fact]
