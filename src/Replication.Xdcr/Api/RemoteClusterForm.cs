@@ -19,17 +19,22 @@ internal static class RemoteClusterForm
 
         // The host is always dialled as it is given, which is what any of these asks for.
         form.OneOf("network_type", "auto", "default", "external");
-        var secureType = ReadSecureType(form);
-        var remote = new RemoteCluster("", name, ReadHostname(form, secureType), secureType, ReadLogin(form, secureType)) { Certificate = form.Filled("certificate") };
-        if (remote.Certificate is { } certificate)
+        var (scheme, hostname) = ReadHostname(form);
+        var remote = new RemoteCluster("", name, hostname, ReadSecureType(form), new RemoteLogin(null, null)) { Certificate = form.Filled("certificate") };
+        if (scheme.EndsWith('s') && !remote.UsesTls)
         {
-            Check(form, "certificate", secureType, () => RemoteLogin.Pem("The certificate", certificate).ReadCertificates());
+            form.Refuse("hostname", $"{scheme}:// asks for TLS, so secureType must be full");
         }
 
-        return remote;
+        if (remote.Certificate is { } certificate)
+        {
+            Check(form, "certificate", remote.UsesTls, () => RemoteLogin.Pem("The certificate", certificate).ReadCertificates());
+        }
+
+        return remote with { Login = ReadLogin(form, remote.UsesTls) };
     }
 
-    public static RemoteLogin ReadLogin(ManageForm form, string secureType)
+    public static RemoteLogin ReadLogin(ManageForm form, bool usesTls)
     {
         var login = new RemoteLogin(form.Filled("username"), form.Filled("password"), form.Filled("clientCertificate"), form.Filled("clientKey"));
         var hasCertificate = (login.ClientCertificate ?? login.ClientKey) is not null;
@@ -50,7 +55,7 @@ internal static class RemoteClusterForm
 
         if (login is { ClientCertificate: not null, ClientKey: not null })
         {
-            Check(form, "clientCertificate", secureType, () => login.ReadIdentity());
+            Check(form, "clientCertificate", usesTls, () => login.ReadIdentity());
         }
 
         return login;
@@ -73,8 +78,8 @@ internal static class RemoteClusterForm
         return secureType ?? older ?? RemoteCluster.Plain;
     }
 
-    /// <summary>Gives <c>host:port</c>. A scheme may come before it, unless that asks for TLS and the reference does not.</summary>
-    private static string ReadHostname(ManageForm form, string secureType)
+    /// <summary>Gives <c>host:port</c>, and the scheme that may come before it.</summary>
+    private static (string Scheme, string Hostname) ReadHostname(ManageForm form)
     {
         var (scheme, host) = form.Required("hostname").Trim().Split("://", 2) is var parts && parts.Length == 2 ? (parts[0], parts[1]) : ("http", parts[0]);
 
@@ -84,20 +89,15 @@ internal static class RemoteClusterForm
             || uri.HostNameType is not (UriHostNameType.Dns or UriHostNameType.IPv4 or UriHostNameType.IPv6) || !Uri.TryCreate($"http://{uri.Host}", UriKind.Absolute, out _))
         {
             form.Refuse("hostname", "The value must be a host and the number of its manage port, such as east.example.com:8091 or [::1]:8091");
-            return "";
+            return ("", "");
         }
 
-        if (scheme.EndsWith('s') && secureType == RemoteCluster.Plain)
-        {
-            form.Refuse("hostname", $"{scheme}:// asks for TLS, so secureType must be full");
-        }
-
-        return FormattableString.Invariant($"{uri.Host}:{(uri.Port < 0 ? UsualPort : uri.Port)}");
+        return (scheme, FormattableString.Invariant($"{uri.Host}:{(uri.Port < 0 ? UsualPort : uri.Port)}"));
     }
 
-    private static void Check(ManageForm form, string name, string secureType, Action read)
+    private static void Check(ManageForm form, string name, bool usesTls, Action read)
     {
-        if (secureType == RemoteCluster.Plain)
+        if (!usesTls)
         {
             form.Refuse(name, "A certificate needs TLS, so secureType must be full");
         }

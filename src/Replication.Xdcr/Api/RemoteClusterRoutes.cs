@@ -120,7 +120,7 @@ internal sealed class RemoteClusterRoutes(RemoteClusterStore remotes, XdcrLinks 
 
         var remote = RemoteClusterForm.Read(form, before?.Name);
         form.Finish(isWrapped: false);
-        remote = remote with { Uuid = await SignInAsync(remote, request.Context.RequestAborted), Staged = before?.Staged is { } staged && staged != remote.Login && remote.SecureType == before.SecureType ? staged : null };
+        remote = remote with { Uuid = await SignInAsync(remote, request.Context.RequestAborted), Staged = before?.Staged is { } staged && staged != remote.Login && remote.UsesTls == before.UsesTls ? staged : null };
         With(remotes.List(), remote, before);
         await (isTrial ? Task.CompletedTask : remotes.ChangeAsync(all => With(all, remote, before)));
         await request.ReplyAsync(200, writer => Write(writer, remote, "RC_OK"));
@@ -129,7 +129,7 @@ internal sealed class RemoteClusterRoutes(RemoteClusterStore remotes, XdcrLinks 
     /// <summary>Staged credentials cannot be tried out, since they are for after the other cluster has changed its own.</summary>
     private async Task StageAsync(GatewayRequest request, ManageForm form, RemoteCluster remote, bool isTrial)
     {
-        var staged = RemoteClusterForm.ReadLogin(form, remote.SecureType);
+        var staged = RemoteClusterForm.ReadLogin(form, remote.UsesTls);
         if (form.Text("name") is { } name && name != remote.Name)
         {
             form.Refuse("name", "Staging credentials cannot rename a reference");

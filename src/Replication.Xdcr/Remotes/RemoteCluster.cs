@@ -4,7 +4,7 @@ namespace Replication.Xdcr;
 /// <param name="Uuid">The other cluster's, which never changes.</param>
 /// <param name="Name">What it is called here.</param>
 /// <param name="Hostname">Its host and port.</param>
-/// <param name="SecureType">As Couchbase spells it: none, half or full. Both of the latter mean TLS for everything.</param>
+/// <param name="SecureType">As Couchbase spells it: none, half or full.</param>
 /// <param name="Login">What to sign in with.</param>
 internal sealed record RemoteCluster(string Uuid, string Name, string Hostname, string SecureType, RemoteLogin Login)
 {
@@ -16,10 +16,13 @@ internal sealed record RemoteCluster(string Uuid, string Name, string Hostname, 
     /// <summary>Takes the place of <see cref="Login"/> once the other cluster refuses that and takes this.</summary>
     public RemoteLogin? Staged { get; init; }
 
-    public Uri Address => new($"{(SecureType == Plain ? "http" : "https")}://{Hostname}/");
+    /// <summary>Half asks that the network never see the password. That takes TLS for everything, unless the other cluster is on this machine.</summary>
+    public bool UsesTls => SecureType != Plain && !(SecureType == "half" && Certificate is null && Uri.TryCreate($"http://{Hostname}/", UriKind.Absolute, out var url) && url.IsLoopback);
+
+    public Uri Address => new($"{(UsesTls ? "https" : "http")}://{Hostname}/");
 
     /// <summary>Where a link to one of its buckets connects.</summary>
-    public UrlEndpoint EndpointOf(string bucket) => new(new Uri($"{(SecureType == Plain ? "ws" : "wss")}://{Hostname}/{Uri.EscapeDataString(bucket)}"));
+    public UrlEndpoint EndpointOf(string bucket) => new(new Uri($"{(UsesTls ? "wss" : "ws")}://{Hostname}/{Uri.EscapeDataString(bucket)}"));
 
     /// <summary>Adds the credentials, and whom to trust.</summary>
     /// <exception cref="InvalidDataException">A certificate or a key cannot be read.</exception>

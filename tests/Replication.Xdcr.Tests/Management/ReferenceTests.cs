@@ -43,7 +43,8 @@ public sealed class ReferenceTests : TwoSites
             ($"name=a&hostname=u:p@{West.Host}&{login}", "hostname", "a host and"), ($"name=a&hostname=https://{West.Host}&{login}", "hostname", "asks for TLS"),
             ($"name=a&{West.Reference}&secureType=some", "secureType", "none, half, full"), ($"name=a&{West.Reference}&secureType=none&demandEncryption=1", "secureType", "contradicts"),
             ($"name=a&{West.Reference}&certificate={pem}", "certificate", "needs TLS"), ($"name=a&{West.Reference}&secureType=full&certificate=junk", "certificate", "not a certificate"),
-            ($"name=a&{West.Reference}&secureType=full&clientCertificate={pem}", "clientKey", "cannot be empty"), ($"name=a&{West.Reference}&secureType=half", "_", "has TLS"),
+            ($"name=a&{West.Reference}&secureType=full&clientCertificate={pem}", "clientKey", "cannot be empty"), ($"name=a&{West.Reference}&secureType=full", "_", "has TLS"),
+            ($"name=a&{West.Reference}&secureType=half&certificate={pem}", "_", "has TLS"), ($"name=a&hostname=https://{West.Host}&{login}&secureType=half", "hostname", "asks for TLS"),
         ])
         {
             (await East.SendAsync($"POST {References}", form)).Refused(parameter, said);
@@ -51,6 +52,20 @@ public sealed class ReferenceTests : TwoSites
 
         (await East.SendAsync($"POST {References}/west", East.Reference)).Refused("_", "different remote cluster");
         Assert.Equal("west", (string?)Assert.Single((await East.DoAsync($"GET {References}")).Json.AsArray())!["name"]);
+    }
+
+    [Fact]
+    public async Task Half_encryption_needs_TLS_only_beyond_this_machine()
+    {
+        await Task.WhenAll(East.AddBucketAsync("a"), West.AddBucketAsync("b"));
+        var created = await East.DoAsync($"POST {References}", $"name=west&{West.Reference}&demandEncryption=1&encryptionType=half");
+        await LinkAsync();
+        await East.PutAsync("a", "doc");
+        await East.DrainAsync();
+        Assert.Equal(("half", "doc"), ((string?)created.Json["secureType"], await West.IdsAsync("b")));
+
+        var far = Assert.Single(new RemoteClusterStore(East.Service.Registry!.Settings).List()) with { Hostname = "west.example.com:8091" };
+        Assert.Equal(("https", "wss"), (far.Address.Scheme, far.EndpointOf("b").Url.Scheme));
     }
 
     [Fact]
