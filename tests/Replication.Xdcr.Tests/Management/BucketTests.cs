@@ -20,7 +20,7 @@ public sealed class BucketTests : IAsyncLifetime
         await Site.StartAsync(adminNeedsPassword: false);
 
         (await Site.SendAsync("GET /pools", adjust: request => request.Headers.Authorization = null)).Refused("errors._", "manage port needs", 401);
-        (await Site.SendAsync($"GET {Buckets}/absent", adjust: request => request.Headers.Authorization = new AuthenticationHeaderValue("Basic", "YTpi"))).Refused("errors._", "manage port needs", 401);
+        (await Site.SendAsync($"GET {Buckets}/absent", adjust: request => request.Headers.Authorization = new AuthenticationHeaderValue("Basic", "YTpi"))).Refused("errors._", "name or password is wrong", 401);
         (await Site.SendAsync($"POST {Buckets}", "name=a", request => request.Headers.Add("Origin", "https://other.test"))).Refused("errors._", "other sites", 403);
         (await Site.SendAsync("PUT /pools")).Refused("errors._", "method", 405);
         (await Site.SendAsync("GET /nothing")).Refused("errors._", "no such path", 404);

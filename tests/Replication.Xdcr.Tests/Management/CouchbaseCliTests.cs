@@ -87,6 +87,8 @@ public sealed class CouchbaseCliTests : TwoSites
         await SucceedAsync("bucket-edit --bucket shop --enable-flush 1");
         await SucceedAsync("collection-manage --bucket shop --create-scope sales");
         await SucceedAsync("collection-manage --bucket shop --create-collection sales.orders");
+        await SucceedAsync("collection-manage --bucket shop --edit-collection sales.orders --max-ttl 3600");
+        Assert.Contains("\"maxTTL\":3600", (await East.DoAsync("GET /pools/default/buckets/shop/scopes")).Text);
         await East.PutAsync("shop.sales.orders", "one");
         await SucceedAsync("bucket-flush --bucket shop --force");
 

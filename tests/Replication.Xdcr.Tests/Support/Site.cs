@@ -91,19 +91,22 @@ internal sealed class Site : IAsyncDisposable
     public async Task<string> IdsAsync(string keyspace) => string.Join(' ', (await AdminAsync($"GET /{keyspace}/_all_docs")).Succeeded().Json["rows"]!.AsArray().Select(row => row!["id"]));
 
     /// <summary>The task of the only link, once it has no change left.</summary>
-    public async Task<JsonNode> DrainAsync()
+    public Task<JsonNode> DrainAsync() => UntilAsync(task => (long)task["changesLeft"]! == 0);
+
+    /// <summary>The task of the only link, once it is as wanted.</summary>
+    public async Task<JsonNode> UntilAsync(Func<JsonNode, bool> isWanted)
     {
         using var deadline = new CancellationTokenSource(Deadline);
         using var pace = new PeriodicTimer(TimeSpan.FromMilliseconds(20));
         while (true)
         {
             var task = Assert.Single((await DoAsync("GET /pools/default/tasks")).Json.AsArray())!;
-            if ((long)task["changesLeft"]! == 0)
+            if (isWanted(task))
             {
                 return task;
             }
 
-            Assert.False(deadline.IsCancellationRequested, $"The link did not drain: {task}");
+            Assert.False(deadline.IsCancellationRequested, $"The link did not come to the state that was waited for: {task}");
             await pace.WaitForNextTickAsync();
         }
     }
