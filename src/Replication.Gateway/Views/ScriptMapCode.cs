@@ -44,7 +44,18 @@ internal sealed class ScriptMapCode(ViewSource source, TimeSpan timeout, Action<
         }
     }
 
-    private ViewRunner Take() => _idle.TryPop(out var idle) ? idle : new ViewRunner(source, timeout, print);
+    private ViewRunner Take()
+    {
+        try
+        {
+            return _idle.TryPop(out var idle) ? idle : new ViewRunner(source, timeout, print);
+        }
+        catch (Exception error) when (error is MapCodeException or TimeoutException)
+        {
+            // It compiled when it was stored, so this is a stalled machine, and must not be held against a document.
+            throw HttpError.Unavailable($"The functions of the view {Quoting.Quote(source.Name)} could not be started. Try again. {error.Message}");
+        }
+    }
 
     private void Return(ViewRunner runner)
     {

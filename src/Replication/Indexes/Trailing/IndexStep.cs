@@ -86,15 +86,6 @@ internal sealed class IndexStep
         }
     }
 
-    /// <summary>Drops the record of <see cref="LeaveOut"/>, if there is one.</summary>
-    public void ClearFailure(long number)
-    {
-        if (View.TryGetOfDocument(RowKind.IndexFailure, Index.Number, number, out _))
-        {
-            Set(RowKind.IndexFailure, number, null);
-        }
-    }
-
     /// <summary>Takes in purges, and then writes in their order, until it is full or has seen all.</summary>
     public void CatchUp()
     {
