@@ -111,7 +111,7 @@ internal sealed class ScriptResolver(string source, TimeSpan timeout, Action<str
     /// <summary>Null for anything but a plain function. What an async one or a generator returns would empty the document.</summary>
     private Function? Compile(Engine engine)
     {
-        var factory = engine.Evaluate($"(function () {{ var resolver = {source}\n; return resolver; }})");
+        var factory = ScriptSource.FactoryOf(engine, source);
         return engine.Invoke(factory) is Function function && function.Prototype == factory.AsObject().Prototype ? function : null;
     }
 }

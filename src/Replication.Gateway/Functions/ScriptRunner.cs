@@ -57,8 +57,7 @@ internal sealed class ScriptRunner : IDisposable
         bool isPlain;
         try
         {
-            // As a variable's value it may have a semicolon, comments and helper functions after it.
-            _factory = _engine.Evaluate($"(function () {{ var syncFunction = {settings.Source}\n; return syncFunction; }})");
+            _factory = ScriptSource.FactoryOf(_engine, settings.Source);
             var plain = _factory.AsObject().Prototype;
 
             // An async function or a generator would swallow its refusals, and so accept every write.

@@ -46,6 +46,11 @@ internal static class ViewRoutes
 
     private static Task ListAsync(GatewayRequest request)
     {
+        if (request.Context.Request.Query.Keys.FirstOrDefault(name => name is not ("include_docs" or "_" or "_nonce")) is { } other)
+        {
+            throw HttpError.BadRequest($"The list of design documents takes only include_docs, and has no parameter {Quoting.Quote(other)}.");
+        }
+
         var (designs, withDocuments) = (request.Database.Views.List(request.Keyspace), request.Flag("include_docs"));
         return request.ReplyObjectAsync(200, writer =>
         {

@@ -106,8 +106,7 @@ internal sealed class ViewRunner : IDisposable
     {
         try
         {
-            // As a variable's value it may have a semicolon, comments and helper functions after it.
-            var factory = _engine.Evaluate($"(function () {{ var viewFunction = {source}\n; return viewFunction; }})");
+            var factory = ScriptSource.FactoryOf(_engine, source);
             if (_engine.Invoke(factory) is Jint.Native.Function.Function function && function.Prototype == factory.AsObject().Prototype)
             {
                 _sandbox.Reset();

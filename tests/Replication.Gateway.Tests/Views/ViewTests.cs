@@ -55,6 +55,7 @@ public sealed class ViewTests : DocumentTest
 
         Assert.Equal("missing_named_view", (string?)(await SendAsync(Reply.Administrator, "GET /db/_design/app/_view/other")).Json["reason"]);
         Assert.Equal("404 not_found", await ErrorAsync("GET /db/_design/other/_view/v"));
+        Assert.Equal(400, (await SendAsync(Reply.Administrator, "GET /db/_design_docs?limit=0")).Status);
         foreach (var request in (string[])["GET /db/_design/app", "PUT /db/_design/app", "GET /db/_design/app/_view/v", "POST /db/_design/app/_view/v"])
         {
             Assert.Equal(403, (await SendAsync(Alice, request)).Status);
@@ -77,6 +78,31 @@ public sealed class ViewTests : DocumentTest
 
         Assert.Equal($"400 {error}", await ErrorAsync("PUT /db/_design/app", Json(body)));
         Assert.Equal("null=4", await QueryAsync());
+    }
+
+    [Theory]
+    [InlineData("+1")]
+    [InlineData(".a")]
+    [InlineData("()")]
+    public async Task A_function_whose_chain_would_overflow_the_stack_is_refused_wherever_it_is_given(string link)
+    {
+        var source = $"function (doc) {{ return doc{string.Concat(Enumerable.Repeat(link, 200_000))}; }}";
+        (string Request, string Body)[] requests =
+        [
+            ("PUT /db/_design/app", $"{{'views':{{'v':{{'map':'{source}'}}}}}}"),
+            ("PUT /db/_design/app", $"{{'views':{{'v':{{'map':'doc => 1','reduce':'{source}'}}}}}}"),
+            ("PUT /deep/", $"{{'sync':'{source}'}}"),
+            ("PUT /db/_replication/r", $"{{'remote':'http://127.0.0.1:1/db','direction':'pull','initial_state':'stopped','conflict_resolution_type':'custom','custom_conflict_resolver':'{source}'}}"),
+        ];
+        foreach (var (request, body) in requests)
+        {
+            var reply = await SendAsync(Reply.Administrator, request, Json(body));
+            Assert.Contains("more than 256 deep", reply.Text, StringComparison.Ordinal);
+            Assert.Equal(400, reply.Status);
+        }
+
+        await DesignAsync($"function (doc) {{ emit(null, 0{string.Concat(Enumerable.Repeat("+1", 240))}); }}", "_sum");
+        Assert.Equal("null=1200", await QueryAsync());
     }
 
     [Fact]
