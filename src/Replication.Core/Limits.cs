@@ -143,8 +143,8 @@ internal static class Limits
     /// <summary>Bytes in the JSON of a key that a map function emits.</summary>
     public const int MapKeyBytes = 64 * 1024;
 
-    /// <summary>Bytes in all of one document's rows in a map index, as they are stored.</summary>
-    public const int MapRowsBytes = 64 * 1024 * 1024;
+    /// <summary>Bytes in all of one document's rows in a map index, as they are stored. One of them must fit in a value of the store, with its neighbours in the tree.</summary>
+    public const int MapRowsBytes = 60 * 1024 * 1024;
 
     /// <summary>Bytes in the JSON of a partial reduction that is stored. A larger one is worked out by each query.</summary>
     public const int StoredReductionBytes = 64 * 1024;

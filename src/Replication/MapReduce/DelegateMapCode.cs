@@ -1,3 +1,4 @@
+using Replication.Indexes;
 using Replication.Values;
 
 namespace Replication.MapReduce;
@@ -61,7 +62,5 @@ internal sealed class DelegateMapCode(MapFunction map, ReduceFunction? reduce) :
         }
     }
 
-    /// <summary>A function that reads a blob can meet a failing disk or a closing database, which says nothing about its document.</summary>
-    private static bool IsOwn(Exception error) =>
-        error is not (MapCodeException or OutOfMemoryException or ReplicationException { Domain: ErrorDomain.Database, Code: (int)DatabaseError.IOError or (int)DatabaseError.NotOpen });
+    private static bool IsOwn(Exception error) => error is not MapCodeException && !AppFaults.IsPassing(error);
 }

@@ -135,7 +135,7 @@ internal sealed class MapRun : IDisposable
         var expired = mayHoldExpired ? view.Expired(state.Number, _now).Concat(view.PastTimeToLive(state, _now).Where(document => state.ExpiryOf(document) <= _now)) : [];
         var edits = _edits?.Values.ToList() ?? [];
         var step = new IndexStep(Database, new RowOverlay(view.Rows), new TrailingIndex(state.Number, index), stop);
-        step.Suppose(expired.Concat(edits.Select(edit => edit.Before).OfType<DocumentRecord>()).Select(document => document.Number), edits.Select(edit => edit.After).OfType<DocumentRecord>());
+        TrailingIndexes.Suppose(step, expired.Concat(edits.Select(edit => edit.Before).OfType<DocumentRecord>()).Select(document => document.Number), edits.Select(edit => edit.After).OfType<DocumentRecord>());
         return step.View;
     }
 

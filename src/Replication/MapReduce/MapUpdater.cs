@@ -114,7 +114,8 @@ internal sealed class MapUpdater(IndexStep step, MapCode code) : IndexUpdater
     /// <summary>The bytes are copied, since they may be a few of a whole page.</summary>
     private void Emit(ReadOnlyMemory<byte> key, ReadOnlyMemory<byte> value)
     {
-        _emittedBytes += (long)_id.Length + key.Length + value.Length;
+        var place = key.Length > Limits.MapKeyBytes ? [] : MapKeys.PlaceOf(_scratch, Value.OfJson(key), _id, _emitted.Count);
+        _emittedBytes += (long)_id.Length + place.Length + key.Length + value.Length;
         if (key.Length > Limits.MapKeyBytes || _emittedBytes > Limits.MapRowsBytes)
         {
             throw _excess ??= new MapCodeException(key.Length > Limits.MapKeyBytes
@@ -123,8 +124,6 @@ internal sealed class MapUpdater(IndexStep step, MapCode code) : IndexUpdater
         }
 
         byte[] both = [.. key.Span, .. value.Span];
-        var place = MapKeys.PlaceOf(_scratch, Value.OfJson(key), _id, _emitted.Count);
         _emitted.Add(new MapEntry(place, both.AsMemory(key.Length)) { Key = both.AsMemory(0, key.Length), IdBytes = _id.Length });
-        _emittedBytes += place.Length;
     }
 }

@@ -1,3 +1,4 @@
+using Replication.Indexes;
 using Replication.Querying;
 using Replication.Values;
 
@@ -49,17 +50,16 @@ internal sealed class ModelRunner(Database database, IEnumerable<Blob>? held = n
         try
         {
             var output = model.Predict(new DictionaryObject(new RawMembers(new Slot(input.Bytes.ToArray(), _origin), Place.Anywhere)));
-            return output is null ? Value.Missing : Value.OfJson(new ValueWriter(RequireStored).Write(output.Members).ToArray());
+            return output is null ? Value.Missing
+                : new ValueWriter(RequireStored).Write(output.Members) is var json && json.Length <= Limits.DocumentBytes ? Value.OfJson(json.ToArray())
+                : throw new NotSupportedException(FormattableString.Invariant($"Its output has {json.Length} bytes, and the limit is {Limits.DocumentBytes}."));
         }
-        catch (Exception error) when (!IsPassing(error))
+        catch (Exception error) when (!AppFaults.IsPassing(error))
         {
             var subject = document is null ? "" : $" on the document {Quoting.Quote(document.Meta(MetaField.Id).Text)}";
             throw new ReplicationException(DatabaseError.ModelFailed, $"The model {Quoting.Quote(name)} failed{subject}. {error.GetType().Name}: {Quoting.Plain(error.Message, 500)}", error);
         }
     }
-
-    /// <summary>Whether the fault is the database's, met while the model read a blob, and says nothing of the document.</summary>
-    private static bool IsPassing(Exception error) => error is OutOfMemoryException || (error is ReplicationException known && (known.IsTransient || known.Is(DatabaseError.NotOpen)));
 
     private void RequireStored(Blob blob)
     {

@@ -221,6 +221,54 @@ public sealed class MapQueryTests : EmbeddedTest
     }
 
     [Fact]
+    public void A_map_that_queries_its_own_index_is_refused_within_a_batch_too()
+    {
+        var database = Open();
+        database.CreateIndex("own", new MapIndexConfiguration("1", (document, emit) => emit(document.Id == "bad" ? database.CreateMapQuery("own").Execute().Count : 0)));
+
+        database.InBatch(() =>
+        {
+            database.Save(Doc("good", 0));
+            database.Save(Doc("bad", 0));
+            Assert.Equal("good", database.CreateMapQuery("own").Execute().Single().DocumentId);
+        });
+
+        Assert.Equal("bad", database.GetIndexFailures("own").Single().DocumentId);
+    }
+
+    [Fact]
+    public async Task A_blob_that_is_out_of_reach_fails_the_query_and_leaves_no_document_out()
+    {
+        var (database, other) = (Open(), Open("other"));
+        other.Save(new MutableDocument("logo").SetBlob("image", new Blob("image/png", [1, 2, 3])));
+        database.CreateIndex("bytes", new MapIndexConfiguration("1", (document, emit) => emit((int)document.GetBlob("image")!.Content[2])));
+        var pull = new ReplicatorConfiguration(new DatabaseEndpoint(other)) { FetchBlobsOnDemand = true };
+        await using (var first = database.CreateReplicator(pull))
+        {
+            await first.RunAsync();
+        }
+
+        Assert.True(Assert.Throws<ReplicationException>(() => database.CreateMapQuery("bytes").Execute()).IsTransient);
+
+        await using var second = database.CreateReplicator(pull);
+        Assert.Equal(3, database.CreateMapQuery("bytes").Execute().Single().Key.Int);
+        Assert.Empty(database.GetIndexFailures("bytes"));
+    }
+
+    [Fact]
+    public void A_row_that_the_store_could_not_hold_leaves_only_its_document_out()
+    {
+        var database = Open();
+        database.Save(Doc("small", 1000));
+        database.Save(Doc("vast", Replication.Storage.StoreOptions.MaxValueBytes - 100));
+
+        database.CreateIndex("padded", new MapIndexConfiguration("1", (document, emit) => emit(null, new string('x', document.GetInt("v")))));
+
+        Assert.Equal("small", database.CreateMapQuery("padded").Execute().Single().DocumentId);
+        Assert.Contains("bytes of rows", database.GetIndexFailures("padded").Single().Reason, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task A_tombstone_that_is_discarded_before_the_index_saw_it_takes_its_rows_along()
     {
         var node = await OpenAsync();

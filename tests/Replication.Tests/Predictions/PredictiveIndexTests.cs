@@ -139,6 +139,18 @@ public sealed class PredictiveIndexTests : QueryTest, IDisposable
     }
 
     [Fact]
+    public void An_output_larger_than_a_document_leaves_its_document_out()
+    {
+        var database = Open();
+        using var model = new TestModel(_ => new MutableDictionaryObject().SetString("sum", new string('x', Limits.DocumentBytes)));
+        Put(database, "{'n':[11]}");
+
+        database.CreateIndex("i", new PredictiveIndexConfiguration(model.Name, Input));
+
+        Assert.Contains("and the limit is", database.GetIndexFailures("i").Single().Reason, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_partial_index_calls_the_model_only_for_its_own_documents()
     {
         var database = Open();

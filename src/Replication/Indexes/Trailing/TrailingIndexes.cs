@@ -41,6 +41,20 @@ internal sealed class TrailingIndexes
         Run(request with { MayWait = true, IsDurable = true, Edit = edit }).Dispose();
     }
 
+    /// <summary>Runs <see cref="IndexStep.Suppose"/>, in which an app's code may do no more than in any other step.</summary>
+    public static void Suppose(IndexStep step, IEnumerable<long> removed, IEnumerable<DocumentRecord> added)
+    {
+        _isUpdating = true;
+        try
+        {
+            step.Suppose(removed, added);
+        }
+        finally
+        {
+            _isUpdating = false;
+        }
+    }
+
     /// <summary>Ends when the latest step of an index is on the disk, or has failed.</summary>
     public Task LastCommitOf(StoredIndex index) => _trails.GetValueOrDefault(index.Number)?.LastCommit ?? Task.CompletedTask;
 
