@@ -6,6 +6,7 @@ using Replication.Cli;
 var root = new Command("replication", "A document database that syncs with Couchbase Lite.")
 {
     ServeCommand.Create(),
+    PingCommand.Create(),
     ListenCommand.Create(),
     PeersCommand.Create(),
     ImportCommand.Create(),
