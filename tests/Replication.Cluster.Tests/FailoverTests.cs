@@ -16,9 +16,6 @@ public sealed class FailoverTests(ITestOutputHelper output) : NodesTest, IDispos
     private const int Backlog = 20;
     private const string Routing = """{"sync": "function (doc) { channel(doc.channel); }", "users": {"ann": {"password": "password", "admin_channels": ["*"]}}}""";
 
-    private static readonly int Freeze = OperatingSystem.IsLinux() ? 19 : 17;
-    private static readonly int Thaw = OperatingSystem.IsLinux() ? 18 : 19;
-
     private readonly string _folder = Directory.CreateTempSubdirectory("replication-remote-").FullName;
     private readonly ConcurrentQueue<string> _acknowledged = new();
     private ProcessNode[] _nodes = [];
@@ -122,7 +119,7 @@ public sealed class FailoverTests(ITestOutputHelper output) : NodesTest, IDispos
         var clock = Stopwatch.StartNew();
         if (fault == "freeze")
         {
-            victim.Child.Signal(Freeze);
+            victim.Child.Signal(Signals.Freeze);
         }
         else
         {
@@ -133,7 +130,7 @@ public sealed class FailoverTests(ITestOutputHelper output) : NodesTest, IDispos
         output.WriteLine($"{fault}: all run elsewhere after {clock.Elapsed.TotalSeconds:F1} s");
         if (fault == "freeze")
         {
-            victim.Child.Signal(Thaw);
+            victim.Child.Signal(Signals.Thaw);
             await WriteAsync(victim);
             await victim.Child.HearAsync("is joining again");
         }

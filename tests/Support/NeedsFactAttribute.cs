@@ -4,9 +4,11 @@ namespace Replication.Testing;
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class NeedsFactAttribute : FactAttribute
 {
-    public NeedsFactAttribute(string variable) => (Variable, Skip) = (variable, Needs.ReasonToSkip(variable));
+    public NeedsFactAttribute(string variable, string? another = null) => (Variable, Another, Skip) = (variable, another, Needs.ReasonToSkip(variable) ?? Needs.ReasonToSkip(another ?? variable));
 
     public string Variable { get; }
+
+    public string? Another { get; }
 }
 
 /// <inheritdoc cref="NeedsFactAttribute"/>
@@ -38,6 +40,9 @@ public static class Needs
 
     /// <summary>The program of HashiCorp Vault.</summary>
     public const string Vault = "REPLICATION_VAULT";
+
+    /// <summary>The program of the HAProxy load balancer.</summary>
+    public const string Haproxy = "REPLICATION_HAPROXY";
 
     public static string PathOf(string variable) => Environment.GetEnvironmentVariable(variable) ?? throw new InvalidOperationException($"{variable} is not set.");
 

@@ -10,6 +10,10 @@ internal static class Signals
 
     private const nint Ignored = 1;
 
+    public static int Freeze => OperatingSystem.IsLinux() ? 19 : 17;
+
+    public static int Thaw => OperatingSystem.IsLinux() ? 18 : 19;
+
     /// <summary>A shell starts its background jobs with SIGINT ignored, and their children would inherit that.</summary>
     public static void HeedInterrupts()
     {
