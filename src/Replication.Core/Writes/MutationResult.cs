@@ -11,7 +11,7 @@ internal readonly record struct MutationResult
     /// <summary>Whether a pulled revision is stored as a conflict that has yet to be resolved.</summary>
     public bool IsUnresolved { get; init; }
 
-    /// <summary>Whether the error is a sync function's answer about a pulled revision, and no fault of the database.</summary>
+    /// <summary>Whether the error is a gateway's answer about this document alone, such as its sync function's or a client's lock, and no fault of the database.</summary>
     public bool IsRefused { get; init; }
 
     /// <summary>The new revision of a peer's checkpoint.</summary>

@@ -40,7 +40,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
                 }
                 else
                 {
-                    results[index] = new MutationResult { Error = HttpError.Unavailable("The document keeps changing. Try again.") };
+                    results[index] = new MutationResult { Error = HttpError.Unavailable("The document keeps changing. Try again."), IsRefused = true };
                 }
             }
         }
@@ -107,7 +107,7 @@ internal sealed class DocumentWriter(GatewayDatabase database)
             }
             catch (ReplicationException error)
             {
-                results[index] = new MutationResult { Error = error };
+                results[index] = new MutationResult { Error = error, IsRefused = true };
             }
         }
 

@@ -6,9 +6,6 @@ namespace Replication.Gateway;
 /// </summary>
 internal sealed record MergePulled(MergeRevision Merge) : DocumentEdit(Merge.Collection, Merge.Id)
 {
-    /// <summary>Whether the sync function has refused it.</summary>
-    public bool IsRefused { get; private set; }
-
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {
         if (Decide(current, context) is not { } next)
@@ -26,7 +23,6 @@ internal sealed record MergePulled(MergeRevision Merge) : DocumentEdit(Merge.Col
             }
 
             var result = context.Route(Id, leaf, current is { Tree: var old } ? new Revision(old.Current, [], old.Deleted, old.Body) : null, current);
-            IsRefused = result.Error is not null;
             next = result.Error is { } error ? throw error : next.WithBody(leaf.Id, leaf.Body with { Routing = result.Routing });
             expiry = leaf.Id == next.Current ? result.Expiry ?? expiry : expiry;
         }
@@ -62,9 +58,6 @@ internal sealed record MergePulled(MergeRevision Merge) : DocumentEdit(Merge.Col
 /// <summary>Deletes a document whose tombstone the remote discarded before it was pulled, unless it has been edited meanwhile.</summary>
 internal sealed record DeleteMissed(SaveDocument Deletion) : DocumentEdit(Deletion.Collection, Deletion.Id)
 {
-    /// <summary>Why the sync function has kept the document.</summary>
-    public ReplicationException? Refusal { get; private set; }
-
     public override (RevisionTree Tree, long? Expiry)? Plan(DocumentRecord? current, EditContext context)
     {
         if (current is not { Tree: { Deleted: false } tree } || tree.Current.Text != Deletion.ExpectedRevision)
@@ -74,8 +67,8 @@ internal sealed record DeleteMissed(SaveDocument Deletion) : DocumentEdit(Deleti
 
         var tombstone = Revision.ChildOf([tree.Current], DocumentBody.Empty, deleted: true);
         var result = context.Route(Id, tombstone, AddRevision.OldOf(tree, tombstone), current);
-        return (Refusal = result.Error) is not null
-            ? null
+        return result.Error is { } error
+            ? throw error
             : (RevisionTree.Insert(tree, tombstone with { Body = DocumentBody.Empty with { Routing = result.Routing } }, replaceCurrent: true, context.Config.RevsLimit), null);
     }
 

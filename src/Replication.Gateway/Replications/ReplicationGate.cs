@@ -33,14 +33,8 @@ internal sealed class ReplicationGate(GatewayDatabase database, ReplicationDefin
         var saved = others.Count == 0 ? [] : await database.Database.Mailbox.CommitAsync(others, CancellationToken.None);
         var written = await database.Writer.WriteAsync(_caller, [.. edits.OfType<DocumentEdit>()]);
         var (nextSaved, nextWritten) = (0, 0);
-        var results = Array.ConvertAll(edits, edit => edit is null ? saved[nextSaved++] : written[nextWritten++] with { IsRefused = edit is MergePulled { IsRefused: true } });
+        var results = Array.ConvertAll(edits, edit => edit is null ? saved[nextSaved++] : written[nextWritten++]);
         refusals.FindAll(each => results[each.Index].Error is null).ForEach(each => tally.OnRefused(each.Rejection.IsPush, Faults.IsConflict(each.Rejection.Error)));
-        foreach (var kept in edits.OfType<DeleteMissed>().Where(deletion => deletion.Refusal is not null))
-        {
-            tally.OnRefused(isPush: false, isConflict: false);
-            database.Logger.JobFailed($"The deletion of {Quoting.Quote(kept.Id)} by the replication {Quoting.Quote(definition.Id)}", database.Name, kept.Refusal!.Message);
-        }
-
         return results;
     }
 

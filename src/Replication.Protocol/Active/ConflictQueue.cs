@@ -49,6 +49,9 @@ internal sealed class ConflictQueue
     /// <summary>The conflicts that this connection has yet to settle or fail.</summary>
     public long Remaining { get; private set; }
 
+    /// <inheritdoc cref="Pusher.Setback"/>
+    public ReplicationException? Setback { get; private set; }
+
     public bool Holds(string id) => _stages.Count > 0 && _stages.ContainsKey(id);
 
     /// <summary>The write that takes in a pulled revision.</summary>
@@ -190,7 +193,13 @@ internal sealed class ConflictQueue
         {
             Enqueue(merge.Id);
         }
-        else if ((result.IsRefused ? Faults.IsPassing(error) : error.IsTransient) || merge.Verdict!.Error is not null)
+        else if (result.IsRefused && Faults.IsPassing(error))
+        {
+            // It stays stored for the next connection, and the feed goes on.
+            Setback ??= error;
+            End(merge.Id, hasFailed: true);
+        }
+        else if ((!result.IsRefused && error.IsTransient) || merge.Verdict!.Error is not null)
         {
             throw error;
         }

@@ -44,7 +44,7 @@ internal sealed class Puller
     public string? Settled => _progress.Settled;
 
     /// <inheritdoc cref="Pusher.Setback"/>
-    public ReplicationException? Setback { get; private set; }
+    public ReplicationException? Setback { get => field ?? _conflicts.Setback; private set; }
 
     /// <summary>Set if this feed is that of the rejected revisions.</summary>
     public PullRetry? Retry { get; init; }

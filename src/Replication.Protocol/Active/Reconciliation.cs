@@ -21,7 +21,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
 
     public long Deleted { get; private set; }
 
-    /// <summary>The documents that the remote no longer has, and the pull filter has kept.</summary>
+    /// <summary>The documents that the remote no longer has, and the pull filter or a sync function has kept.</summary>
     public HashSet<string> Kept { get; } = [];
 
     /// <summary>Whether any revision has ever crossed between this collection and the remote.</summary>
@@ -78,13 +78,15 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
         }
     }
 
-    /// <summary>Notes that the remote need not be sent the new tombstones, and which documents the pull filter kept.</summary>
+    /// <summary>Notes that the remote need not be sent the new tombstones, and which documents were kept.</summary>
     public void Finish(Action then)
     {
         _records.ForEach(record => context.Commits.Require(record, static () => { }));
         _records.Clear();
         context.Commits.AfterWaiting(then);
     }
+
+    private static Revision TombstoneOf(DocumentRecord document) => Revision.ChildOf([document.Tree.Current], DocumentBody.Empty, deleted: true);
 
     private void Ask(string? since, long after, Action then)
     {
@@ -126,8 +128,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
             return;
         }
 
-        var tombstone = Revision.ChildOf([document.Tree.Current], DocumentBody.Empty, deleted: true);
-        filter.Ask(context, document.Id, tombstone, (isAllowed, error) =>
+        filter.Ask(context, document.Id, TombstoneOf(document), (isAllowed, error) =>
         {
             if (isAllowed)
             {
@@ -135,13 +136,19 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
                 return;
             }
 
-            HoldBack(document);
-            Kept.Add(document.Id);
-            var rejection = new Rejection(IsPush: false, document.Id, tombstone.Id.Text, error ?? DocumentFilter.Refusal);
-            _records.Add(new RecordRejection(channel.Number, plan.Key, rejection));
-            plan.Observer?.Report(isPush: false, document.Id, rejection.Revision, DocumentFlags.Deleted, rejection.Error);
+            Keep(document, error ?? DocumentFilter.Refusal);
             done();
         });
+    }
+
+    /// <summary>Lists the deletion as rejected, so that it can be tried again.</summary>
+    private void Keep(DocumentRecord document, ReplicationException cause)
+    {
+        HoldBack(document);
+        Kept.Add(document.Id);
+        var rejection = new Rejection(IsPush: false, document.Id, TombstoneOf(document).Id.Text, cause);
+        _records.Add(new RecordRejection(channel.Number, plan.Key, rejection));
+        plan.Observer?.Report(isPush: false, document.Id, rejection.Revision, DocumentFlags.Deleted, cause);
     }
 
     /// <summary>Keeps a push that starts over from offering the document, which the remote would take for a new one.</summary>
@@ -154,7 +161,7 @@ internal sealed class Reconciliation(SessionContext context, CollectionChannel c
         {
             if (result.Error is { } error && !error.Is(DatabaseError.Conflict))
             {
-                throw error;
+                Keep(document, result.IsRefused && !Faults.IsPassing(error) ? error : throw error);
             }
 
             if (result.Document is { } tombstone)

@@ -147,6 +147,60 @@ public sealed class TransferTests : PairTest
         Assert.True((bool?)(await SendAsync("ann", "GET /db/_changes")).Json["results"]!.AsArray().Single(row => (string?)row!["id"] == "gone")!["deleted"]);
     }
 
+    [Fact]
+    public async Task Such_a_deletion_that_the_sync_function_refuses_is_listed_not_undone_on_the_remote_and_tried_again()
+    {
+        await Far.RouteAsync("gone kept", "a");
+        await Link.RunAsync("pushAndPull");
+        await AdminAsync("PUT /db/_config/sync", "function (doc) { if (doc._deleted) throw { forbidden: 'no deleting' }; }");
+        await Far.DeleteAsync("gone");
+        await AdminAsync("POST /far/_config", """{"tombstone_lifetime_days":0}""");
+        await AdminAsync("POST /far/_compact");
+        await Pair.EventuallyAsync(async () => (string?)(await AdminAsync("GET /far/_compact")).Json["status"] == "completed");
+
+        await Link.RunAgainAsync();
+        var status = await Link.RunAgainAsync();
+
+        Assert.Equal(("1 1", "gone kept", "kept"), (Pair.Counts(status, "docs_rejected rejected_by_local"), await Pair.IdsAsync(Near), await Pair.IdsAsync(Far)));
+        Assert.Contains("no deleting", (string?)status["rejected"]![0]!["reason"]);
+        await AdminAsync("DELETE /db/_config/sync");
+        Assert.Equal(("0", "kept", "kept"), (Pair.Counts(await Link.RunAgainAsync(), "docs_rejected"), await Pair.IdsAsync(Near), await Pair.IdsAsync(Far)));
+    }
+
+    [Theory]
+    [InlineData("pull", false)]
+    [InlineData("pull", true)]
+    [InlineData("push", false)]
+    public async Task A_document_that_a_client_has_locked_holds_up_no_other_and_arrives_once_it_is_free(string direction, bool isConflict)
+    {
+        var (source, target) = direction == "push" ? (Near, Far) : (Far, Near);
+        await source.PutAsync("held", "{}");
+        await Link.RunAsync(direction, "\"conflict_resolution_type\":\"remoteWins\",\"batch_size\":10");
+        await (isConflict ? target.PutAsync("held", """{"n":2}""") : Task.CompletedTask);
+        await LockAsync(DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeMilliseconds());
+        await source.PutAsync("held", """{"n":1}""");
+        var documents = Enumerable.Range(1, 100).Select(n => (JsonNode)new JsonObject { ["_id"] = $"d{n}" });
+        await source.CallAsync($"POST {source.Name}/_bulk_docs", new JsonObject { ["docs"] = new JsonArray([.. documents]) }.ToJsonString());
+
+        await Link.ActAsync("start");
+        await Pair.EventuallyAsync(async () => (await Pair.IdsAsync(target)).Split(' ').Length == 101);
+        await Link.UntilAsync(status => (string?)status["status"] == "reconnecting" && ((string)status["error_message"]!).Contains("locked", StringComparison.Ordinal));
+        Assert.NotEqual(1, (int?)(await target.GetAsync("held"))!["n"]);
+
+        await LockAsync(until: 0);
+        var last = await Link.UntilAsync("stopped");
+        Assert.Equal(("0 0 0", 1), (Pair.Counts(last, "docs_rejected rejected_by_local rejected_by_remote"), (int?)(await target.GetAsync("held"))!["n"]));
+        Assert.True(isConflict || Pair.Counts(last, direction == "push" ? "docs_written" : "docs_read") == "102", last.ToJsonString());
+
+        async Task LockAsync(long until)
+        {
+            var database = Service.Registry!.Find(target.Name)!;
+            var collection = database.Setup.Keyspaces[0].Number;
+            using var view = database.Database.Read();
+            await database.CommitAsync(new SetLock(collection, view.FindDocument(collection, "held")!, until));
+        }
+    }
+
     [Theory]
     [InlineData(true, true, true, "1 1")]
     [InlineData(false, true, true, "0 0")]
