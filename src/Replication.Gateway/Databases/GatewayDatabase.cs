@@ -246,7 +246,7 @@ internal sealed partial class GatewayDatabase : IAsyncDisposable
             });
             await SettleAsync(made);
             await (then?.Invoke(this) ?? Task.CompletedTask);
-            await Replications.AdoptAsync(before?.Setup?.Config);
+            await Replications.AdoptAsync(isStart: before?.Setup is null);
             return made;
         }
         catch when (!Closing.IsCancellationRequested && before is var (setup, stored) && (made is not null || !IsShared))

@@ -1,12 +1,18 @@
+using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 using Replication.Databases;
+using Replication.Rows;
 
 namespace Replication.Gateway;
 
 /// <summary>One database's replications, as administrators change them. It only writes rows, which each node's jobs then follow.</summary>
 internal sealed class ReplicationStore(GatewayDatabase database, ILogger console)
 {
+    /// <summary>The rows of those that the settings name and an administrator has deleted, each with a hash of that entry.</summary>
+    private const string DismissedPrefix = "replication/dismissed/";
+
     /// <summary>Takes what resolvers print.</summary>
     public ILogger Console => console;
 
@@ -62,7 +68,8 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
         return (saved!, before is null);
     }
 
-    public Task DeleteAsync(string id) => ChangeAsync(id, rows => (rows ?? throw Missing(id)).Remove());
+    public Task DeleteAsync(string id) => ChangeAsync(id, rows =>
+        (rows ?? throw Missing(id)).Order.Configured is { } entry ? [.. rows.Remove(), new SaveSetting(DismissedPrefix + id, HashOf(entry))] : rows.Remove());
 
     /// <summary>Does nothing to one that is running.</summary>
     public Task StartAsync(string id) => ChangeAsync(id, rows =>
@@ -91,44 +98,21 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
         }
     }
 
-    /// <summary>Makes the rows follow the database's <c>replications</c>. Doing it again changes nothing.</summary>
-    /// <param name="before">The settings that were in force; null at a start.</param>
+    /// <summary>Makes the rows follow the database's <c>replications</c>. It goes by the rows alone, so it also finishes a change that was cut off.</summary>
+    /// <param name="isStart">Whether those that were deleted over REST come back.</param>
     /// <exception cref="ReplicationException">A definition does not suit the database, and none was saved.</exception>
-    public async Task AdoptAsync(DatabaseConfig? before)
+    public async Task AdoptAsync(bool isStart)
     {
+        // The fence keeps one node from adopting settings that another has replaced.
         var setup = database.Setup;
-        while (!await TryCommitAsync(Changes()))
+        while (!await TryCommitAsync(ChangesFor(setup, isStart).ConvertAll(change => change with { Fence = new Fence(Setting.Configuration, setup.Version) })))
         {
+            setup = await database.SettledSetupAsync() is var settled && !database.IsGone ? settled : throw database.Database.Engine.LostError();
         }
 
         foreach (var warning in setup.Config.Replications.Values.Select(definition => definition.Warning).OfType<string>())
         {
             database.Logger.ConfigurationWarning(warning);
-        }
-
-        List<Mutation> Changes()
-        {
-            var (stored, configured, changes) = (All(), setup.Config.Replications, new List<Mutation>());
-            foreach (var rows in stored)
-            {
-                var definition = configured.GetValueOrDefault(rows.Id);
-                if (rows.Order.Configured != (definition is null ? null : TextOf(definition)))
-                {
-                    changes.AddRange(definition is null ? rows.Remove() : [Revise(rows, Reconfigured(rows, definition, setup))]);
-                }
-            }
-
-            // One that was deleted over REST stays away through a change of other settings.
-            foreach (var (id, definition) in configured.Where(each => !stored.Exists(rows => rows.Id == each.Key)))
-            {
-                if (before?.Replications.GetValueOrDefault(id) is not { } known || TextOf(known) != TextOf(definition))
-                {
-                    definition.KeyspacesIn(setup);
-                    changes.Add(ReplicationRows.Save(id, NewOrder(definition) with { Configured = TextOf(definition) }, 0));
-                }
-            }
-
-            return changes;
         }
     }
 
@@ -138,6 +122,8 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
         || (error.Is(DatabaseError.Conflict) || Fence.IsBroken(error) ? false : throw error);
 
     private static string TextOf(ReplicationDefinition definition) => definition.ToJson().ToJsonString();
+
+    private static byte[] HashOf(string entry) => SHA256.HashData(Encoding.UTF8.GetBytes(entry));
 
     private static SaveSetting Revise(ReplicationRows rows, ReplicationOrder order) => ReplicationRows.Save(rows.Id, order, rows.OrderVersion);
 
@@ -152,6 +138,41 @@ internal sealed class ReplicationStore(GatewayDatabase database, ILogger console
             IsStopped = definition.StartsStopped == rows.Definition.StartsStopped ? rows.Order.IsStopped : definition.StartsStopped,
             Starts = rows.Order.Starts + 1,
         };
+    }
+
+    private List<Mutation> ChangesFor(DatabaseSetup setup, bool isStart)
+    {
+        using var view = database.Database.Read();
+        var (configured, changes) = (setup.Config.Replications.ToDictionary(), new List<Mutation>());
+        foreach (var (key, dismissal) in view.Settings(DismissedPrefix))
+        {
+            // One that was deleted over REST stays away through a change of other settings.
+            if (!isStart && configured.GetValueOrDefault(key[DismissedPrefix.Length..]) is { } entry && dismissal.Value.Span.SequenceEqual(HashOf(TextOf(entry))))
+            {
+                configured.Remove(entry.Id);
+            }
+            else
+            {
+                changes.Add(new SaveSetting(key, default));
+            }
+        }
+
+        foreach (var rows in ReplicationRows.All(view))
+        {
+            configured.Remove(rows.Id, out var definition);
+            if (rows.Order.Configured != (definition is null ? null : TextOf(definition)))
+            {
+                changes.AddRange(definition is null ? rows.Remove() : [Revise(rows, Reconfigured(rows, definition, setup))]);
+            }
+        }
+
+        foreach (var (id, definition) in configured)
+        {
+            definition.KeyspacesIn(setup);
+            changes.Add(ReplicationRows.Save(id, NewOrder(definition) with { Configured = TextOf(definition) }, 0));
+        }
+
+        return changes;
     }
 
     private ReplicationOrder NewOrder(ReplicationDefinition definition) => new()

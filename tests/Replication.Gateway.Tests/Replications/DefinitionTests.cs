@@ -60,6 +60,25 @@ public sealed class DefinitionTests : PairTest
     }
 
     [Fact]
+    public async Task A_change_of_settings_that_was_cut_off_before_it_made_its_replication_makes_it_when_sent_again()
+    {
+        var settings = new JsonObject { ["replications"] = new JsonObject { ["r"] = Link.Definition("pull", "\"initial_state\":\"stopped\"") } };
+        await Served.ConfigureAsync(_ => DatabaseSettings.Read("db", settings.DeepClone().AsObject()).Config);
+        Assert.Null(await Link.StatusAsync());
+
+        await AdminAsync("PUT /db/_config", settings.ToJsonString());
+        Assert.NotNull(await Link.StatusAsync());
+
+        // What takes the place of a deleted entry outlasts a change of other settings, and a start brings the entry back.
+        await AdminAsync("DELETE /db/_replication/r");
+        await Link.DefineAsync("push", "\"initial_state\":\"stopped\"");
+        await AdminAsync("POST /db/_config", """{"revs_limit":200}""");
+        Assert.Equal("push", (string?)(await AdminAsync("GET /db/_replication/r")).Json["direction"]);
+        await RestartAsync();
+        Assert.Equal("pull", (string?)(await AdminAsync("GET /db/_replication/r")).Json["direction"]);
+    }
+
+    [Fact]
     public async Task Passwords_are_masked_and_survive_a_definition_or_settings_being_read_and_sent_back()
     {
         await AdminAsync("PUT /far/_user/odd", """{"password":"hush/@$HOME"}""");
