@@ -44,6 +44,26 @@ public sealed class MigrationTests : ServersTest
     }
 
     [NeedsPostgres]
+    public async Task What_was_imported_after_the_servers_last_run_is_routed_once_it_has_moved()
+    {
+        var service = await StartAsync(new(), password: null);
+        var password = service.NewAdministratorPassword!;
+        await SendAsync(service, "PUT /db/", """{"sync":"function (doc) { channel('all'); }"}""", password);
+        await service.DisposeAsync();
+        await using (var folder = OpenFolder("data/db"))
+        {
+            folder.Save("imported", Body(1));
+        }
+
+        new Migration(PathOf("data"), Node(), key: null).Run(default);
+        await using var node = await StartAsync(new() { Shared = Node() }, password: null);
+
+        Assert.Contains("imported", await SendAsync(node, "GET /db/_changes?feed=longpoll&filter=sync_gateway/bychannel&channels=all", password: password), StringComparison.Ordinal);
+        await using var other = await StartAsync(new() { Shared = Node() }, password: null);
+        Assert.Equal((await node.Registry!.FindAsync("db"))!.Started, other.Registry!.Find("db")!.Started);
+    }
+
+    [NeedsPostgres]
     public async Task A_moved_database_has_its_journal_and_offers_its_remote_nothing_again()
     {
         var (folder, remote) = (OpenFolder("data/db"), OpenFolder("remote"));

@@ -42,6 +42,6 @@ internal static class MigrateCommand
             Messages.Say($"warning: PostgreSQL holds the data decrypted. Protect its disk and its backups, and start the nodes without {DatabasePasswords.Variable}.");
         }
 
-        Messages.Say($"Every node of {Quoting.Plain(location)} now serves these databases. Start the nodes with --postgres, and do not serve the folder again.");
+        Messages.Say($"These databases are now in {Quoting.Plain(location)}. Start the nodes with --postgres, and do not serve the folder again.");
     }
 }

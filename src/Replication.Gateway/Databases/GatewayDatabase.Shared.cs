@@ -60,6 +60,13 @@ internal sealed partial class GatewayDatabase
         }
     }
 
+    /// <summary>Does what a start would, for one that every node has merely followed, as after a migration from a folder.</summary>
+    public async Task TakeUpAsync()
+    {
+        await AnnounceAsync(state => state with { Started = state.Started ?? Opened });
+        await Resync.RouteNewcomersAsync();
+    }
+
     /// <summary>Goes online or offline on every node.</summary>
     public async Task SetOnlineAsync(bool isOnline)
     {

@@ -21,6 +21,7 @@ internal sealed class Housekeeping(GatewayDatabase database) : Chore(database)
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(Database.Closing, leaving);
         using var stop = ending.Token.Register(timer.Dispose);
         string? lastFault = null;
+        var isTakenUp = !Database.IsShared;
         for (var tick = 0L; await timer.WaitForNextTickAsync(CancellationToken.None); tick++)
         {
             try
@@ -32,7 +33,8 @@ internal sealed class Housekeeping(GatewayDatabase database) : Chore(database)
                 await (tick % TicksBetweenSessionSweeps == 0 ? Database.Sessions.SweepAsync(DateTimeOffset.UtcNow) : Task.CompletedTask);
                 await Database.OldRevisions.SweepAsync(DateTimeOffset.UtcNow);
                 await DiscardIfDueAsync(Database, DateTimeOffset.UtcNow);
-                lastFault = null;
+                await (isTakenUp ? Task.CompletedTask : Database.TakeUpAsync());
+                (lastFault, isTakenUp) = (null, true);
             }
             catch (Exception error) when (error is ReplicationException or OperationCanceledException)
             {
