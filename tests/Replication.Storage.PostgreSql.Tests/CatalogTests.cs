@@ -106,6 +106,8 @@ public sealed class CatalogTests : NodesTest
     [InlineData("Host=h;Password=hunter2;Port=many", "cannot be read")]
     [InlineData("hunter2", "cannot be read")]
     [InlineData("postgresql://u:hunter2@h/db?colour=blue", "cannot be read")]
+    [InlineData("postgresql://u:12/hunter2@h/db", "Percent-encode")]
+    [InlineData("postgresql://u:12#hunter2@h/db", "Percent-encode")]
     [InlineData("Password=hunter2", "no Host")]
     [InlineData("Host=h;Password=hunter2;Search Path=a,b", "one schema")]
     [InlineData("Host=h;Password=hunter2;Multiplexing=true", "Multiplexing")]

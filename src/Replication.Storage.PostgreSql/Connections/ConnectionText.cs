@@ -60,6 +60,12 @@ internal static partial class ConnectionText
 
     private static NpgsqlConnectionStringBuilder FromUrl(Uri url)
     {
+        // After a bare / or # in a password, the rest of it would pass for the database's name or be dropped, and its start for a port.
+        if (url.AbsolutePath.Contains('@', StringComparison.Ordinal) || url.Fragment.Length > 0)
+        {
+            throw Wrong("is a URL with a stray @ or #. Percent-encode any of /?#@ in its user, password and database");
+        }
+
         var user = url.UserInfo.Split(':', 2);
         var settings = new NpgsqlConnectionStringBuilder
         {
