@@ -23,7 +23,7 @@ internal static class RemoteCommands
             xdcr.Leaf("list", "List the references, and try each one out.", "remote list", [], async call => call.PrintTable(
                 await call.ListAsync(References),
                 ["NAME", "HOST", "TLS", "USER", "STATUS", "UUID"],
-                each => [each["name"], each["hostname"], $"{each["secureType"]}" == "none" ? "no" : "yes", each["username"], each["connectivityStatus"], each["uuid"]],
+                each => [each["name"], each["hostname"], $"{each["secureType"]}" switch { "none" => "no", "full" => "yes", var other => other }, each["username"], each["connectivityStatus"], each["uuid"]],
                 each => (each["connectivityErrors"] as JsonArray ?? []).Select(error => $"{error}"))),
             xdcr.Leaf("add", "Add a reference, after signing in to the other cluster.", "remote add west https://west:8091 --remote-cert ca.pem", [name, url, certificate, .. login], async call =>
                 call.Print(await call.PostAsync(References, [("name", call[name]), .. Place(call), .. Login(call)]), "added")),
