@@ -16,6 +16,9 @@ public sealed class Cluster : ICluster
     /// <inheritdoc/>
     public IUserManager Users => new UserManager(_dispatcher);
 
+    /// <inheritdoc/>
+    public ISearchIndexManager SearchIndexes => new SearchService(_dispatcher, "/v1");
+
     internal Dispatcher Dispatcher => _dispatcher;
 
     /// <summary>Checks the options, and contacts nobody: a wrong address or password shows at the first call.</summary>
@@ -52,6 +55,13 @@ public sealed class Cluster : ICluster
 
     /// <inheritdoc/>
     public Task<IAnalyticsResult<T>> AnalyticsQueryAsync<T>(string statement, AnalyticsOptions? options = null) => Statements.AnalyzeAsync<T>(_dispatcher, null, statement, options);
+
+    /// <inheritdoc/>
+    public Task<ISearchResult> SearchQueryAsync(string indexName, ISearchQuery query, SearchOptions? options = null) => SearchAsync(indexName, new SearchRequest(query), options);
+
+    /// <inheritdoc/>
+    public Task<ISearchResult> SearchAsync(string searchIndexName, SearchRequest searchRequest, SearchOptions? options = null) =>
+        new SearchService(_dispatcher, "/v1").SearchAsync(searchIndexName, searchRequest, options);
 
     /// <inheritdoc/>
     public Task<IPingReport> PingAsync(PingOptions? options = null) => new Health(_dispatcher, null).PingAsync(options);

@@ -41,6 +41,9 @@ public sealed class ClusterOptions
     /// <summary>For views: 75 seconds.</summary>
     public TimeSpan ViewTimeout { get; set; } = TimeSpan.FromSeconds(75);
 
+    /// <summary>For searches: 75 seconds.</summary>
+    public TimeSpan SearchTimeout { get; set; } = TimeSpan.FromSeconds(75);
+
     /// <summary>For management: 75 seconds.</summary>
     public TimeSpan ManagementTimeout { get; set; } = TimeSpan.FromSeconds(75);
 

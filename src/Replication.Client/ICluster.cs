@@ -1,7 +1,7 @@
 namespace Replication.Client;
 
 /// <summary>A server, or the nodes of a cluster. It is safe on any thread: make one, and keep it.</summary>
-public interface ICluster : IDisposable, IAsyncDisposable
+public interface ICluster : ISearchRequester, IDisposable, IAsyncDisposable
 {
     /// <summary>Creates, changes, flushes and drops buckets.</summary>
     IBucketManager Buckets { get; }
@@ -20,6 +20,10 @@ public interface ICluster : IDisposable, IAsyncDisposable
 
     /// <summary>Runs a query that cannot write, over the same collections.</summary>
     Task<IAnalyticsResult<T>> AnalyticsQueryAsync<T>(string statement, AnalyticsOptions? options = null);
+
+    /// <summary>Searches an index by words.</summary>
+    /// <exception cref="IndexNotFoundException">There is no such index.</exception>
+    Task<ISearchResult> SearchQueryAsync(string indexName, ISearchQuery query, SearchOptions? options = null);
 
     /// <summary>Contacts each node, with the credentials.</summary>
     Task<IPingReport> PingAsync(PingOptions? options = null);

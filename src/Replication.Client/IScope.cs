@@ -1,7 +1,7 @@
 namespace Replication.Client;
 
 /// <summary>A named group of a bucket's collections.</summary>
-public interface IScope
+public interface IScope : ISearchRequester
 {
     /// <summary>Its name.</summary>
     string Name { get; }
@@ -37,6 +37,11 @@ internal sealed class Scope(Bucket bucket, string name) : IScope
     public Dispatcher Dispatcher => bucket.Dispatcher;
 
     public string Path { get; } = $"{bucket.Path}/scopes/{Addresses.Segment(name, "scope's name")}";
+
+    public ISearchIndexManager SearchIndexes => new SearchService(Dispatcher, Path);
+
+    public Task<ISearchResult> SearchAsync(string searchIndexName, SearchRequest searchRequest, SearchOptions? options = null) =>
+        new SearchService(Dispatcher, Path).SearchAsync(searchIndexName, searchRequest, options);
 
     public ICouchbaseCollection Collection(string collectionName) => new CouchbaseCollection(this, collectionName);
 

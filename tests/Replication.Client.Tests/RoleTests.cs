@@ -42,7 +42,7 @@ public sealed class RoleTests(Backend backend) : IClassFixture<Backend>
     public async Task Each_role_allows_its_own_calls_on_its_own_bucket_and_no_other()
     {
         var (mine, other) = ((await backend.NewBucketAsync()).Name, (await backend.NewBucketAsync()).Name);
-        const string Data = "get upsert select insert update delete analytics index view design";
+        const string Data = "get upsert select insert update delete analytics index view design search mapping";
         var allowed = new Dictionary<string, string>
         {
             ["admin"] = $"{Data} system bucket collection users grant links",
@@ -55,8 +55,8 @@ public sealed class RoleTests(Backend backend) : IClassFixture<Backend>
             ["replication_target"] = "bucket",
             ["views_admin"] = "view design",
             ["views_reader"] = "view",
-            ["fts_admin"] = "",
-            ["fts_searcher"] = "",
+            ["fts_admin"] = "search mapping",
+            ["fts_searcher"] = "search",
             ["data_reader"] = "get",
             ["data_writer"] = "upsert",
             ["query_select"] = "select",
@@ -119,7 +119,8 @@ public sealed class RoleTests(Backend backend) : IClassFixture<Backend>
             ("insert", () => scope.RowsAsync("INSERT INTO _default VALUES ('a', {})")), ("update", () => scope.RowsAsync("UPDATE _default SET n = 1 WHERE FALSE")),
             ("delete", () => scope.RowsAsync("DELETE FROM _default WHERE FALSE")), ("analytics", () => scope.AnalyticsQueryAsync<int>("SELECT 1 FROM _default LIMIT 0")),
             ("index", () => collection.QueryIndexes.DropIndexAsync("none")), ("view", () => bucket.ViewQueryAsync<int, int>("none", "none")),
-            ("design", () => bucket.ViewIndexes.DropDesignDocumentAsync("none", default)), ("system", () => collection.LookupInAsync("a", specs => specs.Get("_x", isXattr: true))),
+            ("design", () => bucket.ViewIndexes.DropDesignDocumentAsync("none", default)), ("search", () => scope.SearchAsync("none", new(new MatchAllQuery()))),
+            ("mapping", () => scope.SearchIndexes.DropIndexAsync("none")), ("system", () => collection.LookupInAsync("a", specs => specs.Get("_x", isXattr: true))),
             ("bucket", () => cluster.Buckets.GetBucketAsync(name)), ("collection", () => bucket.Collections.DropScopeAsync("none")),
             ("users", () => cluster.Users.GetAllUsersAsync()), ("grant", () => cluster.Users.DropUserAsync("none")),
             ("links", () => ((Cluster)cluster).Dispatcher.SendAsync(new Call("unlink", HttpMethod.Delete, "/pools/default/remoteClusters/none", null, TimeSpan.FromMinutes(2)))),

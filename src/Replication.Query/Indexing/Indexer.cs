@@ -63,6 +63,7 @@ internal abstract class Indexer
             VectorIndexer.Kind => new VectorIndexer(definition),
             MapIndexer.Kind => new MapIndexer(definition),
             FullTextIndexer.Kind => new FullTextIndexer(definition),
+            SearchIndexer.Kind => new SearchIndexer(definition),
             _ => throw new ReplicationException(DatabaseError.DatabaseTooNew, $"An index is of the kind {Quoting.Quote(definition.Kind)}, which this release does not know. Use a newer release."),
         };
     }

@@ -13,7 +13,7 @@ internal static class DataApi
         Route("GET", "v1/ping", Permission.ReadPools, PingAsync),
         Route("GET", Bucket + "/ping", Permission.ReadPools, PingAsync),
         Route("GET", "v1/openapi.json", Permission.ReadPools, DescribeAsync),
-        .. new DocumentRoutes().All, .. new StatementRoutes().All, .. IndexRoutes.All, .. DesignRoutes.All,
+        .. new DocumentRoutes().All, .. new StatementRoutes().All, .. IndexRoutes.All, .. DesignRoutes.All, .. SearchRoutes.All,
     ];
 
     /// <summary>A route whose failures have the data API's form. Its handler opens what the path names, and asks for the permission on that.</summary>

@@ -38,6 +38,7 @@ public abstract class IndexConfiguration
             new FullTextIndexConfiguration(definition.Expressions) { Where = definition.Where, Language = language, IgnoreAccents = ignoresAccents, DisableStemming = disablesStemming, StopWords = stopWords },
         VectorIndexer vectors => VectorIndexConfiguration.Of(definition, vectors.Settings),
         MapIndexer => new MapIndexConfiguration(definition),
+        SearchIndexer => new SearchIndexConfiguration(definition),
         ArrayIndexer => new ArrayIndexConfiguration(ArrayIndexer.PathOf(definition), definition.Expressions) { Where = definition.Where },
         PredictiveIndexer when definition.Kind == PredictiveIndexer.Kind => PredictiveIndexConfiguration.Describing(definition),
         ValueIndexer or PredictiveIndexer => new ValueIndexConfiguration(definition.Expressions) { Where = definition.Where },
