@@ -87,7 +87,7 @@ public sealed partial class EncryptionTests(Backend backend) : IClassFixture<Bac
         Assert.Equal("""{"n":1}""", await plain.TextAsync("a"));
     }
 
-    private static ICryptoManager ManagerOf(Key key)
+    private static DefaultCryptoManager ManagerOf(Key key)
     {
         var provider = new AeadAes256CbcHmacSha512Provider(new Keyring(key));
         return DefaultCryptoManager.Builder().Decrypter(provider.Decrypter()).DefaultEncrypter(provider.Encrypter("main")).Build();
