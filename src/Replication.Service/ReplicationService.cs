@@ -95,6 +95,11 @@ internal sealed partial class ReplicationService : IAsyncDisposable
 
     private ServiceOptions Connect(ServiceOptions options, ILoggerFactory loggers)
     {
+        // A request blocks its thread while it waits for a connection, and those that hold the connections need threads to finish.
+        // The pool would add about one a second, so a burst would stall the node. Threads are still made only when needed.
+        const int Threads = 1024;
+        ThreadPool.GetMinThreads(out var workers, out var ports);
+        ThreadPool.SetMinThreads(Math.Max(workers, Threads), ports);
         _storage = new PostgreSqlServer(options.Postgres!, loggers.CreateLogger("Replication"));
         return options with { DatabaseConfiguration = options.DatabaseConfiguration with { Shared = _storage } };
     }
