@@ -35,7 +35,7 @@ internal sealed class DataException(DataError code, string reason) : Exception(r
         (503, var reason) when error is not ReplicationException known || known.IsTransient || known.Is(DatabaseError.NotOpen) => new DataException(DataError.TemporaryFailure, reason),
         (413, var reason) => new DataException(DataError.ValueTooLarge, reason),
         (401 or 403, var reason) => new DataException(DataError.AuthenticationFailure, reason),
-        (>= 500, var reason) => new DataException(DataError.InternalServerFailure, reason),
+        ( >= 500, var reason) => new DataException(DataError.InternalServerFailure, reason),
         (_, var reason) => Invalid(reason),
     };
 
