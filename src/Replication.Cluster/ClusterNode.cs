@@ -143,7 +143,7 @@ internal sealed class ClusterNode : IJobPlacement
         }
 
         var (roll, version) = stored is null ? (null, 0) : (Roll.Decode(stored.Value), stored.Version);
-        return (_watch.Next(roll, version, _address, _life.Fellows(), _clock.Elapsed), roll, version);
+        return (_watch.Next(roll, version, _address, _life.Fellows(), _clock.Elapsed, _life.Removed()), roll, version);
     }
 
     private void Ask(NodeAddress[] contacts)

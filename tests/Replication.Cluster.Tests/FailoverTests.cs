@@ -132,7 +132,7 @@ public sealed class FailoverTests(ITestOutputHelper output) : NodesTest, IDispos
         {
             victim.Child.Signal(Signals.Thaw);
             await WriteAsync(victim);
-            await victim.Child.HearAsync("is joining again");
+            await Node.FormAsync(_nodes);
         }
 
         await stop.CancelAsync();

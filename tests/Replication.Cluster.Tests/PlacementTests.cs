@@ -51,6 +51,18 @@ public sealed class PlacementTests
     }
 
     [Fact]
+    public void A_removed_node_that_goes_on_writing_the_roll_without_this_one_keeps_another_cluster()
+    {
+        var (watch, fellows, last) = (new RollWatch(), new HashSet<string> { "self#1", Theirs.Writer }, Theirs with { Members = [Self] });
+        string[] removed = [Theirs.Writer];
+        Assert.Equal((Move.Wait, Move.Renew), (watch.Next(last, 1, Self, fellows, At(0), removed), watch.Next(last, 1, Self, fellows, At(2), removed)));
+        Assert.Equal([Move.Wait, Move.Wait, Move.Defect], Enumerable.Range(0, 3).Select(n => watch.Next(Theirs, 2 + n, Self, fellows, At(3 + (4 * n)), removed)).ToList());
+
+        // A node that is still joining is not on its own cluster's roll.
+        Assert.Equal(Move.Wait, watch.Next(Theirs, 5, Self, fellows, At(20), []));
+    }
+
+    [Fact]
     public void Messages_keep_their_bytes_and_a_newer_or_oversized_one_is_refused()
     {
         var (serializer, key) = (new JobSerializer(null!), new JobKey("k", "d", "a:b"));

@@ -86,6 +86,9 @@ internal sealed class Incarnation : IAsyncDisposable
         return _fellows;
     }
 
+    /// <summary>Those of its fellows that are members no longer.</summary>
+    public IEnumerable<string> Removed() => _fellows.Except(_cluster.State.Members.Select(member => IdOf(member.UniqueAddress)).Append(Id));
+
     /// <summary>Asks these, again and again, to be let into their cluster. It never begins one.</summary>
     public void Join(IEnumerable<NodeAddress> others) => _cluster.JoinSeedNodes(others.Select(other => other.ToAkka()));
 

@@ -42,10 +42,13 @@ internal sealed class RollWatch
     /// <param name="self">This node's address.</param>
     /// <param name="fellows">Every node that is or was in this one's cluster, as <see cref="Roll.Writer"/> names them. Empty if it is in none.</param>
     /// <param name="now">From a clock that only goes forwards.</param>
-    public Move Next(Roll? roll, long version, NodeAddress self, IReadOnlySet<string> fellows, TimeSpan now)
+    /// <param name="removed">Those of the fellows that are members no longer.</param>
+    public Move Next(Roll? roll, long version, NodeAddress self, IReadOnlySet<string> fellows, TimeSpan now, IEnumerable<string>? removed = null)
     {
         (_changedAt, _version) = (version == _version ? _changedAt : now, version);
-        var isOurs = roll is not null && fellows.Contains(roll.Writer);
+
+        // Two sides can remove each other and both live on, as when a frozen node wakes. Each then writes a roll without the other.
+        var isOurs = roll is not null && fellows.Contains(roll.Writer) && (roll.Members.Contains(self) || removed?.Contains(roll.Writer) != true);
 
         // This process holds its address, so no other that the roll names by it can be alive.
         var isAbandoned = roll is null || now - _changedAt >= AbandonedAfter || (!isOurs && roll.Members.All(member => member == self));
