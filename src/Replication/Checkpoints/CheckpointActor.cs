@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Event;
 using Akka.Persistence;
 using Replication.Databases;
 
@@ -59,6 +60,13 @@ internal sealed class CheckpointActor : UntypedPersistentActor
                 break;
         }
     }
+
+    protected override void OnRecoveryFailure(Exception reason, object? message = null) => Report(reason);
+
+    protected override void OnPersistFailure(Exception cause, object @event, long sequenceNr) => Report(cause);
+
+    /// <summary>Storage that is away is to be expected, and Akka would log pages of stack for each link.</summary>
+    private void Report(Exception failure) => Log.Warning("The checkpoint journal failed: {0}", failure.GetBaseException().Message);
 
     /// <summary>Waits for the journal to delete old events, so that it is never stopped in the middle of that.</summary>
     private void Trimming(object message)
