@@ -18,7 +18,7 @@ internal sealed class PostgreSqlServer : ISharedStorage, IDisposable
     {
         var settings = ConnectionText.Parse(connectionString);
         (Options, Logger, SchemaName) = (options ?? new(), logger ?? NullLogger.Instance, settings.SearchPath!);
-        Location = FormattableString.Invariant($"postgresql://{settings.Host}:{settings.Port}/{settings.Database ?? settings.Username}/{SchemaName}");
+        Location = $"postgresql://{ConnectionText.HostsOf(settings)}/{settings.Database ?? settings.Username}/{SchemaName}";
 
         // A writer reads and pins through the readers' pool, so the two must never wait for the same connections.
         Readers = new SessionPool(settings, settings.MaxPoolSize, Options);

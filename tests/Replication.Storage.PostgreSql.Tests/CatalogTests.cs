@@ -129,4 +129,11 @@ public sealed class CatalogTests : NodesTest
         using var server = new PostgreSqlServer(settings.ConnectionString);
         Assert.Equal("postgresql://db.example:6543/shop/sync", server.Location);
     }
+
+    [Fact]
+    public void A_host_that_gives_its_own_port_is_named_with_that_one()
+    {
+        using var server = new PostgreSqlServer("Host=a.example:6543,b.example,[2001:db8::1]:7654;Database=shop");
+        Assert.Equal("postgresql://a.example:6543,b.example:5432,[2001:db8::1]:7654/shop/replication", server.Location);
+    }
 }

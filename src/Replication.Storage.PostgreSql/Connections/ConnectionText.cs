@@ -31,6 +31,10 @@ internal static partial class ConnectionText
             : WithDefaults(settings);
     }
 
+    /// <summary>Each host with its port, which it may have given itself.</summary>
+    public static string HostsOf(NpgsqlConnectionStringBuilder settings) => string.Join(',', settings.Host!.Split(',', StringSplitOptions.TrimEntries)
+        .Select(host => HostAndPort().IsMatch(host) ? host : FormattableString.Invariant($"{host}:{settings.Port}")));
+
     private static NpgsqlConnectionStringBuilder WithDefaults(NpgsqlConnectionStringBuilder settings)
     {
         var given = new DbConnectionStringBuilder { ConnectionString = settings.ConnectionString };
@@ -95,4 +99,7 @@ internal static partial class ConnectionText
 
     [GeneratedRegex(@"\A[a-z_][a-z0-9_]{0,62}\z")]
     private static partial Regex SchemaName();
+
+    [GeneratedRegex(@"\A(\[.*\]|[^:]+):[0-9]+\z")]
+    private static partial Regex HostAndPort();
 }
