@@ -3,6 +3,7 @@ FROM --platform=$BUILDPLATFORM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
 COPY . .
 RUN dotnet publish src/Replication.Cli -c Release -o /app -p:UseAppHost=false -p:RunAnalyzers=false -p:PublishDocumentationFile=false -p:PublishReferencesDocumentationFiles=false \
+    && find /app/runtimes -mindepth 1 -maxdepth 1 ! -name unix ! -name linux-x64 ! -name linux-arm64 -exec rm -r {} + \
     && mkdir /data
 
 # No shell and no package manager. "extra" adds the time zones.
