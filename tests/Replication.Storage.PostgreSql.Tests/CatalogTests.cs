@@ -131,6 +131,15 @@ public sealed class CatalogTests : NodesTest
     }
 
     [Fact]
+    public void A_null_inside_the_driver_is_a_broken_connection_and_one_of_ours_is_not()
+    {
+        var (theirs, ours) = (Activator.CreateInstance<NullReferenceException>(), Activator.CreateInstance<NullReferenceException>());
+        theirs.Source = typeof(NpgsqlConnection).Assembly.GetName().Name;
+        Assert.Equal((true, false), (Failures.IsOfServer(theirs), Failures.IsOfServer(ours)));
+        Assert.Equal("PostgreSQL is not available: the connection broke. Try again.", Failures.Translate(theirs).Message);
+    }
+
+    [Fact]
     public void A_host_that_gives_its_own_port_is_named_with_that_one()
     {
         using var server = new PostgreSqlServer("Host=a.example:6543,b.example,[2001:db8::1]:7654;Database=shop");

@@ -6,7 +6,8 @@ namespace Replication.Storage.PostgreSql;
 /// <summary>Puts PostgreSQL's failures in the product's terms. All but damage are temporary: a client that is told otherwise gives up for good.</summary>
 internal static class Failures
 {
-    public static bool IsOfServer(Exception error) => error is NpgsqlException or TimeoutException or IOException or SocketException;
+    /// <summary>Npgsql itself can trip over a null when the server crashes in the middle of a reply.</summary>
+    public static bool IsOfServer(Exception error) => error is NpgsqlException or TimeoutException or IOException or SocketException or NullReferenceException { Source: nameof(Npgsql) };
 
     public static ReplicationException Translate(Exception error) => error switch
     {
@@ -15,7 +16,7 @@ internal static class Failures
         _ => new(DatabaseError.Busy, $"PostgreSQL is not available: {CauseOf(error)}. Try again.", error),
     };
 
-    public static string CauseOf(Exception error) => (error is PostgresException refusal ? refusal.MessageText : error.GetBaseException().Message).TrimEnd('.');
+    public static string CauseOf(Exception error) => (error is PostgresException refusal ? refusal.MessageText : error is NullReferenceException ? "the connection broke" : error.GetBaseException().Message).TrimEnd('.');
 
     public static string? StateOf(ReplicationException error) => (error.InnerException as PostgresException)?.SqlState;
 
