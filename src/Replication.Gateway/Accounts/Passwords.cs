@@ -9,7 +9,6 @@ namespace Replication.Gateway;
 internal static class Passwords
 {
     private const string Scheme = "pbkdf2-sha512";
-    private const int Iterations = 210_000;
     private const int Remembered = 50_000;
 
     private static readonly byte[] MemoryKey = RandomNumberGenerator.GetBytes(32);
@@ -18,6 +17,9 @@ internal static class Passwords
 
     /// <summary>A flood of logins leaves some processors to those who are signed in.</summary>
     private static readonly SemaphoreSlim Hashing = new(Math.Max(1, Environment.ProcessorCount / 2));
+
+    /// <summary>Of a new hash, which records its own. Only tests set it, since they make thousands.</summary>
+    public static int Iterations { get; set; } = 210_000;
 
     public static Task<string> HashAsync(string password) => HashAsync(password, RandomNumberGenerator.GetBytes(16), Iterations);
 

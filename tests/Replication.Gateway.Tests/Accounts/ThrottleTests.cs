@@ -6,6 +6,9 @@ namespace Replication.Gateway.Tests.Accounts;
 public sealed class ThrottleTests : AccountsTest
 {
     [Fact]
+    public void Outside_tests_a_password_is_hashed_as_slowly_as_OWASP_advises() => Assert.Equal(210_000, CheapPasswords.RealIterations);
+
+    [Fact]
     public async Task Ten_wrong_passwords_block_that_user_alone_for_a_while()
     {
         await CreateWithAsync("""{"users":{"ann":{"password":"password"},"bob":{"password":"password"}}}""");
