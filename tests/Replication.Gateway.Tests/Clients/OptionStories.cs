@@ -82,9 +82,14 @@ internal sealed class OptionStories(Site site, OurDevice device)
         await device.SaveAsync("photo", """{"channels":["a"]}""");
         await device.SaveBlobAsync("photo", new byte[100_000]);
         await site.RouteAsync("a2 a1", "a");
+        await UntilAsync(replicator, status => status.Pulled == 3);
+
+        // A new password ends the connection, and a revision whose commit is under way then is stored without being counted.
+        await site.RouteAsync("a1", "a");
         await site.UserAsync("ann", "a");
 
-        await UntilAsync(replicator, status => status is { Pulled: 3, Purged: 1 });
+        await UntilAsync(replicator, status => status is { Pulled: 3 or 4, Purged: 1 });
+        Assert.Equal((string?)(await site.GetAsync("a1"))?["_rev"], device.Database.GetDocument("a1")?.RevisionId);
         Assert.Equal(("a1 photo", 0), (await device.IdsAsync(), replicator.GetPendingDocumentIds().Count));
         Assert.Equal(100_000, (int?)(await site.GetAsync("photo"))?["_attachments"]?["blob_/file"]?["length"]);
     }
