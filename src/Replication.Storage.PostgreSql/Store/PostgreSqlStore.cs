@@ -8,6 +8,10 @@ internal sealed class PostgreSqlStore : IStore
     private readonly Head _head;
     private readonly Lock _refreshGate = new();
     private readonly Lock _writeSlot = new();
+    private readonly Lock _ownGate = new();
+
+    /// <summary>The commit that this process is making, and that commit again if a reader has met it in the log first.</summary>
+    private (CommitPoint? Point, LoggedCommit? Found) _own;
 
     // Never disposed: it has no timer, and its token is asked after closing.
     private readonly CancellationTokenSource _lost = new();
@@ -145,10 +149,39 @@ internal sealed class PostgreSqlStore : IStore
 
     public Sql HintOf(long commit) => _server.Hint(new CommitHint(Id, commit).ToString());
 
-    /// <summary>A reader may have found it in the log first.</summary>
-    public void OnCommitted(LoggedCommit commit) => _head.Advance([commit]);
+    /// <summary>A reader may find it in the log before its writer hears of it, and must not take it for another process's.</summary>
+    public void OnCommitting(CommitPoint point)
+    {
+        lock (_ownGate)
+        {
+            _own = (point, null);
+        }
+    }
 
-    public void EndWrite() => _writeSlot.Exit();
+    public void OnCommitted(LoggedCommit commit)
+    {
+        lock (_ownGate)
+        {
+            _head.Advance([commit]);
+            _own = default;
+        }
+    }
+
+    /// <summary>A commit that was made though its writer never heard so is announced as another's would be.</summary>
+    public void EndWrite()
+    {
+        LoggedCommit? unheard;
+        lock (_ownGate)
+        {
+            (unheard, _own) = (_own.Found, default);
+        }
+
+        _writeSlot.Exit();
+        if (unheard is not null)
+        {
+            CommittedElsewhere?.Invoke(unheard.News);
+        }
+    }
 
     public void Dispose() => _isClosed = true;
 
@@ -162,12 +195,23 @@ internal sealed class PostgreSqlStore : IStore
             return known != Point ? false : throw Lose(wasRewound: log.Count == 0 || log[0].Point.Number == known.Number);
         }
 
-        foreach (var commit in _head.Advance(log) ?? throw Lose(wasRewound: true))
+        foreach (var commit in Advance(log) ?? throw Lose(wasRewound: true))
         {
             CommittedElsewhere?.Invoke(commit.News);
         }
 
         return true;
+    }
+
+    /// <summary>Gives the commits that are news, or null if the log does not follow from the head.</summary>
+    private List<LoggedCommit>? Advance(List<LoggedCommit> log)
+    {
+        lock (_ownGate)
+        {
+            var taken = _head.Advance(log)?.ToList();
+            _own.Found ??= taken?.Find(commit => commit.Point == _own.Point);
+            return taken?.FindAll(commit => commit.Point != _own.Point);
+        }
     }
 
     private ReplicationException Outlived()

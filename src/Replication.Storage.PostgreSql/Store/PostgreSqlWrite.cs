@@ -74,6 +74,7 @@ internal sealed class PostgreSqlWrite(PostgreSqlStore store, Session session, Po
 
         // The hint is a transaction of its own, since one that notifies holds a lock of the whole server while it is flushed.
         statements.Add(new("INSERT INTO commits (database, number, stamp, changes, news) VALUES ($1, $2, $3, $4, $5)", database, number, commit.Point.Stamp, commit.Changes, commit.News));
+        store.OnCommitting(commit.Point);
         session.Execute([.. statements, new("COMMIT"), store.HintOf(number)], timeout);
         store.OnCommitted(commit);
     }

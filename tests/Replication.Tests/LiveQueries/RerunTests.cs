@@ -128,9 +128,8 @@ public sealed class RerunTests : QueryTest
             }
         }
 
-        // The comparison means nothing unless many runs were skipped. On PostgreSQL how many depends on when the node polls.
-        var mostRuns = database.Engine.Shared is null ? Commits * followed.Count / 2 : (Commits + 1) * followed.Count;
-        Assert.InRange(followed.Sum(each => each.Live.Runs), 2 * followed.Count, mostRuns);
+        // The comparison means nothing unless many runs were skipped.
+        Assert.InRange(followed.Sum(each => each.Live.Runs), 2 * followed.Count, Commits * followed.Count / 2);
         followed.ForEach(each => each.Live.Dispose());
 
         void Edit(string id)
